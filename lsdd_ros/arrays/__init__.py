@@ -1,0 +1,1 @@
+"""Microphone arrays: geometry, presets and steering vectors."""

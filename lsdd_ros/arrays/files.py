@@ -1,0 +1,132 @@
+"""Array files and the presets, which are array files too."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from lsdd_ros.arrays.array import MicArray, make_array
+from lsdd_ros.arrays.measured import read_responses
+from lsdd_ros.arrays.steering import Sphere
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.reading import read_yaml
+from lsdd_ros.core.resources import resource
+
+_KEYS = ("microphones", "channels", "stream_channels", "sphere", "responses", "mirror")
+_NOTES = ("name", "description", "source")
+
+
+def presets() -> dict[str, Path]:
+    """The shipped array files, by name."""
+    return {path.stem: path for path in sorted((resource("config") / "arrays").glob("*.yaml"))}
+
+
+def array_path(name: str | Path) -> Path:
+    """The file behind a preset's name or a path."""
+    if Path(name).is_file():
+        return Path(name)
+    if str(name).lower() in presets():
+        return presets()[str(name).lower()]
+    raise InputError(f"the array '{name}' is neither a file nor a preset ({', '.join(presets())})")
+
+
+def load_array(name: str | Path) -> MicArray:
+    """Read a preset, or an array file."""
+    path = array_path(name)
+    document = read_yaml(path)
+    try:
+        return _build(_mapping(document, _KEYS + _NOTES), path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def array_inputs(name: str | Path) -> list[Path]:
+    """Every file that `load_array` reads."""
+    path = array_path(name)
+    responses = _mapping(read_yaml(path), _KEYS + _NOTES).get("responses")
+    return [path, *([path.parent / os.path.expanduser(responses)] if responses else [])]
+
+
+def array_text(array: MicArray) -> str:
+    """The array file of a free-field or sphere array."""
+    document: dict[str, Any] = {
+        "microphones": (array.positions_m.round(6) + 0.0).tolist(),
+        "channels": list(array.channels),
+    }
+    if array.stream_channels:
+        document["stream_channels"] = array.stream_channels
+    if isinstance(array.model, Sphere):
+        document["sphere"] = {"radius": array.model.radius_m, "centre": list(array.model.centre_m)}
+    return yaml.safe_dump(document, default_flow_style=None, sort_keys=False)
+
+
+def _mapping(value: Any, keys: tuple[str, ...]) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"expected keys such as '{keys[0]}:'")
+    entries = {str(key).strip().lower(): entry for key, entry in value.items()}
+    if unknown := [key for key in entries if key not in keys]:
+        raise InputError(f"unknown key '{unknown[0]}'; the keys are {', '.join(keys)}")
+    return entries
+
+
+def _number(value: Any, what: str) -> float:
+    """YAML leaves 1e-3, quoted numbers and decimal commas as text."""
+    try:
+        return float(str(value).replace(",", "."))
+    except ValueError:
+        raise InputError(f"{what}: '{value}' is not a number") from None
+
+
+def _whole_number(value: Any, what: str) -> int:
+    if not _number(value, what).is_integer():
+        raise InputError(f"{what}: '{value}' is not a whole number")
+    return int(_number(value, what))
+
+
+def _point(value: Any, what: str) -> tuple[float, ...]:
+    if not isinstance(value, list) or len(value) != 3:
+        raise InputError(f"{what} must be [x, y, z] with decimal points (no commas), not {value}")
+    return tuple(_number(entry, what) for entry in value)
+
+
+def _entries(document: dict[str, Any], key: str) -> list[Any]:
+    if not isinstance(document.get(key), list):
+        raise InputError(f"'{key}' must be a list with an entry for each microphone")
+    return list(document[key])
+
+
+def _build(document: dict[str, Any], folder: Path) -> MicArray:
+    if "responses" in document:
+        if "microphones" in document or "sphere" in document:
+            raise InputError("'responses' replaces 'microphones' and 'sphere'; give one model")
+        if not isinstance(mirror := document.get("mirror", False), bool):
+            raise InputError(f"'mirror' is true or false, not '{mirror}'")
+        file = folder / os.path.expanduser(str(document["responses"]))
+        responses, positions = read_responses(file, mirror=mirror)
+        return MicArray(positions, *_channel_map(document, len(positions)), responses)
+    rows = [_point(row, "a microphone") for row in _entries(document, "microphones")]
+    channels, stream_channels = _channel_map(document, len(rows))
+    array = replace(make_array(rows, channels=channels), stream_channels=stream_channels)
+    if "sphere" not in document:
+        return array
+    entries = _mapping(document["sphere"], ("radius", "centre"))
+    centre = _point(entries.get("centre", [0, 0, 0]), "the sphere's centre")
+    radius_m = _number(entries.get("radius"), "the sphere's radius")
+    if not 0.005 <= radius_m <= 0.5:
+        raise InputError(f"the sphere's radius is {radius_m:g}: give 0.005 to 0.5, in metres")
+    if not np.linalg.norm(array.positions_m - centre, axis=1).min() >= radius_m / 2:
+        raise InputError("a microphone lies deep inside the sphere; check its centre and radius")
+    return replace(array, model=Sphere(radius_m, centre))
+
+
+def _channel_map(document: dict[str, Any], count: int) -> tuple[tuple[int, ...], int | None]:
+    stream_channels = None
+    if "stream_channels" in document:
+        stream_channels = _whole_number(document["stream_channels"], "stream_channels")
+    if "channels" not in document:
+        return tuple(range(count)), stream_channels or count
+    entries = _entries(document, "channels")
+    return tuple(_whole_number(entry, "channels") for entry in entries), stream_channels

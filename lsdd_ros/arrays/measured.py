@@ -1,0 +1,108 @@
+"""Steering vectors from measured impulse responses: SOFA files and EasyCom's Device_ATFs.h5."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lsdd_ros.core.angles import unit_vectors
+from lsdd_ros.core.errors import InputError, one_line, require
+from lsdd_ros.core.reading import check_file
+
+# A direction further than this from every measurement has no response and is never reported.
+REACH_DEG = 10.0
+MAX_VALUES = 1 << 26
+_KEPT_S = 0.016  # The direct sound and what the array's body adds to it; the rest is the room.
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredResponses:
+    """Impulse responses (directions, microphones, taps) from unit `directions`."""
+
+    impulses: np.ndarray
+    directions: np.ndarray
+    rate_hz: float
+
+    def steering(self, directions: np.ndarray, frequencies_hz: np.ndarray) -> np.ndarray:
+        """Blend the three nearest measurements, after lining up their common phase."""
+        angles = np.arccos(np.clip(directions @ self.directions.T, -1, 1))
+        nearest = np.argsort(angles, axis=1)[:, :3]
+        angles = np.take_along_axis(angles, nearest, axis=1)
+        shares = (angles[:, :1] <= np.radians(REACH_DEG)) / (angles**2 + 1e-8)
+        taps_s = np.arange(self.impulses.shape[-1]) / self.rate_hz
+        transform = np.exp(-2j * np.pi * np.outer(frequencies_hz, taps_s)).astype(np.complex64)
+        transform[frequencies_hz >= self.rate_hz / 2] = 0
+        near = np.tensordot(transform, self.impulses, axes=(1, 2))[:, nearest]
+        overlap = np.sum(near[:, :, :1] * near.conj(), axis=-1)
+        shares = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-30)
+        blend = np.einsum("fdn,fdnm->fdm", shares * np.exp(1j * np.angle(overlap)), near)
+        return blend.astype(np.complex64)
+
+
+def read_responses(path: Path, *, mirror: bool = False) -> tuple[MeasuredResponses, np.ndarray]:
+    """The responses in a file, and the microphone positions (zeros if it has none).
+
+    `mirror` is for files whose azimuths run clockwise.
+    """
+    h5py = require("h5py", "reading measured responses")
+    check_file(path)
+    try:
+        with h5py.File(path, "r") as file:
+            if "Data.IR" not in file and "IR" not in file:
+                raise ValueError("it has neither SOFA's Data.IR nor EasyCom's IR")
+            read = _read_sofa if "Data.IR" in file else _read_easycom
+            impulses, directions, rate_hz, positions = read(file)
+        if impulses.ndim != 3 or len(impulses) != len(directions):
+            raise ValueError(f"responses of shape {impulses.shape} for {len(directions)} angles")
+        if not (np.isfinite(impulses).all() and np.isfinite(directions).all() and rate_hz > 0):
+            raise ValueError("it holds values that are not finite, or no sample rate")
+    except (OSError, KeyError, ValueError, IndexError) as error:
+        raise InputError(f"{path}: cannot read measured responses: {one_line(error)}") from error
+    envelope = np.abs(impulses).max(axis=(0, 1))
+    start = max(0, int(np.argmax(envelope > 0.1 * envelope.max()) - 0.002 * rate_hz))
+    impulses = impulses[..., start : start + int(_KEPT_S * rate_hz)].astype(np.float32)
+    directions = directions * (1, -1 if mirror else 1, 1)
+    return MeasuredResponses(impulses, directions, rate_hz), positions
+
+
+def _values(file: Any, name: str) -> np.ndarray:
+    if file[name].size > MAX_VALUES:
+        raise ValueError(f"{name} expands past the limit of {MAX_VALUES} values")
+    return np.asarray(file[name], dtype=float)
+
+
+def _sofa_points(file: Any, name: str) -> np.ndarray:
+    points = _values(file, name)
+    points = points.reshape(len(points), 3, -1)[..., 0]
+    if "spherical" not in str(file[name].attrs.get("Type", "")).lower():
+        return points
+    return unit_vectors(np.radians(points[:, 0]), np.radians(points[:, 1])) * points[:, 2:]
+
+
+def _read_sofa(file: Any) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
+    """Sources are seen from the listener, who may be the one that turned between measurements."""
+    impulses = _values(file, "Data.IR")
+    sources = _sofa_points(file, "SourcePosition")
+    if "ListenerPosition" in file:
+        sources = sources - _sofa_points(file, "ListenerPosition")
+    if "ListenerView" in file:
+        view = _sofa_points(file, "ListenerView")
+        forward = view / np.linalg.norm(view, axis=1, keepdims=True)
+        left = np.cross((0.0, 0.0, 1.0), forward)
+        left /= np.linalg.norm(left, axis=1, keepdims=True)
+        axes = (forward, left, np.cross(forward, left))
+        sources = np.stack([np.sum(sources * axis, axis=1) for axis in axes], axis=1)
+    if "Data.Delay" in file and np.ptp(_values(file, "Data.Delay"), axis=-1).any():
+        raise ValueError("its delays are kept apart in Data.Delay; export them inside Data.IR")
+    directions = sources / np.linalg.norm(sources, axis=1, keepdims=True)
+    rate_hz = float(_values(file, "Data.SamplingRate").flat[0])
+    return impulses, directions, rate_hz, _sofa_points(file, "ReceiverPosition")
+
+
+def _read_easycom(file: Any) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
+    impulses = _values(file, "IR").transpose(1, 2, 0)
+    elevations = np.pi / 2 - _values(file, "Theta").ravel()
+    directions = unit_vectors(_values(file, "Phi").ravel(), elevations)
+    rate_hz = float(_values(file, "SamplingFreq_Hz").flat[0])
+    return impulses, directions, rate_hz, np.zeros((impulses.shape[1], 3))

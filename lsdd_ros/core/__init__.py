@@ -1,0 +1,1 @@
+"""What every layer needs: errors, angles, declared settings and careful file access."""

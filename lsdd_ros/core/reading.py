@@ -1,0 +1,96 @@
+"""The one place where users' text files are opened and decoded."""
+
+import codecs
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from lsdd_ros.core.errors import InputError, one_line
+
+MAX_YAML_BYTES = 1 << 20
+MAX_YAML_DEPTH = 16
+MAX_YAML_VALUES = 100_000
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def check_file(path: Path) -> None:
+    """Refuse a file that is absent, empty or only a Git LFS pointer."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(64)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    if not start:
+        raise InputError(f"{path}: the file is empty")
+    if start.startswith(b"version https://git-lfs"):
+        raise InputError(f"{path}: this is a Git LFS pointer, not the data; run 'git lfs pull'")
+
+
+def read_text(path: Path) -> str:
+    """Decode by the byte-order mark, else as UTF-16, UTF-8 or cp1252. Lines end in a newline."""
+    check_file(path)
+    raw = path.read_bytes()
+    encodings = [name for mark, name in _MARKS.items() if raw.startswith(mark)][:1]
+    if not encodings and b"\0" in raw[:2]:
+        encodings = ["utf-16-le" if raw[0] else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+            return text.replace("\u2212", "-").lstrip("\ufeff").rstrip("\x1a")
+    raise InputError(f"{path}: not text in UTF-8, UTF-16 or cp1252; save it as UTF-8")
+
+
+class _UniqueKeyLoader(yaml.SafeLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        names = [str(key.value).lower() for key, _ in node.value]
+        if len(set(names)) < len(names):
+            raise ValueError(f"the key '{max(names, key=names.count)}' is given twice")
+        return super().construct_mapping(node, deep)
+
+
+def read_yaml(path: Path) -> Any:
+    """Load a small YAML file, refusing one that would expand without bound."""
+    check_file(path)
+    if path.stat().st_size > MAX_YAML_BYTES:
+        raise InputError(f"{path}: larger than the limit of 1 MiB for a YAML file")
+    text = read_text(path).expandtabs(2)
+    try:
+        _check_expansion(text)
+        return yaml.load(text, _UniqueKeyLoader)
+    except yaml.MarkedYAMLError as error:
+        line = f" line {error.problem_mark.line + 1}:" if error.problem_mark else ""
+        raise InputError(f"{path}:{line} not valid YAML: {error.problem}") from error
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{path}: {one_line(error)}") from error
+
+
+def _check_expansion(text: str) -> None:
+    """Count the values that the document would hold with its aliases written out."""
+    total = 0
+    sizes: dict[str | None, int] = {}
+    opened: list[tuple[str | None, int]] = []
+    for event in yaml.parse(text, yaml.SafeLoader):
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, total))
+            sizes[event.anchor] = MAX_YAML_VALUES  # An alias inside its own anchor never ends.
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = opened.pop()
+            sizes[anchor] = total - before
+        total += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        if total > MAX_YAML_VALUES or len(opened) > MAX_YAML_DEPTH:
+            raise ValueError(
+                f"expands past the limit of {MAX_YAML_VALUES} values or {MAX_YAML_DEPTH} levels"
+            )
