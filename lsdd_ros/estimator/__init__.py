@@ -1,0 +1,1 @@
+"""The method, from a block of samples to directions with a quality."""

@@ -1,0 +1,91 @@
+"""How far to trust a cluster: linear models on its evidence, from benchmarks/fit_confidence.py."""
+
+import json
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.angles import wrap
+from lsdd_ros.core.resources import resource
+from lsdd_ros.estimator.bins import Bins
+from lsdd_ros.estimator.clustering import LEAST_RIVAL_WEIGHT, Cluster
+
+MODEL_PATH = resource("config") / "confidence.json"
+EVIDENCE = (
+    "constant",
+    "log weight per second of hop",
+    "log share of the window's weight",
+    "log ratio to the next cluster",
+    "log ratio to the first cluster",
+    "is the first cluster",
+    "contrast",
+    "log excess over the noise floor",
+    "log excess of the whole window",
+    "log spread",
+    "height",
+    "nearness to a stronger cluster",
+    "log microphones",
+    "log aperture",
+    "is a line",
+    "nearness to a line's axis",
+)
+
+
+@cache
+def _models() -> dict[str, np.ndarray]:
+    models = json.loads(MODEL_PATH.read_text())
+    return {name: np.array([model[term] for term in EVIDENCE]) for name, model in models.items()}
+
+
+class Witness:
+    """Describes clusters in terms that mean the same on any array."""
+
+    def __init__(self, array: MicArray, frame_hop_s: float) -> None:
+        dimensions, axes = array.principal_axes()
+        self._axis = axes[0] * (dimensions == 1)
+        self._microphones = len(array.channels)
+        self._hop_s = frame_hop_s
+        aperture_m = np.clip(array.aperture_m or 0.2, 0.03, 0.4)
+        self._array_terms = np.log(min(self._microphones, 16)), np.log(aperture_m), dimensions == 1
+
+    def evidence(self, bins: Bins, clusters: Sequence[Cluster], count: int) -> np.ndarray:
+        """A row of `EVIDENCE` for each of the first `count` clusters."""
+        weights = [each.weight + LEAST_RIVAL_WEIGHT for each in clusters] + [LEAST_RIVAL_WEIGHT]
+        total = bins.weight.sum() + LEAST_RIVAL_WEIGHT
+        axis = (bins.rotations[0] @ self._axis).mean(axis=0)
+        liveliness = np.maximum(bins.excess, 0)[bins.similarity > 0].mean() if clusters else 0
+        rows = []
+        for index, cluster in enumerate(clusters[:count]):
+            weight, azimuth_rad = weights[index], cluster.azimuth_rad
+            offsets_rad = wrap(bins.azimuth_rad.take(cluster.members) - azimuth_rad)
+            stronger = [abs(wrap(other.azimuth_rad - azimuth_rad)) for other in clusters[:index]]
+            ratios = weight * self._hop_s, weight / total, weight / weights[index + 1]
+            rows.append(
+                [
+                    1.0,
+                    *np.log([*ratios, weight / weights[0]]),
+                    index == 0,
+                    (cluster.mean(bins.similarity) * self._microphones - 1)
+                    / (self._microphones - 1),
+                    np.log(np.clip(cluster.mean(bins.excess), 0.2, 4)),
+                    np.log(np.clip(liveliness, 0.1, 1)),
+                    np.log(np.sqrt(cluster.shares @ offsets_rad**2) + 0.01),
+                    abs(cluster.mean(bins.height)),
+                    np.exp(-2 * min(stronger, default=np.inf)),
+                    *self._array_terms,
+                    (axis[0] * np.cos(azimuth_rad) + axis[1] * np.sin(azimuth_rad)) ** 4,
+                ]
+            )
+        return np.array(rows).reshape(-1, len(EVIDENCE))
+
+
+def probability(evidence: np.ndarray, *, count_given: bool) -> np.ndarray:
+    """That each cluster is within 25 degrees of a talker. Knowing the count raises the odds."""
+    return 1 / (1 + np.exp(-evidence @ _models()["given" if count_given else "counted"]))
+
+
+def stddev_rad(evidence: np.ndarray) -> np.ndarray:
+    """Of each cluster's azimuth, if it is not an outlier."""
+    return np.radians(np.clip(np.exp(evidence @ _models()["log_stddev_deg"]), 0.3, 15))

@@ -1,0 +1,152 @@
+"""The directions that are searched, and how a peak among them becomes a world direction.
+
+A grid is rows of elevation by columns of azimuth. It covers only what the array can tell apart:
+half a circle for a line, one side of a plane, the sphere otherwise. The twin that such an array
+cannot rule out is settled when the direction is turned into the world frame.
+"""
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.angles import unit_vectors
+
+_STEEPEST_RAD = np.radians(78)
+_TYPICAL_ELEVATION_SINE = 0.1  # Mouths are more often above an array than below it.
+_PLANE_RADIUS_ERROR = 0.07
+
+
+class Grid:
+    """Directions on the whole sphere, or on the array's horizon only if `rows` is 1."""
+
+    columns_span_rad = 2 * np.pi
+
+    def __init__(self, step_rad: float, rows: int, axes: np.ndarray | None = None) -> None:
+        self.axes = np.eye(3) if axes is None else axes
+        self.rows = rows
+        self.columns = round(self.columns_span_rad / step_rad)
+        self._step_rad = self.columns_span_rad / self.columns
+        row, column = np.divmod(np.arange(rows * self.columns), self.columns)
+        self.directions = self._direction(row, column)
+        # The 3 x 3 points around each point; edge rows borrow the next row's.
+        self._centre_row = np.clip(row, 1, rows - 2) if rows > 1 else row
+        row_steps = np.array([-1, 0, 1] if rows > 1 else [0])
+        around = self._column_index(column[:, None, None] + np.array([-1, 0, 1]))
+        self._stencils = (self._centre_row[:, None] + row_steps)[..., None] * self.columns + around
+
+    @property
+    def resolves_elevation(self) -> bool:
+        """Whether world directions carry a measured elevation."""
+        return self.rows > 1
+
+    def _column_index(self, column: np.ndarray) -> np.ndarray:
+        return column % self.columns
+
+    def _elevation_rad(self, row: np.ndarray) -> np.ndarray:
+        return _STEEPEST_RAD * (2 * row / (self.rows - 1) - 1) if self.rows > 1 else 0 * row
+
+    def _direction(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        return unit_vectors((column + 0.5) * self._step_rad, self._elevation_rad(row)) @ self.axes
+
+    def refine(self, spectrum: np.ndarray, cells: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+        """Array-frame directions at the top of a quadratic through each peak's neighbours.
+
+        `spectrum` has shape (cells, directions); `cells` and `peaks` index it in pairs.
+        """
+        near = spectrum.take(self._stencils[peaks] + (cells * spectrum.shape[1])[:, None, None])
+        row, column = self._centre_row[peaks], peaks % self.columns
+        middle = near[:, near.shape[1] // 2]
+        slope = (middle[:, 2] - middle[:, 0]) / 2
+        bend = np.maximum(2 * middle[:, 1] - middle[:, 0] - middle[:, 2], 1e-12)
+        if self.rows == 1:
+            return self._direction(row, column + np.clip(slope / bend, -1, 1))
+        rise = (near[:, 2, 1] - near[:, 0, 1]) / 2
+        arch = 2 * middle[:, 1] - near[:, 0, 1] - near[:, 2, 1]
+        twist = (near[:, 2, 2] - near[:, 2, 0] - near[:, 0, 2] + near[:, 0, 0]) / 4
+        determinant = bend * arch - twist**2
+        peaked = determinant > 1e-20
+        down = (bend * rise + twist * slope) / np.where(peaked, determinant, 1)
+        offset = peaks // self.columns - row
+        down = np.where(peaked, np.clip(down, offset - 1, offset + 1), offset)
+        down = np.clip(row + down, 0, self.rows - 1) - row
+        return self._direction(row + down, column + np.clip((slope + twist * down) / bend, -1, 1))
+
+    def nearest(self, directions: np.ndarray) -> np.ndarray:
+        """The index of the point that sounds most like each array-frame direction."""
+        return np.argmax(self._fold(directions) @ self.directions.T, axis=-1)
+
+    def _fold(self, directions: np.ndarray) -> np.ndarray:
+        return directions
+
+    def to_world(self, directions: np.ndarray, rotations: np.ndarray) -> np.ndarray:
+        """Turn each of (n, 3) directions by its own of (n, 3, 3) array-to-world rotations."""
+        return np.einsum("nij,nj->ni", rotations, directions)
+
+
+class PlaneGrid(Grid):
+    """The side of a flat array that `axes[2]` points to."""
+
+    def _elevation_rad(self, row: np.ndarray) -> np.ndarray:
+        """Even steps in the cosine, which is what a flat array's delays are linear in."""
+        return np.arccos(1 - row / (self.rows - 1) * (1 - np.cos(_STEEPEST_RAD)))
+
+    def _fold(self, directions: np.ndarray) -> np.ndarray:
+        return directions - 2 * np.minimum(directions @ self.axes[2], 0)[:, None] * self.axes[2]
+
+    def to_world(self, directions: np.ndarray, rotations: np.ndarray) -> np.ndarray:
+        """Take the twin nearer to the world's horizon, unless the array stands upright.
+
+        Close to its own plane the array hardly senses elevation, and when it is tilted that error
+        leaks into the azimuth. So a direction that could be on the horizon is drawn towards it.
+        """
+        normal = rotations @ self.axes[2]
+        within = directions - (directions @ self.axes[2])[:, None] * self.axes[2]
+        radius = np.linalg.norm(within, axis=1)
+        along = super().to_world(within / radius[:, None], rotations)
+        upright = np.abs(normal[:, 2]) < 0.5
+        horizon = np.abs(normal[:, 2]) / np.maximum(np.hypot(along[:, 2], normal[:, 2]), 1e-9)
+        doubt = _PLANE_RADIUS_ERROR * np.hypot(normal[:, 0], normal[:, 1]) * ~upright + 1e-9
+        radius = radius + (horizon - radius) * np.exp(-(((horizon - radius) / doubt) ** 2))
+        same_side = upright | ((_TYPICAL_ELEVATION_SINE - radius * along[:, 2]) * normal[:, 2] > 0)
+        height = np.sqrt(np.maximum(1 - radius**2, 0)) * np.where(same_side, 1, -1)
+        return radius[:, None] * along + height[:, None] * normal
+
+
+class LineGrid(Grid):
+    """Angles from a line array's axis, `axes[0]`, through the half plane of `axes[1]`."""
+
+    columns_span_rad = np.pi
+
+    def _column_index(self, column: np.ndarray) -> np.ndarray:
+        return np.clip(column, 0, self.columns - 1)
+
+    def _fold(self, directions: np.ndarray) -> np.ndarray:
+        cosine = directions @ self.axes[0]
+        return np.stack([cosine, np.sqrt(np.maximum(1 - cosine**2, 0))], axis=1) @ self.axes[:2]
+
+    def to_world(self, directions: np.ndarray, rotations: np.ndarray) -> np.ndarray:
+        """A line only knows a cone around itself: take where that cone meets the horizon."""
+        axis, front = rotations @ self.axes[0], rotations @ self.axes[1]
+        level = np.maximum(np.hypot(axis[:, 0], axis[:, 1]), 1e-9)
+        angle = np.arccos(np.clip(directions @ self.axes[0] / level, -1, 1))
+        side = np.where(axis[:, 0] * front[:, 1] >= axis[:, 1] * front[:, 0], 1, -1)
+        return unit_vectors(np.arctan2(axis[:, 1], axis[:, 0]) + side * angle)
+
+
+def make_grid(array: MicArray, step_rad: float, front_rad: float, *, elevations: bool) -> Grid:
+    """The grid that suits the array's shape. `front_rad` picks the side of a line or a panel."""
+    dimensions, axes = array.principal_axes()
+    # The small turn to the left decides for an array that points straight at the front.
+    front = unit_vectors(front_rad + 1e-3)
+    if dimensions == 1:
+        across = np.cross((0.0, 0.0, 1.0), axes[0]) if abs(axes[0, 2]) < 0.99 else front
+        across = across - (across @ axes[0]) * axes[0]
+        across *= np.copysign(1 / np.linalg.norm(across), across @ front)
+        return LineGrid(step_rad, 1, np.array([axes[0], across, np.cross(axes[0], across)]))
+    if not elevations:
+        return Grid(step_rad, 1)
+    if dimensions == 3:
+        return Grid(step_rad, 2 * int(np.ceil(_STEEPEST_RAD / (1.6 * step_rad))) + 1)
+    facing = axes[2, 2] if abs(axes[2, 2]) >= 0.5 else axes[2] @ front
+    return PlaneGrid(
+        step_rad, int(np.ceil(0.8 / (1.4 * step_rad))) + 1, axes * np.copysign(1, facing)
+    )

@@ -1,0 +1,80 @@
+"""Which bins hold a talker's direct sound, judged against the recent past and the noise floor.
+
+The noise floor is the only thing that one window passes to the next. It holds no direction.
+"""
+
+import numpy as np
+
+from lsdd_ros.estimator.recipe import Recipe
+from lsdd_ros.estimator.spectrum import band_means
+
+_ONSET_LAGS_S = (0.016, 0.032)
+_BLOCK_S = 0.24
+_BLOCKS = 8
+_NEAR_FLOOR = 4
+_DIRECTIONAL = (0.06, 0.2)  # From diffuse to directional, on a scale where chance is 0.
+
+
+class _Floor:
+    """The mean of the quietest quarter second in the last two seconds, row by row."""
+
+    def __init__(self, hop_s: float) -> None:
+        self._block = round(_BLOCK_S / hop_s)
+        self._recent: list[np.ndarray] = []
+
+    def update(self, values: np.ndarray) -> np.ndarray:
+        """Take in (rows, frames), and return the floor as a column."""
+        recent = np.concatenate([*self._recent, values], axis=1)[:, -_BLOCKS * self._block :]
+        self._recent = [recent]
+        rows, frames = recent.shape
+        if not frames:
+            return np.zeros((rows, 1), np.float32)
+        block = min(self._block, frames)
+        blocks = recent[:, frames % block :].reshape(rows, -1, block)
+        return np.einsum("rbf->rb", blocks).min(axis=1, keepdims=True) / block
+
+
+class Salience:
+    """Arguments have the shape (bins, frames), and start with `lookback` frames of context."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe = recipe
+        self._lags = [max(round(lag_s / recipe.frame_hop_s), 1) for lag_s in _ONSET_LAGS_S]
+        self.lookback = self._lags[-1]
+        self._powers, self._levels = _Floor(recipe.frame_hop_s), _Floor(recipe.frame_hop_s)
+        self._floor = np.zeros(1)
+
+    def learn(self, power: np.ndarray, usable: np.ndarray) -> np.ndarray:
+        """Follow the noise, and return how far each band's level is over its floor, in nepers.
+
+        A level is a mean of log power: for any steady noise, hum or hiss, it hardly moves.
+        """
+        margin = self._recipe.smoothing_frames // 2
+        own = slice(self.lookback + margin, len(usable) - margin)
+        levels = band_means(np.log(power[:, own] + 1e-30), self._recipe.band_bins)
+        self._floor = self._powers.update(power[:, own].compress(usable[own], axis=1))
+        return levels - self._levels.update(levels[:, usable[own]])
+
+    def weigh(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
+        """The share of each bin's power that is new, from 0 to 1.
+
+        A bin that has just grown louder holds the direct sound, ahead of the reflections. Noise
+        with a direction, such as a fan's, is taken off too; diffuse noise cancels by itself.
+        """
+        skip, frames = self.lookback, power.shape[1]
+        earlier = np.maximum(*(power[:, skip - lag : frames - lag] for lag in self._lags))
+        steady = self._recipe.steady_margin * self._directionality(vectors, power) * self._floor
+        new = power[:, skip:] - np.maximum(self._recipe.onset * earlier, steady)
+        return np.maximum(new, 0) / np.maximum(power[:, skip:], 1e-36)
+
+    def _directionality(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
+        """For each bin, from 0 to 1: whether its band's quiet bins keep pointing the same way."""
+        skip, size, chance = self.lookback, self._recipe.band_bins, 1 / vectors.shape[2]
+        now, before = np.s_[:, skip::2], np.s_[:, :-skip:2]
+        alike = np.abs(np.einsum("ftm,ftm->ft", vectors[now], vectors[before].conj())) ** 2
+        quiet = (power[now] < _NEAR_FLOOR * self._floor) & (power[before] > 0)
+        sums = [
+            values.reshape(len(power) // size, -1).sum(axis=1) for values in (alike * quiet, quiet)
+        ]
+        contrast = (sums[0] / np.maximum(sums[1], 1) - chance) / (1 - chance)
+        return np.interp(contrast, _DIRECTIONAL, (0, 1)).astype(np.float32).repeat(size)[:, None]

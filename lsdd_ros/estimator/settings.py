@@ -1,0 +1,84 @@
+"""The settings of the method and of the pipeline around it."""
+
+from dataclasses import dataclass
+
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.settings import SettingsGroup, setting
+
+METHODS = ("adaptive", "wq", "base")
+MAX_SPEAKERS = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(SettingsGroup):
+    """Everything that shapes the estimates. None leaves a value to the method."""
+
+    method: str = setting("adaptive", "The paper's are wq and its baseline, base.", choices=METHODS)
+    window_s: float = setting(0.5, "Length of a window (the paper's delta T).", (0.1, 10))
+    hop_s: float | None = setting(
+        None, "Time between windows; by default the window length.", (0.02, 10), kind=float
+    )
+    speakers: int | None = setting(
+        None,
+        "Talker count of every window; by default the VAD's, or else estimated.",
+        (1, MAX_SPEAKERS),
+        kind=int,
+        live=True,
+    )
+    max_speakers: int = setting(3, "Most talkers that are counted.", (1, MAX_SPEAKERS), live=True)
+    min_quality: float = setting(0.0, "Estimates with a lower Q are left out.", (0, 1e6), live=True)
+    min_probability: float = setting(
+        0.0, "Estimates with a lower probability are left out (adaptive).", (0, 1), live=True
+    )
+    front_deg: float = setting(
+        0.0, "A line or an upright panel reports the side that holds this azimuth.", (-180, 180)
+    )
+    max_wait_s: float = setting(
+        0.3, "How much more audio a window waits for late poses and VAD.", (0, 5), live=True
+    )
+    max_pose_gap_s: float = setting(
+        0.25, "Poses are not interpolated across a longer, unusual gap.", (0.01, 1e6), live=True
+    )
+    vad_timeout_s: float = setting(
+        2.0, "A repeating VAD that is silent for this long is ignored.", (0.1, 1e6), live=True
+    )
+
+    frame_s: float | None = setting(None, "Length of an STFT frame.", (0.016, 0.1), kind=float)
+    frame_hop_s: float | None = setting(None, "Time between frames.", (0.004, 0.05), kind=float)
+    low_hz: float | None = setting(None, "Bottom of the band.", (100, 7000), kind=float)
+    high_hz: float | None = setting(None, "Top of the band.", (500, 8000), kind=float)
+    grid_step_deg: float | None = setting(
+        None, "Step of the searched azimuths; peaks are interpolated.", (0.5, 15), kind=float
+    )
+    smoothing_frames: int | None = setting(None, "Odd; the paper's R_t.", (1, 15), kind=int)
+    smoothing_bins: int | None = setting(None, "Odd; the paper's R_f.", (1, 255), kind=int)
+    threshold: float | None = setting(
+        None,
+        "Least similarity of a valid bin (the paper's lambda).",
+        (0, 100),
+        kind=float,
+        live=True,
+    )
+    similarity: str = setting(
+        "cosine",
+        "For wq and base: the cosine, or the earlier inverse distance, which is 1 or more.",
+        choices=("cosine", "distance"),
+    )
+    map_threshold: float = setting(0.8, "Directions more alike count in the map (thr).", (0, 1))
+    near_deg: float = setting(10.0, "The map's near angle.", (1, 90))
+    far_deg: float = setting(25.0, "The map's far angle.", (1, 179))
+    cluster_half_width_deg: int = setting(10, "The paper's delta.", (1, 60), live=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("smoothing_frames", "smoothing_bins"):
+            if (getattr(self, name) or 1) % 2 == 0:
+                raise InputError(f"{name} must be odd, not {getattr(self, name)}")
+        if (self.hop_s or 0) > self.window_s:
+            raise InputError("hop_s must not exceed window_s, or audio would go unheard")
+        if self.near_deg > self.far_deg:
+            raise InputError("near_deg must not exceed far_deg")
+        if self.similarity == "distance" and self.method == "adaptive":
+            raise InputError("similarity 'distance' goes with the methods wq and base")
+        if self.similarity == "cosine" and (self.threshold or 0) > 1:
+            raise InputError(f"a cosine never reaches the threshold {self.threshold:g}; use 0 to 1")
