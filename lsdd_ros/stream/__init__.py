@@ -1,0 +1,1 @@
+"""Audio, poses and voice activity in, windows of estimates out. No ROS, files or wall clock."""

@@ -1,0 +1,76 @@
+"""What goes into the pipeline and what comes out. Stamps are seconds on one shared clock."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lsdd_ros.estimator.bins import Bins
+from lsdd_ros.estimator.estimator import Estimate
+
+WORLD_FRAME = "world"
+ARRAY_FRAME = "array"
+
+
+@dataclass(frozen=True, eq=False)
+class Audio:
+    """A block of floating-point samples, of shape (samples, channels) and full scale 1.
+
+    The stamp is that of the first sample; without one the block follows the last, and a stream
+    starts at 0. `on_arrival` marks a stamp that only says about when the block was received.
+    """
+
+    samples: np.ndarray
+    rate_hz: int
+    stamp_s: float | None = None
+    frame: str = ARRAY_FRAME
+    on_arrival: bool = False
+
+    @property
+    def duration_s(self) -> float:
+        """The length of the block."""
+        return len(self.samples) / self.rate_hz
+
+
+@dataclass(frozen=True)
+class Pose:
+    """Where `child` is in `parent`: metres, and a quaternion as x, y, z, w."""
+
+    stamp_s: float
+    position_m: tuple[float, ...]
+    quaternion: tuple[float, ...]
+    parent: str = WORLD_FRAME
+    child: str = ARRAY_FRAME
+    static: bool = False
+
+
+@dataclass(frozen=True)
+class Voice:
+    """Voice activity, which holds until the same source speaks again. Sources add up.
+
+    `talkers` is None for speech by an unknown number, and never counts the wearer. Without a stamp
+    the state starts at the newest audio.
+    """
+
+    stamp_s: float | None
+    talkers: int | None
+    own_voice: bool = False
+    source: str = ""
+
+
+Event = Audio | Pose | Voice
+
+
+@dataclass(frozen=True)
+class Window:
+    """The estimates of one window, strongest first, with the array's pose at its middle."""
+
+    stamp_s: float  # the middle
+    duration_s: float
+    frame: str
+    array_frame: str
+    position_m: tuple[float, ...]
+    quaternion: tuple[float, ...]
+    speakers: int
+    own_voice: bool
+    estimates: tuple[Estimate, ...]
+    _bins: Bins | None = field(default=None, repr=False, compare=False)

@@ -1,0 +1,76 @@
+"""Interleaved little-endian PCM, under the names that GStreamer, ALSA and the drivers give it."""
+
+from typing import Any
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MAX_CHANNELS
+from lsdd_ros.core.errors import InputError
+
+MIN_RATE_HZ = 8_000
+MAX_RATE_HZ = 384_000
+MAX_BLOCK_S = 10
+
+# Name: kind, significant bits, bytes for each sample.
+FORMATS = {
+    "S8": ("i", 8, 1),
+    "U8": ("u", 8, 1),
+    "S16LE": ("i", 16, 2),
+    "U16LE": ("u", 16, 2),
+    "S24LE": ("i", 24, 3),
+    "U24LE": ("u", 24, 3),
+    "S24_32LE": ("i", 24, 4),
+    "U24_32LE": ("u", 24, 4),
+    "S32LE": ("i", 32, 4),
+    "U32LE": ("u", 32, 4),
+    "F32LE": ("f", 32, 4),
+    "F64LE": ("f", 64, 8),
+}
+_OTHER_NAMES = {"FLOAT": "F32LE", "DOUBLE": "F64LE"} | {
+    f"{sign}_{size}": sign[0] + name
+    for sign in ("SIGNED", "UNSIGNED")
+    for size, name in {
+        "8": "8",
+        "16": "16LE",
+        "24": "24LE",
+        "PADDED_24": "24_32LE",
+        "32": "32LE",
+    }.items()
+}
+
+
+def check_limits(rate_hz: float, channels: int, samples: int = 0) -> None:
+    """Refuse a stream, or a block of `samples` for each channel, that is out of bounds."""
+    if not 1 <= channels <= MAX_CHANNELS:
+        raise InputError(f"the audio has {channels} channels; the limit is 1 to {MAX_CHANNELS}")
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"the sample rate is {rate_hz} Hz; the limit is 8 to 384 kHz")
+    if samples > MAX_BLOCK_S * rate_hz:
+        raise InputError(f"a block holds {samples / rate_hz:.1f} s; the limit is {MAX_BLOCK_S} s")
+
+
+def decode(data: Any, sample_format: str, channels: int, rate_hz: int) -> np.ndarray:
+    """Any buffer of PCM as float32 of shape (samples, channels) and full scale 1."""
+    name = _OTHER_NAMES.get(sample_format.upper(), sample_format.upper())
+    if name not in FORMATS:
+        raise InputError(f"unknown sample format '{sample_format}'; use {', '.join(FORMATS)}")
+    kind, bits, size = FORMATS[name]
+    raw = np.frombuffer(data, np.uint8)
+    check_limits(rate_hz, channels, len(raw) // (size * max(channels, 1)))
+    if len(raw) % (size * channels):
+        raise InputError(
+            f"{len(raw)} bytes are not whole frames of {channels} channels of {name}: "
+            "the channel count or the sample format is wrong"
+        )
+    if kind == "f":
+        with np.errstate(over="ignore", invalid="ignore"):
+            return raw.view(f"<f{size}").astype(np.float32).reshape(-1, channels)
+    if bits == 24:  # Widen to 32 bits, with the three bytes that matter on top.
+        wide = np.zeros((len(raw) // size, 4), np.uint8)
+        wide[:, 1:] = raw.reshape(-1, size)[:, :3]
+        raw, size = wide.ravel(), 4
+    samples = raw.view(f"<{kind}{size}").astype(np.float32)
+    samples *= 2.0 ** (1 - 8 * size)
+    if kind == "u":
+        samples -= 1
+    return samples.reshape(-1, channels)

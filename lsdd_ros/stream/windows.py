@@ -1,0 +1,95 @@
+"""One unbroken stream of samples, cut into windows of STFT frames."""
+
+from collections import Counter, deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsdd_ros.estimator.estimator import Estimator
+from lsdd_ros.stream.clock import SampleClock
+from lsdd_ros.stream.events import Audio
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """A window whose audio has arrived."""
+
+    frames: range
+    frame_times_s: np.ndarray
+    stamp_s: float
+    complete_at: int  # the stream's sample count when it did
+
+
+class WindowCutter:
+    """Windows start at the first sample, and a frame belongs to the one that holds its centre."""
+
+    def __init__(
+        self,
+        first: Audio,
+        estimator: Estimator,
+        window_s: float,
+        hop_s: float,
+        counts: Counter[str],
+    ) -> None:
+        self.clock = SampleClock(first, counts)
+        self.format = (first.rate_hz, first.samples.shape[1], first.frame)
+        self.pending: deque[Span] = deque()
+        self._stft = estimator.stft
+        self._before, self._after = (
+            estimator.analyser.frames_before,
+            estimator.analyser.frames_after,
+        )
+        self._window, self._hop = window_s * first.rate_hz, hop_s * first.rate_hz
+        self._blocks: list[np.ndarray] = []
+        self._offset = 0  # of the first sample kept
+        self._plan(0)
+
+    def _plan(self, index: int) -> None:
+        self._index = index
+        self._start, self._end = round(index * self._hop), round(index * self._hop + self._window)
+        self._frames = range(*map(self._stft.first_centred_from, (self._start, self._end)))
+        last = self._frames.stop - 1 + self._after
+        self._needed = max(self._stft.start(last) + self._stft.length, self._end)
+
+    def push(self, block: Audio) -> None:
+        """Take a block, and queue the windows that it completes."""
+        self._blocks += self.clock.push(block)
+        while self.clock.count >= self._needed:
+            self._queue()
+
+    def flush(self) -> None:
+        """Queue the windows that lack only samples from beyond their end."""
+        self._blocks += self.clock.release()
+        while self.clock.count >= self._end:
+            self._queue()
+
+    def _queue(self) -> None:
+        offsets = self._stft.centres(self._frames) - self._start
+        times_s = self.clock.time_of(self._start) + offsets * self.clock.period_s
+        stamp_s = self.clock.time_of((self._start + self._end) / 2)
+        self.pending.append(Span(self._frames, times_s, stamp_s, self.clock.count))
+        self._plan(self._index + 1)
+
+    def take(self, channels: tuple[int, ...], frames: range) -> np.ndarray:
+        """Samples (channels, samples) of the frames and their context; NaN where there are none."""
+        start = self._stft.start(frames.start - self._before)
+        stop = self._stft.start(frames.stop - 1 + self._after) + self._stft.length
+        if len(self._blocks) > 1:
+            self._blocks = [np.concatenate(self._blocks)]
+        kept = self._blocks[0][max(start - self._offset, 0) : stop - self._offset]
+        samples = np.empty((len(channels), stop - start), np.float32)
+        skipped = max(self._offset - start, 0)
+        samples[:, :skipped] = samples[:, skipped + len(kept) :] = np.nan
+        for row, channel in zip(samples, channels, strict=True):
+            row[skipped : skipped + len(kept)] = kept[:, channel]
+        return samples
+
+    def done(self) -> None:
+        """Drop the oldest pending window, and the samples that only it needed."""
+        self.pending.popleft()
+        frames = self.pending[0].frames if self.pending else self._frames
+        unused = min(self._stft.start(frames.start - self._before), self.clock.count) - self._offset
+        if unused > 0:
+            whole = self._blocks[0] if len(self._blocks) == 1 else np.concatenate(self._blocks)
+            self._blocks = [whole[unused:]]
+            self._offset += unused

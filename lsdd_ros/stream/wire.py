@@ -1,0 +1,158 @@
+"""Drivers' messages turned into events. It reads fields only, so rclpy's and rosbags' both do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.settings import SettingsGroup, setting
+from lsdd_ros.stream import pcm
+from lsdd_ros.stream.events import ARRAY_FRAME, Audio, Pose, Voice
+
+AUDIO_BLOCK = "lsdd_ros/msg/AudioBlock"
+AUDIO_INFO = "audio_common_msgs/msg/AudioInfo"
+BARE_AUDIO = "audio_common_msgs/msg/AudioData"
+VOICE_ACTIVITY = "lsdd_ros/msg/VoiceActivity"
+BOOL = "std_msgs/msg/Bool"
+VOICE_TYPES = (
+    VOICE_ACTIVITY,
+    "audio_utils_msgs/msg/VoiceActivity",
+    BOOL,
+)
+TF_MESSAGE = "tf2_msgs/msg/TFMessage"
+
+# PortAudio's sample formats, as mgonzs13's audio_common sends them: field and PCM name.
+_PORTAUDIO = {
+    1: ("float32_data", "F32LE"),
+    2: ("int32_data", "S32LE"),
+    8: ("int16_data", "S16LE"),
+    16: ("int8_data", "S8"),
+    32: ("uint8_data", "U8"),
+}
+_Payload = tuple[Any, str, int, int]  # data, sample format, channels, rate
+
+
+@dataclass(frozen=True, kw_only=True)
+class WireSettings(SettingsGroup):
+    """How to read the drivers' messages."""
+
+    stamp: str = setting(
+        "driver",
+        "What an audio stamp marks: the driver's convention, the block's start or end, about when "
+        "it arrived, or nothing (the time of receipt is used).",
+        choices=("driver", "start", "end", "arrival", "ignore"),
+    )
+    sample_format: str = setting("", "PCM format, such as S16LE, where messages carry none.")
+    sample_rate_hz: int = setting(0, "Sample rate, where messages carry none.", (0, 384_000))
+    channel_count: int = setting(0, "Channels in the stream, where messages carry none.", (0, 64))
+    speaking_topics: str = setting(
+        "",
+        "Bool topics of one talker each, which add up: names or * patterns, with commas between.",
+    )
+
+    def is_speaking_topic(self, topic: str, namespace: str = "/") -> bool:
+        """Whether `speaking_topics` takes in this absolute name."""
+        patterns = [part.strip() for part in self.speaking_topics.split(",") if part.strip()]
+        prefix = namespace.rstrip("/") + "/"
+        return any(fnmatchcase(topic, p if p[0] == "/" else prefix + p) for p in patterns)
+
+
+class FormatUnknownError(InputError):
+    """The audio's format has not been announced yet."""
+
+
+class AudioDecoder:
+    """Decodes every supported audio message, remembering the last `AudioInfo`."""
+
+    def __init__(self, settings: WireSettings) -> None:
+        self.info: Any = None
+        self._settings = settings
+
+    def decode(self, type_name: str, message: Any, received_s: float | None) -> Audio:
+        """`received_s` stands in for a stamp that is absent or zero."""
+        payload, convention = AUDIO_TYPES[type_name]
+        data, sample_format, channels, rate_hz = payload(message) or self._announced(message)
+        samples = pcm.decode(data, sample_format, channels, rate_hz)
+        if self._settings.stamp != "driver":
+            convention = self._settings.stamp
+        header = getattr(message, "header", None)
+        stamp_s = seconds(header.stamp) if header and convention != "ignore" else None
+        if not stamp_s:
+            stamp_s, convention = received_s, "arrival"
+        if stamp_s is not None and convention != "start":
+            stamp_s -= len(samples) / rate_hz
+        frame = header.frame_id.lstrip("/") if header else ""
+        return Audio(samples, rate_hz, stamp_s, frame or ARRAY_FRAME, convention == "arrival")
+
+    def _announced(self, message: Any) -> _Payload:
+        """ros-drivers' audio_common sends the format apart; settings override it."""
+        info, settings = self.info, self._settings
+        if not hasattr(getattr(message, "audio", message), "data"):
+            raise InputError("this AudioData has no format or stamp; use the AudioStamped topic")
+        if info and info.coding_format.lower() not in ("wave", "wav", ""):
+            raise InputError(
+                f"the audio is {info.coding_format}, not PCM; start the driver with format:=wave"
+            )
+        sample_format = settings.sample_format or (info and info.sample_format)
+        channels = settings.channel_count or (info and info.channels)
+        rate_hz = settings.sample_rate_hz or (info and info.sample_rate)
+        if not (sample_format and channels and rate_hz):
+            raise FormatUnknownError(
+                "the audio's format is unknown: there is no AudioInfo yet on audio_info; "
+                "or set sample_format, sample_rate_hz and channel_count"
+            )
+        return getattr(message, "audio", message).data, sample_format, channels, rate_hz
+
+
+def _portaudio(message: Any) -> _Payload:
+    info = message.audio.info
+    if info.format not in _PORTAUDIO:
+        raise InputError(f"unknown PortAudio sample format {info.format}; use 1, 2, 8, 16 or 32")
+    field, sample_format = _PORTAUDIO[info.format]
+    return getattr(message.audio.audio_data, field), sample_format, info.channels, info.rate
+
+
+def _audio_frame(message: Any) -> _Payload:
+    return message.data, message.format, message.channel_count, message.sampling_frequency
+
+
+# Type: how to get at the samples (None if the format comes apart), and what its stamp marks.
+AUDIO_TYPES: dict[str, tuple[Callable[[Any], _Payload | None], str]] = {
+    AUDIO_BLOCK: (lambda m: (m.data, m.sample_format, m.channels, m.sample_rate), "start"),
+    "audio_common_msgs/msg/AudioDataStamped": (lambda _: None, "start"),
+    "audio_common_msgs/msg/AudioStamped": (_portaudio, "start"),
+    "audio_utils_msgs/msg/AudioFrame": (_audio_frame, "end"),
+    "naoqi_bridge_msgs/msg/AudioBuffer": (
+        lambda m: (m.data, "S16LE", len(m.channel_map), m.frequency),
+        "arrival",
+    ),
+    BARE_AUDIO: (lambda _: None, "arrival"),
+}
+
+
+def seconds(stamp: Any) -> float:
+    """A `builtin_interfaces/Time` or `Duration` as a number."""
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def decode_voice(type_name: str, message: Any, topic: str, *, one_talker: bool = False) -> Voice:
+    """A yes stands for an unknown number of talkers, unless the topic belongs to `one_talker`."""
+    stamp_s = None if type_name == BOOL else seconds(message.header.stamp) or None
+    if type_name == VOICE_ACTIVITY:
+        talkers = message.talkers if message.talkers >= 0 else None
+        return Voice(stamp_s, talkers, bool(message.own_voice), topic)
+    speaking = message.data if type_name == BOOL else message.is_voice
+    return Voice(stamp_s, (1 if one_talker else None) if speaking else 0, source=topic)
+
+
+def decode_poses(message: Any, *, static: bool) -> list[Pose]:
+    """The transforms of a `TFMessage`."""
+    poses = []
+    for each in message.transforms:
+        header, shift, turn = each.header, each.transform.translation, each.transform.rotation
+        place = (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w)
+        poses.append(
+            Pose(seconds(header.stamp), *place, header.frame_id, each.child_frame_id, static)
+        )
+    return poses
