@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 # An estimate further than this from its talker is an outlier, in `probability` and in every score.
 OUTLIER_DEG = 25.0
@@ -19,13 +18,21 @@ def distance_deg(first_rad: Any, second_rad: Any) -> Any:
     return np.degrees(np.abs(wrap(first_rad - second_rad)))
 
 
-def unit_vectors(azimuth_rad: ArrayLike, elevation_rad: ArrayLike = 0.0) -> np.ndarray:
+def unit_vectors(azimuth_rad: Any, elevation_rad: Any = 0.0) -> np.ndarray:
     """Directions of shape (..., 3)."""
-    azimuth, elevation = np.broadcast_arrays(azimuth_rad, elevation_rad)
-    flat = np.cos(elevation)
-    return np.stack([flat * np.cos(azimuth), flat * np.sin(azimuth), np.sin(elevation)], axis=-1)
+    flat = np.cos(elevation_rad)
+    forward = flat * np.cos(azimuth_rad)
+    vectors = np.empty((*forward.shape, 3))
+    vectors[..., 0], vectors[..., 1] = forward, flat * np.sin(azimuth_rad)
+    vectors[..., 2] = np.sin(elevation_rad)
+    return vectors
 
 
 def azimuth_of(vectors: np.ndarray) -> np.ndarray:
     """Azimuths of vectors of shape (..., 3)."""
     return np.arctan2(vectors[..., 1], vectors[..., 0])
+
+
+def whole_degrees(azimuth_rad: np.ndarray) -> np.ndarray:
+    """The nearest degree, from 0 to 359."""
+    return np.rint(np.degrees(azimuth_rad)).astype(int) % 360

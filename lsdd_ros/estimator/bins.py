@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.core.angles import azimuth_of, unit_vectors
+from lsdd_ros.core.angles import azimuth_of, unit_vectors, whole_degrees
 from lsdd_ros.estimator import spectrum
 from lsdd_ros.estimator.directivity import directivity_map
 from lsdd_ros.estimator.grid import make_grid
@@ -63,10 +63,11 @@ class BinAnalyser:
         if recipe.whitening_load is not None:
             diffuse = array.steering(_even_sphere(), frequencies_hz[self._used])
             self._whitening = spectrum.whitening(diffuse, recipe.whitening_load)
-        for index, vectors in enumerate(steering):
-            whitened = vectors if self._whitening is None else vectors @ self._whitening[index]
-            vectors[:] = spectrum.normalised(whitened)[0]
-        self.spectrum = spectrum.Spectrum(steering, size)
+            for vectors, matrix in zip(steering, self._whitening, strict=True):
+                vectors[:] = vectors @ matrix.T
+        for vectors in steering:  # In place: the table of a large array is tens of megabytes.
+            vectors[:] = spectrum.normalised(vectors)
+        self.spectrum = spectrum.Spectrum(steering.transpose(0, 2, 1), size)
         self._map = directivity_map(array, self.band_hz, settings) if self._method == "wq" else None
         self._salience = Salience(recipe) if self._method == "adaptive" else None
         self.frames_after = recipe.smoothing_frames // 2
@@ -86,58 +87,74 @@ class BinAnalyser:
         are NaN for frames that are to be left out.
         """
         vectors, power = self._vectors(spectra)
+        excess = None
         if self._salience:
             excess = self._salience.learn(power, usable)
             mass = self._salience.weigh(vectors, power)
-            vectors = vectors[:, self._salience.lookback :] * np.sqrt(mass)[..., None]
         else:
             mass = (power > 0).astype(np.float32)
+        # Each vector gets the squared length `mass`, which is its say in the smoothing.
+        own = np.s_[..., -mass.shape[1] :]
+        vectors = vectors[own] * np.sqrt(mass / np.maximum(power[own], 1e-36))[:, None]
         similarity = spectrum.similarity(self.spectrum(vectors), self._recipe.similarity)
-        if self._recipe.similarity == "distance":
-            similarity *= (mass > 0)[..., None]
-        smooth, mass = (
-            self._smooth(similarity),
-            self._smooth(spectrum.band_means(mass, self._recipe.band_bins)),
-        )
-        shape = mass.shape
-        flat = smooth.reshape(-1, smooth.shape[2])
+        if self._recipe.similarity == "distance":  # It is 1, not 0, where there is no sound.
+            similarity *= mass[..., None]
+        smooth = self.spectrum.expand(self._smooth(similarity))
+        mass = self._smooth(spectrum.band_means(mass, self._recipe.band_bins))
+        flat = smooth.reshape(mass.size, -1)
         peaks = flat.argmax(axis=1)
-        peak = flat[np.arange(len(flat)), peaks].reshape(shape)
+        peak = flat[np.arange(mass.size), peaks].reshape(mass.shape)
         top = peak / np.maximum(mass * self._recipe.band_bins, 1e-9)
 
-        own = usable[self.frames_before : len(usable) - self.frames_after]
-        valid = (top >= threshold) & (top > 0) & own & np.isfinite(rotations[:, 0, 0])
-        cells = np.flatnonzero(valid)
-        bands, frames = np.divmod(cells, shape[1])
+        posed = np.isfinite(rotations[:, 0, 0])
+        heard = usable[self.frames_before : len(usable) - self.frames_after]
+        valid = (top >= threshold) & (top > 0) & (posed & heard)
+        bands, frames = valid.nonzero()
+        cells = bands * len(posed) + frames
         local = self.grid.refine(flat, cells, peaks[cells])
         world = self.grid.to_world(local, rotations[frames])
-        azimuth_rad, height, weight = np.zeros((3, *shape))
+        azimuth_rad, height, weight = np.zeros((3, *mass.shape))
         azimuth_rad[valid], height[valid] = azimuth_of(world), world[:, 2]
-        if self._method == "base":
-            weight[valid] = 1
-        elif self._map is not None:
-            degrees = np.rint(np.degrees(azimuth_of(local))).astype(int) % 360
-            weight[valid] = self._map[bands, degrees] * top[valid]
-        else:
-            contrast = np.maximum(top[valid] - self._chance, 0) / (1 - self._chance)
-            tilt = (self.band_hz[bands] / 1000) ** -self._recipe.tilt
-            level = np.hypot(world[:, 0], world[:, 1])  # A steep direction says little of azimuth.
-            amount = mass[valid] / (2 * self._reach + 1) / self._recipe.smoothing_frames
-            weight[valid] = contrast**_CONTRAST_POWER * amount * tilt * level
-        kept = smooth if self._recipe.alias_margin else smooth[..., :0].copy()
+        weight[valid] = self._weights(bands, local, world, top[valid], mass[valid])
         top[~valid] = -1
-        if not self._salience:
-            excess = np.zeros(shape)
         return Bins(
-            azimuth_rad, height, top, weight, excess, kept, peak, np.nan_to_num(rotations)[None]
+            azimuth_rad=azimuth_rad,
+            height=height,
+            similarity=top,
+            weight=weight,
+            excess=np.zeros(mass.shape) if excess is None else excess,
+            spectrum=smooth if self._recipe.alias_margin else np.zeros((*mass.shape, 0)),
+            peak=peak,
+            rotations=np.where(posed[:, None, None], rotations, 0)[None],
         )
 
+    def _weights(
+        self,
+        bands: np.ndarray,
+        local: np.ndarray,
+        world: np.ndarray,
+        similarity: np.ndarray,
+        mass: np.ndarray,
+    ) -> np.ndarray:
+        """The paper's w for valid bins, from their directions in the array and world frames."""
+        if self._method == "base":
+            return np.ones(len(bands))
+        if self._map is not None:
+            return self._map[bands, whole_degrees(azimuth_of(local))] * similarity
+        contrast = np.maximum(similarity - self._chance, 0) / (1 - self._chance)
+        tilt = (self.band_hz / 1000) ** -self._recipe.tilt
+        level = np.hypot(world[:, 0], world[:, 1])  # A steep direction says little of azimuth.
+        neighbours = (2 * self._reach + 1) * self._recipe.smoothing_frames
+        return contrast**_CONTRAST_POWER * mass * tilt[bands] * level / neighbours
+
     def _vectors(self, spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Unit vectors (bins, frames, microphones) and their power."""
-        vectors = np.ascontiguousarray(spectra[..., self._used].transpose(2, 1, 0))
-        return spectrum.normalised(
-            vectors if self._whitening is None else vectors @ self._whitening
-        )
+        """The band's vectors (bins, microphones, frames), and their power (bins, frames)."""
+        vectors = np.ascontiguousarray(spectra[..., self._used].transpose(2, 0, 1))
+        if self._whitening is not None:
+            vectors = self._whitening @ vectors
+        parts = vectors.view(np.float32)
+        squares = np.einsum("fmt,fmt->ft", parts, parts)
+        return vectors, squares[:, ::2] + squares[:, 1::2]
 
     def _across_bands(self, values: np.ndarray) -> np.ndarray:
         if any(self._padding):
@@ -146,7 +163,7 @@ class BinAnalyser:
         return spectrum.moving_sum(values, 2 * self._reach + 1, 0)
 
     def _smooth(self, values: np.ndarray) -> np.ndarray:
-        return self._across_bands(spectrum.moving_sum(values, self._recipe.smoothing_frames, 1))
+        return spectrum.moving_sum(self._across_bands(values), self._recipe.smoothing_frames, 1)
 
 
 def _even_sphere(count: int = 400) -> np.ndarray:

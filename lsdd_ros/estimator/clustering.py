@@ -1,11 +1,14 @@
 """Subtractive weighted clustering of the bins' azimuths, on the circle."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
-from lsdd_ros.core.angles import unit_vectors, wrap
+from lsdd_ros.core.angles import unit_vectors, whole_degrees, wrap
 from lsdd_ros.estimator.bins import Bins
 from lsdd_ros.estimator.grid import Grid
 from lsdd_ros.estimator.recipe import Recipe
@@ -15,8 +18,7 @@ LEAST_RIVAL_WEIGHT = 0.1
 _KERNEL_IN_HALF_WIDTHS = 0.6
 
 
-@dataclass(frozen=True)
-class Cluster:
+class Cluster(NamedTuple):
     """The bins around one peak."""
 
     azimuth_rad: float
@@ -30,7 +32,7 @@ class Cluster:
 
     def elevation_rad(self, bins: Bins) -> float:
         """In the world."""
-        return float(np.arcsin(np.clip(self.mean(bins.height), -1, 1)))
+        return math.asin(min(max(self.mean(bins.height), -1), 1))
 
 
 def quality(weight: float, rival_weight: float) -> float:
@@ -38,45 +40,55 @@ def quality(weight: float, rival_weight: float) -> float:
     return weight / max(rival_weight, LEAST_RIVAL_WEIGHT)
 
 
-def histogram_index(azimuth_rad: np.ndarray) -> np.ndarray:
-    """The nearest whole degree, from 0 to 359."""
-    return np.rint(np.degrees(azimuth_rad)).astype(int) % 360
-
-
 def peel(azimuth_rad: np.ndarray, weight: np.ndarray, half_width_deg: int) -> Iterator[Cluster]:
     """Yield clusters of flat arrays, heaviest first, until no weight is left.
 
     `weight` is used up in place, and the caller may lower it further between clusters.
     """
-    degrees = histogram_index(azimuth_rad)
-    around = np.arange(-half_width_deg, 360 + half_width_deg) % 360
-    box = np.ones(2 * half_width_deg + 1)
-    while weight.any():
-        sums = np.convolve(np.bincount(degrees, weight, 360)[around], box, "valid")
-        centre = int(np.argmax(sums >= sums.max() * (1 - 1e-9)))
-        inside = (degrees - centre + half_width_deg) % 360 <= 2 * half_width_deg
-        members = np.flatnonzero(inside & (weight > 0))
-        total = float(weight[members].sum())
-        shares = weight[members] / total
-        offset_rad = shares @ wrap(azimuth_rad[members] - np.radians(centre))
-        yield Cluster(float(wrap(np.radians(centre) + offset_rad)), total, members, shares)
-        weight[members] = 0
+    bins = (weight > 0).nonzero()[0]
+    azimuth_rad = azimuth_rad[bins]
+    degrees = whole_degrees(azimuth_rad)
+    within, box = _reach(half_width_deg)
+    while True:
+        left = weight[bins]
+        histogram = np.bincount(degrees, left, 360)
+        sums = np.concatenate([histogram[-half_width_deg:], histogram, histogram[:half_width_deg]])
+        sums = np.correlate(sums, box)
+        if not (most := sums.max()) > 0:
+            return
+        centre = int((sums >= most * (1 - 1e-9)).argmax())  # Rounding must not break a tie.
+        inside = within[degrees - centre].nonzero()[0]
+        total = float(left[inside].sum())
+        shares, centre_rad = left[inside] / total, math.radians(centre)
+        mean_rad = centre_rad + float(shares @ wrap(azimuth_rad[inside] - centre_rad))
+        yield Cluster(wrap(mean_rad), total, bins[inside], shares)
+        weight[bins[inside]] = 0
 
 
-def find_clusters(bins: Bins, grid: Grid, recipe: Recipe, half_width_deg: int) -> Iterator[Cluster]:
-    """The paper's clusters, with the recipe's additions around them."""
+@cache
+def _reach(half_width_deg: int) -> tuple[np.ndarray, np.ndarray]:
+    """Which whole-degree offsets, from -359 to 359, lie in a cluster; and as many ones."""
+    offsets = np.arange(360)
+    return np.minimum(offsets, 360 - offsets) <= half_width_deg, np.ones(2 * half_width_deg + 1)
+
+
+def find_clusters(
+    bins: Bins, grid: Grid, recipe: Recipe, half_width_deg: int, count: int
+) -> Iterator[Cluster]:
+    """The `count` heaviest clusters, with the recipe's additions, and then their rival."""
     azimuth_rad, weight = bins.azimuth_rad.ravel(), bins.weight.flatten()
-    for cluster in peel(azimuth_rad, weight, half_width_deg):
-        centre_rad = cluster.azimuth_rad
+    sharpness = -0.5 / math.radians(_KERNEL_IN_HALF_WIDTHS * half_width_deg) ** 2
+    clusters = peel(azimuth_rad, weight, half_width_deg)
+    for cluster in islice(clusters, count):
         for _ in range(recipe.mean_shifts):
-            offsets_rad = wrap(azimuth_rad - centre_rad)
-            width_rad = np.radians(_KERNEL_IN_HALF_WIDTHS * half_width_deg)
-            pull = weight * np.exp(-0.5 * np.minimum((offsets_rad / width_rad) ** 2, 100))
-            centre_rad = float(wrap(centre_rad + pull @ offsets_rad / pull.sum()))
-        centred = replace(cluster, azimuth_rad=centre_rad)
-        yield centred
+            offsets_rad = wrap(azimuth_rad - cluster.azimuth_rad)
+            pull = weight * np.exp(np.maximum(sharpness * offsets_rad**2, -50))
+            shift_rad = float(pull @ offsets_rad / pull.sum())
+            cluster = cluster._replace(azimuth_rad=wrap(cluster.azimuth_rad + shift_rad))
+        yield cluster
         if recipe.alias_margin:
-            weight *= _unexplained(bins, grid, centred, recipe.alias_margin)
+            weight *= _unexplained(bins, grid, cluster, recipe.alias_margin)
+    yield from islice(clusters, 1)
 
 
 def _unexplained(bins: Bins, grid: Grid, cluster: Cluster, margin: float) -> np.ndarray:
@@ -86,4 +98,4 @@ def _unexplained(bins: Bins, grid: Grid, cluster: Cluster, margin: float) -> np.
     """
     seen = unit_vectors(cluster.azimuth_rad, cluster.elevation_rad(bins)) @ bins.rotations[0]
     fit = bins.spectrum[:, np.arange(len(seen)), grid.nearest(seen)]
-    return np.clip((bins.peak - fit) / np.maximum(bins.peak * margin, 1e-12), 0, 1).ravel()
+    return np.minimum((bins.peak - fit) / np.maximum(bins.peak * margin, 1e-12), 1).ravel()

@@ -1,6 +1,7 @@
 """How far to trust a cluster: linear models on its evidence, from benchmarks/fit_confidence.py."""
 
 import json
+import math
 from collections.abc import Sequence
 from functools import cache
 
@@ -45,37 +46,44 @@ class Witness:
     def __init__(self, array: MicArray, frame_hop_s: float) -> None:
         dimensions, axes = array.principal_axes()
         self._axis = axes[0] * (dimensions == 1)
-        self._microphones = len(array.channels)
+        self._chance = 1 / len(array.channels)
         self._hop_s = frame_hop_s
         aperture_m = np.clip(array.aperture_m or 0.2, 0.03, 0.4)
-        self._array_terms = np.log(min(self._microphones, 16)), np.log(aperture_m), dimensions == 1
+        self._array_terms = (
+            np.log(min(len(array.channels), 16)),
+            np.log(aperture_m),
+            dimensions == 1,
+        )
 
     def evidence(self, bins: Bins, clusters: Sequence[Cluster], count: int) -> np.ndarray:
         """A row of `EVIDENCE` for each of the first `count` clusters."""
         weights = [each.weight + LEAST_RIVAL_WEIGHT for each in clusters] + [LEAST_RIVAL_WEIGHT]
         total = bins.weight.sum() + LEAST_RIVAL_WEIGHT
-        axis = (bins.rotations[0] @ self._axis).mean(axis=0)
-        liveliness = np.maximum(bins.excess, 0)[bins.similarity > 0].mean() if clusters else 0
+        axis = bins.rotations[0].sum(axis=0) @ self._axis
+        axis /= max(math.hypot(*axis), 1e-9)
+        valid = bins.similarity > 0
+        liveliness = np.maximum(bins.excess[valid], 0).sum() / max(valid.sum(), 1)
         rows = []
         for index, cluster in enumerate(clusters[:count]):
             weight, azimuth_rad = weights[index], cluster.azimuth_rad
             offsets_rad = wrap(bins.azimuth_rad.take(cluster.members) - azimuth_rad)
             stronger = [abs(wrap(other.azimuth_rad - azimuth_rad)) for other in clusters[:index]]
-            ratios = weight * self._hop_s, weight / total, weight / weights[index + 1]
             rows.append(
                 [
                     1.0,
-                    *np.log([*ratios, weight / weights[0]]),
+                    math.log(weight * self._hop_s),
+                    math.log(weight / total),
+                    math.log(weight / weights[index + 1]),
+                    math.log(weight / weights[0]),
                     index == 0,
-                    (cluster.mean(bins.similarity) * self._microphones - 1)
-                    / (self._microphones - 1),
-                    np.log(np.clip(cluster.mean(bins.excess), 0.2, 4)),
-                    np.log(np.clip(liveliness, 0.1, 1)),
-                    np.log(np.sqrt(cluster.shares @ offsets_rad**2) + 0.01),
+                    (cluster.mean(bins.similarity) - self._chance) / (1 - self._chance),
+                    math.log(min(max(cluster.mean(bins.excess), 0.2), 4)),
+                    math.log(min(max(liveliness, 0.1), 1)),
+                    math.log(math.sqrt(cluster.shares @ offsets_rad**2) + 0.01),
                     abs(cluster.mean(bins.height)),
-                    np.exp(-2 * min(stronger, default=np.inf)),
+                    math.exp(-2 * min(stronger, default=math.inf)),
                     *self._array_terms,
-                    (axis[0] * np.cos(azimuth_rad) + axis[1] * np.sin(azimuth_rad)) ** 4,
+                    (axis[0] * math.cos(azimuth_rad) + axis[1] * math.sin(azimuth_rad)) ** 4,
                 ]
             )
         return np.array(rows).reshape(-1, len(EVIDENCE))

@@ -11,7 +11,7 @@ AZIMUTHS_DEG = np.arange(360)
 
 
 def _horizon(array: MicArray, frequencies_hz: np.ndarray) -> np.ndarray:
-    return normalised(array.steering(unit_vectors(np.radians(AZIMUTHS_DEG)), frequencies_hz))[0]
+    return normalised(array.steering(unit_vectors(np.radians(AZIMUTHS_DEG)), frequencies_hz))
 
 
 def directivity(array: MicArray, frequencies_hz: np.ndarray, look_deg: int) -> np.ndarray:

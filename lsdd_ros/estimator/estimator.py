@@ -1,7 +1,6 @@
 """The method for one array and sample rate: bins in, a window's estimates out."""
 
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
@@ -40,8 +39,7 @@ class Estimator:
     def clusters(self, bins: Bins, settings: Settings, count: int) -> list[Cluster]:
         """The `count` heaviest clusters and their rival, or as many as there are."""
         half_width_deg = settings.cluster_half_width_deg
-        found = find_clusters(bins, self.analyser.grid, self.recipe, half_width_deg)
-        return list(islice(found, count + 1))
+        return list(find_clusters(bins, self.analyser.grid, self.recipe, half_width_deg, count))
 
     def estimate(
         self, bins: Bins, settings: Settings, count: int | None, *, speech: bool

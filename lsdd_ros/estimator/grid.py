@@ -5,6 +5,8 @@ half a circle for a line, one side of a plane, the sphere otherwise. The twin th
 cannot rule out is settled when the direction is turned into the world frame.
 """
 
+from typing import Any
+
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
@@ -13,6 +15,11 @@ from lsdd_ros.core.angles import unit_vectors
 _STEEPEST_RAD = np.radians(78)
 _TYPICAL_ELEVATION_SINE = 0.1  # Mouths are more often above an array than below it.
 _PLANE_RADIUS_ERROR = 0.07
+
+
+def _within(values: np.ndarray, low: Any, high: Any) -> np.ndarray:
+    """np.clip, at a fifth of its cost on small arrays."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 class Grid:
@@ -58,7 +65,7 @@ class Grid:
         slope = (middle[:, 2] - middle[:, 0]) / 2
         bend = np.maximum(2 * middle[:, 1] - middle[:, 0] - middle[:, 2], 1e-12)
         if self.rows == 1:
-            return self._direction(row, column + np.clip(slope / bend, -1, 1))
+            return self._direction(row, column + _within(slope / bend, -1, 1))
         rise = (near[:, 2, 1] - near[:, 0, 1]) / 2
         arch = 2 * middle[:, 1] - near[:, 0, 1] - near[:, 2, 1]
         twist = (near[:, 2, 2] - near[:, 2, 0] - near[:, 0, 2] + near[:, 0, 0]) / 4
@@ -66,13 +73,13 @@ class Grid:
         peaked = determinant > 1e-20
         down = (bend * rise + twist * slope) / np.where(peaked, determinant, 1)
         offset = peaks // self.columns - row
-        down = np.where(peaked, np.clip(down, offset - 1, offset + 1), offset)
-        down = np.clip(row + down, 0, self.rows - 1) - row
-        return self._direction(row + down, column + np.clip((slope + twist * down) / bend, -1, 1))
+        down = np.where(peaked, _within(down, offset - 1, offset + 1), offset)
+        down = _within(row + down, 0, self.rows - 1) - row
+        return self._direction(row + down, column + _within((slope + twist * down) / bend, -1, 1))
 
     def nearest(self, directions: np.ndarray) -> np.ndarray:
         """The index of the point that sounds most like each array-frame direction."""
-        return np.argmax(self._fold(directions) @ self.directions.T, axis=-1)
+        return (self._fold(directions) @ self.directions.T).argmax(axis=-1)
 
     def _fold(self, directions: np.ndarray) -> np.ndarray:
         return directions
@@ -100,7 +107,7 @@ class PlaneGrid(Grid):
         """
         normal = rotations @ self.axes[2]
         within = directions - (directions @ self.axes[2])[:, None] * self.axes[2]
-        radius = np.linalg.norm(within, axis=1)
+        radius = np.sqrt(1 - (directions @ self.axes[2]) ** 2)
         along = super().to_world(within / radius[:, None], rotations)
         upright = np.abs(normal[:, 2]) < 0.5
         horizon = np.abs(normal[:, 2]) / np.maximum(np.hypot(along[:, 2], normal[:, 2]), 1e-9)

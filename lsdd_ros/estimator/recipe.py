@@ -9,7 +9,7 @@ from lsdd_ros.core.errors import InputError
 from lsdd_ros.estimator.settings import Settings
 
 _USUAL_APERTURE_M = 0.2  # For measured responses that come without positions.
-_PHASE_STEP_RAD = 2.0  # The most that a grid step may turn the phase across the array.
+_PHASE_STEP_RAD = 2.4  # The most that a grid step may turn the phase across the array.
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Recipe:
     frame_hop_s: float = 0.032
     low_hz: float = 1500.0
     high_hz: float = 3500.0
-    grid_step_deg: float = 3.0
+    grid_step_deg: float = 6.0  # that of EasyCom's measured responses
     smoothing_frames: int = 3
     smoothing_bins: int = 7
     threshold: float = 0.7
@@ -61,12 +61,12 @@ def _adaptive(array: MicArray, frame_s: float) -> Recipe:
     aperture_m = array.aperture_m or _USUAL_APERTURE_M
     finest_rad = math.radians(1 if array.principal_axes()[0] == 1 else 4)
     phase_per_hz = 2 * math.pi * aperture_m / SOUND_SPEED_M_S
-    high_hz = min(7000, max(2 * _PHASE_STEP_RAD / (phase_per_hz * finest_rad), 1500))
+    high_hz = min(7000, max(1.7 * _PHASE_STEP_RAD / (phase_per_hz * finest_rad), 1500))
     step_rad = max(_PHASE_STEP_RAD / (phase_per_hz * high_hz), finest_rad)
     smoothing_hz = 1500 * math.sqrt(aperture_m / 0.15) * 4 / microphones
     return Recipe(
         frame_s=frame_s,
-        frame_hop_s=0.008 if microphones <= 6 else 0.016,
+        frame_hop_s=0.016,
         low_hz=200.0,
         high_hz=high_hz,
         grid_step_deg=min(math.degrees(step_rad), 8),

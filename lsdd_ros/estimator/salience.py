@@ -35,7 +35,7 @@ class _Floor:
 
 
 class Salience:
-    """Arguments have the shape (bins, frames), and start with `lookback` frames of context."""
+    """Powers have the shape (bins, frames), and start with `lookback` frames of context."""
 
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
@@ -52,7 +52,7 @@ class Salience:
         margin = self._recipe.smoothing_frames // 2
         own = slice(self.lookback + margin, len(usable) - margin)
         levels = band_means(np.log(power[:, own] + 1e-30), self._recipe.band_bins)
-        self._floor = self._powers.update(power[:, own].compress(usable[own], axis=1))
+        self._floor = self._powers.update(power[:, own][:, usable[own]])
         return levels - self._levels.update(levels[:, usable[own]])
 
     def weigh(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
@@ -69,9 +69,10 @@ class Salience:
 
     def _directionality(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
         """For each bin, from 0 to 1: whether its band's quiet bins keep pointing the same way."""
-        skip, size, chance = self.lookback, self._recipe.band_bins, 1 / vectors.shape[2]
-        now, before = np.s_[:, skip::2], np.s_[:, :-skip:2]
-        alike = np.abs(np.einsum("ftm,ftm->ft", vectors[now], vectors[before].conj())) ** 2
+        skip, size, chance = self.lookback, self._recipe.band_bins, 1 / vectors.shape[1]
+        now, before = np.s_[..., skip::2], np.s_[..., :-skip:2]
+        alike = np.abs((vectors[now] * vectors[before].conj()).sum(axis=1))
+        alike = (alike / np.maximum(np.sqrt(power[now]) * np.sqrt(power[before]), 1e-36)) ** 2
         quiet = (power[now] < _NEAR_FLOOR * self._floor) & (power[before] > 0)
         sums = [
             values.reshape(len(power) // size, -1).sum(axis=1) for values in (alike * quiet, quiet)

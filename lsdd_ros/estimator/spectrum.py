@@ -1,68 +1,82 @@
 """The directional spectrum: how alike each bin is to a plane wave from each direction."""
 
+import math
+
 import numpy as np
 
 # |<x, v>|^2 is linear in the products of pairs of microphones, so one real matrix product gives
 # it, summed over a band. Pairs grow with the square, and for more microphones projecting wins.
-_MOST_MICROPHONES_BY_PAIRS = 6
+_MOST_MICROPHONES_BY_PAIRS = 8
+_ROUNDING = 2e-6  # Added to each squared similarity, which rounding could take below 0.
+_BASIS_ERROR = 1e-4  # The share of the table's energy that its basis may leave out.
 
 
-def normalised(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Unit vectors along the last axis (zero stays zero), and their squared lengths before."""
-    parts = np.ascontiguousarray(vectors).view(np.float32)
-    power = np.einsum("...m,...m->...", parts, parts)
-    return (parts / np.sqrt(np.maximum(power, 1e-36))[..., None]).view(np.complex64), power
+def normalised(vectors: np.ndarray) -> np.ndarray:
+    """Unit vectors along the last axis; zero stays zero."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-18)
 
 
 def whitening(steering: np.ndarray, load: float) -> np.ndarray:
     """Matrices (bins, microphones, microphones) that decorrelate a diffuse field.
 
-    `steering` (bins, directions, microphones) covers the sphere evenly; apply as `row @ matrix`.
+    `steering` (bins, directions, microphones) covers the sphere evenly; apply as `matrix @ column`.
     """
     coherence = steering.conj().transpose(0, 2, 1) @ steering
     values, vectors = np.linalg.eigh(coherence)
     values = values / np.maximum(values.mean(axis=1, keepdims=True), 1e-30) + load
-    return (vectors / np.sqrt(values)[:, None]).astype(np.complex64)
+    return (vectors / np.sqrt(values)[:, None]).transpose(0, 2, 1).astype(np.complex64, order="C")
 
 
 class Spectrum:
-    """Squared cosine similarity to a fixed table of steering vectors."""
+    """Squared cosine similarity to a fixed table of steering vectors.
+
+    Summed over a band it is a smooth function of direction, which a few dozen basis functions
+    describe. The table then holds those, is small enough for the cache, and `expand` gives the rest.
+    """
 
     def __init__(self, steering: np.ndarray, band_bins: int) -> None:
-        """`steering` holds unit vectors, of shape (bins, directions, microphones)."""
-        bins, directions, microphones = steering.shape
+        """`steering` holds unit vectors, of shape (bins, microphones, directions)."""
+        bins, microphones, _ = steering.shape
         self._band_bins = band_bins
         self._pairs = np.triu_indices(microphones, 1)
         self._by_pairs = microphones <= _MOST_MICROPHONES_BY_PAIRS
-        if self._by_pairs:
-            self.table = np.empty((bins // band_bins, microphones**2 * band_bins, directions), "f")
-            for table, band in zip(self.table, np.split(steering, len(self.table)), strict=True):
-                table[:] = self._products(band.transpose(2, 0, 1), 2).reshape(table.shape)
-        else:
-            self.table = steering.view(np.float32).transpose(0, 2, 1)
+        self.basis: np.ndarray | None = None
+        if not self._by_pairs:
+            self.table = np.concatenate([steering.real, steering.imag], axis=1)
+            return
+        bands = np.split(steering, bins // band_bins)
+        if band_bins == 1:
+            self.table = np.array([self._rows(band) for band in bands])
+            self.table[:, :microphones] += _ROUNDING
+            return
+        energies, vectors = np.linalg.eigh(sum(rows.T @ rows for rows in map(self._rows, bands)))
+        needed = np.cumsum(energies) > _BASIS_ERROR * energies.sum()
+        self.basis = np.ascontiguousarray(vectors[:, needed].T)
+        self.table = np.array([self._rows(band) @ self.basis.T for band in bands])
+
+    def _rows(self, band: np.ndarray) -> np.ndarray:
+        return self._products(band, cross_gain=2).reshape(-1, band.shape[2])
+
+    def expand(self, values: np.ndarray) -> np.ndarray:
+        """From what a call returns, or any sum of such, to a value for each direction."""
+        if self.basis is None:
+            return values
+        return (values.reshape(-1, len(self.basis)) @ self.basis).reshape(*values.shape[:2], -1)
 
     def _products(self, vectors: np.ndarray, cross_gain: float = 1) -> np.ndarray:
-        """The real numbers in the outer products of vectors that lie along the first axis."""
-        cross = vectors[self._pairs[0]] * vectors[self._pairs[1]].conj()
-        if cross_gain != 1:
-            cross *= cross_gain
-        return np.concatenate([vectors.real**2 + vectors.imag**2, cross.real, cross.imag])
-
-    def operand(self, vectors: np.ndarray) -> np.ndarray:
-        """The left side of the matrix product with `table`."""
-        bins, frames, _ = vectors.shape
-        if not self._by_pairs:
-            return np.concatenate([vectors, 1j * vectors], axis=1).view(np.float32)
-        products = self._products(np.ascontiguousarray(vectors.transpose(2, 0, 1)))
-        bands = products.reshape(-1, bins // self._band_bins, self._band_bins, frames)
-        return bands.transpose(1, 0, 2, 3).reshape(len(self.table), -1, frames).transpose(0, 2, 1)
+        """The real numbers in the outer products of vectors that lie along the middle axis."""
+        cross = vectors[:, self._pairs[0]]
+        cross *= (vectors.conj() * cross_gain)[:, self._pairs[1]]
+        return np.concatenate([np.abs(vectors) ** 2, cross.real, cross.imag], axis=1)
 
     def __call__(self, vectors: np.ndarray) -> np.ndarray:
-        """Sum |<x, v>|^2 over each band: (bins, frames, microphones) to (bands, frames, L)."""
-        operand = self.operand(vectors)
+        """Sum |<x, v>|^2 over each band: (bins, microphones, frames) to (bands, frames, any)."""
+        bins, _, frames = vectors.shape
         if self._by_pairs:
-            return operand @ self.table
-        bins, frames, _ = vectors.shape
+            products = self._products(vectors).reshape(len(self.table), -1, frames)
+            return products.transpose(0, 2, 1) @ self.table
+        both = np.concatenate([vectors, 1j * vectors], axis=2)
+        operand = np.concatenate([both.real, both.imag], axis=1).transpose(0, 2, 1)
         result = np.empty((bins // self._band_bins, frames, self.table.shape[2]), np.float32)
         for index, band in enumerate(result):  # A band at a time stays in the cache.
             span = slice(index * self._band_bins, (index + 1) * self._band_bins)
@@ -74,7 +88,7 @@ class Spectrum:
 def similarity(squared: np.ndarray, measure: str) -> np.ndarray:
     """Turn squared cosines into the chosen measure, in place."""
     if measure == "cosine":
-        return np.sqrt(np.abs(squared, out=squared), out=squared)  # Rounding can dip below 0.
+        return np.sqrt(squared, out=squared)
     if measure == "distance":
         return 1 / np.sqrt(np.maximum(1 - squared, 1e-6))
     return squared
@@ -82,17 +96,22 @@ def similarity(squared: np.ndarray, measure: str) -> np.ndarray:
 
 def band_means(values: np.ndarray, band_bins: int) -> np.ndarray:
     """From (bins, frames) to (bands, frames)."""
-    return values.reshape(-1, band_bins, values.shape[1]).mean(axis=1)
+    if band_bins == 1:
+        return values
+    return values.reshape(-1, band_bins, values.shape[1]).sum(axis=1) / band_bins
 
 
 def moving_sum(values: np.ndarray, width: int, axis: int) -> np.ndarray:
     """Sums of `width` neighbours, an odd number; the axis comes out `width - 1` shorter."""
     if width == 1:
         return values
-    values = values.swapaxes(0, axis)
-    length = len(values) - width + 1
-    pairs = values[:-1] + values[1:]
-    total = pairs[:length] + values[width - 1 :]
-    for offset in range(2, width - 1, 2):
-        total += pairs[offset : offset + length]
-    return total.swapaxes(0, axis)
+    # Adding shifted copies of the flat array is twice as fast as adding slices. The sums that
+    # run past the end of the axis mean nothing, and are cut off.
+    flat, step = values.ravel(), math.prod(values.shape[axis + 1 :])
+    total = np.empty_like(flat)
+    sums = total[: len(flat) - (width - 1) * step]
+    pairs = np.add(flat[:-step], flat[step:], out=total[:-step] if width == 3 else None)
+    np.add(pairs[: len(sums)], flat[-len(sums) :], out=sums)
+    for offset in range(2 * step, (width - 1) * step, 2 * step):
+        sums += pairs[offset : offset + len(sums)]
+    return total.reshape(values.shape)[(slice(None),) * axis + (slice(1 - width),)]

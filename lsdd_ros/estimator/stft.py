@@ -28,20 +28,18 @@ class Stft:
 
     def centres(self, frames: range) -> np.ndarray:
         """The frames' middles, in samples."""
-        return np.floor(np.array(frames) * self._hop) + self.length / 2
+        return np.floor(np.arange(frames.start, frames.stop) * self._hop) + self.length / 2
 
     def first_centred_from(self, sample: int) -> int:
         """The first frame whose middle is not before `sample`."""
         return max(math.ceil(math.ceil(sample - self.length / 2) / self._hop - 1e-9), 0)
 
     def transform(self, samples: np.ndarray, frames: range) -> np.ndarray:
-        """Spectra (microphones, frames, bins) of samples that begin with the first frame."""
-        starts = (self.centres(frames) - self.length / 2).astype(int) - self.start(frames.start)
-        spectra = np.empty((len(samples), len(frames), len(self.frequencies_hz)), np.complex64)
-        views = np.lib.stride_tricks.sliding_window_view(samples, self.length, axis=1)
+        """Spectra (microphones, frames, bins) of contiguous float32 rows, from the first frame on."""
+        shape = len(samples), samples.shape[1] - self.length + 1, self.length
+        views = np.ndarray(shape, np.float32, samples, 0, (*samples.strides, samples.itemsize))
+        starts = [self.start(frame) - self.start(frames.start) for frame in frames]
+        pieces = views[:, starts]
         with np.errstate(invalid="ignore"):
-            for spectrum, view in zip(spectra, views, strict=True):
-                pieces = view[starts]
-                pieces *= self._taper
-                spectrum[:] = fft.rfft(pieces)[:, : spectra.shape[2]]
-        return spectra
+            pieces *= self._taper
+        return np.ascontiguousarray(fft.rfft(pieces)[..., : len(self.frequencies_hz)])

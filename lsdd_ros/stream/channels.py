@@ -12,29 +12,26 @@ _ABSURD_POWER = 1e30
 
 
 class ChannelMonitor:
-    """A dead channel is silent or NaN beside the others. A noisy one is unrelated to all of them."""
+    """A dead channel is silent or NaN beside the others. A noisy one is unrelated to them all."""
 
     def __init__(self, microphones: int, frequencies_hz: np.ndarray, hop_s: float) -> None:
         self.dead = np.zeros(microphones, bool)
         self.noisy = np.zeros(microphones, bool)
-        self._lowest = max(2, int(np.searchsorted(frequencies_hz, _LOWEST_HZ)))
-        self._highest = int(np.searchsorted(frequencies_hz, _COHERENT_UP_TO_HZ))
+        self.working = tuple(range(microphones))
+        lowest, highest = frequencies_hz.searchsorted([_LOWEST_HZ, _COHERENT_UP_TO_HZ])
+        self._low = slice(max(lowest, 2), highest, max((highest - lowest) // 20, 1))
         self._span = max(round(_SPAN_S / hop_s), 12)
-        self._phases = np.zeros((self._highest - self._lowest, microphones, 0), np.complex64)
-
-    @property
-    def working(self) -> tuple[int, ...]:
-        """Indices of the microphones to use."""
-        return tuple(np.flatnonzero(~self.dead & ~self.noisy).tolist())
+        self._resting = 0  # frames
+        self._phases = np.zeros((len(frequencies_hz[self._low]), microphones, 0), np.complex64)
 
     def inspect(self, spectra: np.ndarray, fresh: slice) -> np.ndarray:
         """Judge spectra (microphones, frames, bins), and say which frames can be used.
 
         `fresh` marks the frames that were not seen before.
         """
-        parts = spectra[..., self._lowest :].view(np.float32)
+        parts = spectra[..., self._low.start :].view(np.float32)
         with np.errstate(over="ignore", invalid="ignore"):
-            power = np.einsum("mtf,mtf->mt", parts, parts)
+            power = (parts[:, :, None] @ parts[..., None])[..., 0, 0]
         finite = power < _ABSURD_POWER
         power[~finite] = 0
         ranked = np.sort(power, axis=0)
@@ -42,22 +39,29 @@ class ChannelMonitor:
         failed = ~finite | (power < floor)
         sounding = ranked[-1] > 0
         if sounding.any():
-            self.dead = failed[:, sounding].mean(axis=1) > 0.5
-        intact = ~failed[~self.dead].any(axis=0) & finite.any(axis=0)
-        low = spectra[:, fresh, self._lowest : self._highest][:, (intact & sounding)[fresh]]
-        self._judge_coherence(np.where(self.dead[:, None, None], 0, low))
-        return ~failed[list(self.working)].any(axis=0) & finite.any(axis=0)
+            self.dead = 2 * (failed & sounding).sum(axis=1) > sounding.sum()
+        if self._resting > 0:
+            self._resting -= spectra[:, fresh].shape[1]
+        else:
+            intact = sounding & ~failed[~self.dead].any(axis=0)
+            self._judge_coherence(spectra[:, fresh, self._low][:, intact[fresh]])
+        working = ~self.dead & ~self.noisy
+        self.working = tuple(working.nonzero()[0].tolist())
+        return ~failed[working].any(axis=0) & finite.any(axis=0)
 
     def _judge_coherence(self, low: np.ndarray) -> None:
         """Without clear coherence among the others, as in silence, the last verdict stands."""
+        low[self.dead] = 0
         phases = (low / np.maximum(np.abs(low), 1e-30)).transpose(2, 0, 1)
         self._phases = np.concatenate([self._phases, phases], axis=2)[..., -self._span :]
-        frames = self._phases.shape[2]
+        bins, microphones, frames = self._phases.shape
         if frames < 0.75 * self._span:
             return
         cross = self._phases @ self._phases.conj().transpose(0, 2, 1)
-        coherence = np.mean(np.abs(cross) ** 2, axis=0) / frames**2 - 1 / frames
-        np.fill_diagonal(coherence, 0)
+        coherence = (np.abs(cross) ** 2).sum(axis=0) / (bins * frames**2) - 1 / frames
+        coherence.flat[:: microphones + 1] = 0
         best = coherence.max(axis=1)
         if best.max() > _CLEARLY_COHERENT:
             self.noisy = (best < _INCOHERENT) & ~self.dead
+            if not self.noisy.any():  # All is well, and looking half the time saves CPU.
+                self._phases, self._resting = self._phases[..., :0], self._span - 2

@@ -9,6 +9,7 @@ import numpy as np
 from lsdd_ros.stream.events import Audio
 
 MAX_STEP_S = 1.0  # A longer gap, or step back, starts a new stream.
+_LONGEST_OUTAGE_S = 60.0  # A longer jump forward is the clock being set, not lost audio.
 _HOLD_S = 0.1  # How much audio may wait for a block that is out of order.
 _MIN_TOLERANCE_S = 0.004
 _MAX_TOLERANCE_S = 0.25
@@ -44,10 +45,10 @@ class SampleClock:
         if block.stamp_s is None:
             return [*self.release(), self._place(block)]
         mark = (block.stamp_s, block.samples[-1].tobytes())
-        if 0 < self._last_end_s - block.stamp_s < MAX_STEP_S + block.duration_s:
-            if mark in self._seen and not block.on_arrival:
-                self._counts["repeated blocks"] += 1
-                return []
+        behind = 1e-6 < self._last_end_s - block.stamp_s < MAX_STEP_S + block.duration_s
+        if behind and not block.on_arrival and mark in self._seen:
+            self._counts["repeated blocks"] += 1
+            return []
         self._seen.append(mark)
         step_s = block.stamp_s - self._last_end_s
         self._last_end_s = block.stamp_s + block.duration_s
@@ -83,7 +84,10 @@ class SampleClock:
 
     def _step(self) -> list[np.ndarray]:
         """Accept that the stamps have moved for good."""
-        if abs(self._error_s(self.held[0])) > MAX_STEP_S:
+        jump_s = self._error_s(self.held[0])
+        if abs(jump_s) > MAX_STEP_S:
+            if 0 < jump_s < _LONGEST_OUTAGE_S:
+                self._count_gap(jump_s, self.held[0])
             self._counts["time jumps"] += 1
             self.broken = True
             return []
@@ -97,9 +101,13 @@ class SampleClock:
             self.now_s += errors_s[0]
             return [self._place(first)]
         lost = max(round(min(errors_s) * self.rate_hz), 0)
-        self._counts["gaps"] += 1
+        self._count_gap(lost / self.rate_hz, first)
         gap = np.full((lost, first.samples.shape[1]), np.nan, np.float32)
         return [self._place(Audio(gap, self.rate_hz)), self._place(first)]
+
+    def _count_gap(self, length_s: float, after: Audio) -> None:
+        self._counts["gaps"] += length_s > 0
+        self._counts["dropped blocks"] += round(length_s / after.duration_s)
 
     def _error_s(self, block: Audio) -> float:
         return (block.stamp_s or 0.0) - self.now_s

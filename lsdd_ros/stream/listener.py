@@ -1,7 +1,5 @@
 """Turns a window's audio into bins, with whichever microphones are working."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
@@ -59,8 +57,8 @@ class Listener:
         analyser = self.estimator.analyser
         own = usable[analyser.frames_before :][: len(frames)]
         kept = len(span.frames) - len(frames)
-        self._usable = np.append(self._usable[len(self._usable) - kept :], own)
-        if self._usable.mean() < _LEAST_USABLE_SHARE:
+        self._usable = np.concatenate([self._usable[len(self._usable) - kept :], own])
+        if self._usable.sum() < _LEAST_USABLE_SHARE * len(span.frames):
             raise SkippedError(
                 "windows lost to gaps",
                 "most of the window's audio is missing or not finite; check the link to the driver "
@@ -99,8 +97,7 @@ class Listener:
         if len(working) == len(self._array.channels):
             self.estimator = self._whole
         elif len(working) >= 2 and self._same_coverage(subset := self._array.subset(working)):
-            same_frames = replace(settings, frame_hop_s=self._whole.recipe.frame_hop_s)
-            self.estimator = Estimator(subset, same_frames, self.rate_hz)
+            self.estimator = Estimator(subset, settings, self.rate_hz)
         else:
             raise SkippedError(
                 "windows with too few channels",

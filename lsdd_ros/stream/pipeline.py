@@ -8,6 +8,7 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.estimator.estimator import Estimate
 from lsdd_ros.estimator.settings import MAX_SPEAKERS, Settings
 from lsdd_ros.stream import pcm
 from lsdd_ros.stream.clock import MAX_STEP_S
@@ -59,7 +60,9 @@ class Pipeline:
             self.voices.add(event, self.now_s)
         else:
             raise TypeError(f"expected Audio, Pose or Voice, not {type(event).__name__}")
-        return windows + self._finish_windows(force=False)
+        if self._cutter and self._cutter.pending:
+            windows += self._finish_windows(force=False)
+        return windows
 
     def flush(self) -> list[Window]:
         """Stop waiting, and return every window whose own samples have come. More may follow."""
@@ -158,7 +161,7 @@ class Pipeline:
             self.status,
             self._listener_for(cutter.format[0]),
         )
-        times_s = np.append(span.frame_times_s, span.stamp_s)
+        times_s = np.concatenate([span.frame_times_s, [span.stamp_s]])
         positions, turns, posed = self.transforms.look_up(
             *self.frames, times_s, settings.max_pose_gap_s
         )
@@ -168,12 +171,12 @@ class Pipeline:
         )
         rotations = turns.as_matrix()[:-1]
         rotations[~posed[:-1] | activity.own_voice] = np.nan
-        placed = posed.mean() >= 0.5
+        placed = 2 * posed.sum() >= len(posed)
         bins = listener.hear(cutter, span, rotations, settings, analyse=bool(placed and count != 0))
         if not placed:
             raise SkippedError("windows without a pose", self._why_no_pose(span.stamp_s))
 
-        estimates = []
+        estimates: list[Estimate] = []
         if bins is not None:
             count, estimates = listener.estimator.estimate(
                 bins, settings, count and min(count, MAX_SPEAKERS), speech=activity.speech
@@ -186,11 +189,12 @@ class Pipeline:
         )
         status.windows += 1
         status.skipped = ""
-        status.silent_windows = status.silent_windows + 1 if bins is None else 0
-        status.empty_windows = 0 if kept else status.empty_windows + 1
+        status.silent_windows += bins is None
+        status.estimates += len(kept)
+        status.filtered_estimates += len(estimates) - len(kept)
         for source in self.voices.expired(span.frame_times_s[-1], settings.vad_timeout_s):
             status.warnings.append(f"the VAD {source} has gone silent, so it is ignored")
-        middle = int(np.argmin(np.where(posed, np.abs(times_s - span.stamp_s), np.inf)))
+        middle = np.where(posed, np.abs(times_s - span.stamp_s), np.inf).argmin()
         return Window(
             span.stamp_s,
             settings.window_s,

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 _CLIPPED_LEVEL = 0.99
-_CLIPPED_SHARE = 0.002
 
 
 @dataclass
@@ -15,25 +14,31 @@ class Status:
 
     faults: Counter[str] = field(default_factory=Counter)
     windows: int = 0
-    silent_windows: int = 0  # in a row, by the VAD's word
-    empty_windows: int = 0  # in a row, for any reason
+    silent_windows: int = 0  # by the VAD's word
+    estimates: int = 0
+    filtered_estimates: int = 0
     skipped: str = ""  # why the last window was not published
     last_skipped: str = ""  # why the latest unpublished window was not
     warnings: list[str] = field(default_factory=list)
-    levels_db: dict[int, float] = field(default_factory=dict)  # by channel, against full scale
+    _channels: tuple[int, ...] = ()
+    _samples: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)))  # a few of the last
 
     def measure(self, channels: tuple[int, ...], samples: np.ndarray) -> None:
-        """Start a window's warnings afresh, from a thinned copy of its samples."""
-        thinned = np.clip(np.nan_to_num(samples[:, :: max(samples.shape[1] // 1000, 1)]), -1e6, 1e6)
-        levels_db = 10 * np.log10(thinned.var(axis=1) + 1e-20)
-        self.levels_db = dict(zip(channels, levels_db.tolist(), strict=True))
+        """Start a window's warnings afresh, from its samples (channels, samples)."""
+        self._channels, self._samples = channels, samples[:, :: samples.shape[1] // 300 | 1].copy()
         self.warnings = []
-        clipped = np.mean(np.abs(thinned) >= _CLIPPED_LEVEL, axis=1) > _CLIPPED_SHARE
+        clipped = (np.abs(self._samples) >= _CLIPPED_LEVEL).sum(axis=1) > 1
         self.warn(channels, clipped, "is clipping: lower the gain, or check the sample format")
+
+    @property
+    def levels_db(self) -> dict[int, float]:
+        """Each microphone's level in the last window, against full scale and without DC."""
+        power = np.clip(np.nan_to_num(self._samples), -1e6, 1e6).var(axis=1)
+        return dict(zip(self._channels, (10 * np.log10(power + 1e-20)).tolist(), strict=True))
 
     def warn(self, channels: tuple[int, ...], affected: np.ndarray, complaint: str) -> None:
         """Add a warning for each affected channel."""
-        self.warnings += [f"channel {channels[i]} {complaint}" for i in np.flatnonzero(affected)]
+        self.warnings += [f"channel {channels[i]} {complaint}" for i in affected.nonzero()[0]]
 
     def skip(self, fault: str, reason: str) -> None:
         """Note a window that is not published."""

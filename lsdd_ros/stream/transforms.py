@@ -36,7 +36,7 @@ class _Link:
         first = min(max(bisect_right(self.stamps_s, times_s.min()) - 1, 0), len(self.rows) - 2)
         span = slice(first, max(bisect_left(self.stamps_s, times_s.max()) + 1, first + 2))
         stamps_s, rows = np.array(self.stamps_s[span]), np.array(self.rows[span])
-        index = np.clip(np.searchsorted(stamps_s, times_s) - 1, 0, len(rows) - 2)
+        index = stamps_s[1:-1].searchsorted(times_s)
         since_s, until_s = times_s - stamps_s[index], stamps_s[index + 1] - times_s
         gap_s = since_s + until_s
         known = np.minimum(since_s, until_s) >= -SAME_TIME_S
@@ -45,7 +45,7 @@ class _Link:
             period_s = statistics.median_low(late - early for early, late in pairwise(nearby))
             hole = gap_s > max(max_gap_s, _HOLE_IN_PERIODS * period_s)
             known &= ~hole | (np.minimum(since_s, until_s) <= SAME_TIME_S)
-        share = np.clip(since_s / gap_s, 0, 1)[:, None]
+        share = (since_s / gap_s * known)[:, None]
         before, after = rows[index], rows[index + 1]
         positions = before[:, :3] + share * (after[:, :3] - before[:, :3])
         return positions, Rotation.from_quat(_slerp(before[:, 3:], after[:, 3:], share)), known
@@ -53,7 +53,7 @@ class _Link:
 
 def _slerp(before: np.ndarray, after: np.ndarray, share: np.ndarray) -> np.ndarray:
     """Unnormalised quaternions. scipy's Slerp takes longer to set up than a window to analyse."""
-    cosine = np.sum(before * after, axis=1, keepdims=True)
+    cosine = (before * after).sum(axis=1, keepdims=True)
     angle = np.maximum(np.arccos(np.minimum(np.abs(cosine), 1)), 1e-6)
     return np.sin((1 - share) * angle) * before + np.copysign(np.sin(share * angle), cosine) * after
 

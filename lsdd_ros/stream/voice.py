@@ -98,9 +98,10 @@ class VoiceHistory:
         frames = np.zeros((len(times_s), 3), int)
         informed = False
         for name, source in self._sources.items():
-            places = [bisect_right(source.stamps_s, time) for time in times_s + SAME_TIME_S]
-            if name not in expired and places[-1]:
-                frames += [source.states[place - 1] if place else (0, 0, 0) for place in places]
+            known = bisect_right(source.stamps_s, times_s[-1] + SAME_TIME_S)
+            places = np.array(source.stamps_s[:known]).searchsorted(times_s + SAME_TIME_S, "right")
+            if name not in expired and known:
+                frames += np.array([(0, 0, 0), *source.states[:known]])[places]
                 informed = True
         counts, uncounted, own_voice = frames.T
         speech = bool(counts.any())

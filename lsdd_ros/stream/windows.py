@@ -80,8 +80,8 @@ class WindowCutter:
         samples = np.empty((len(channels), stop - start), np.float32)
         skipped = max(self._offset - start, 0)
         samples[:, :skipped] = samples[:, skipped + len(kept) :] = np.nan
-        for row, channel in zip(samples, channels, strict=True):
-            row[skipped : skipped + len(kept)] = kept[:, channel]
+        for row, channel in enumerate(channels):
+            samples[row, skipped : skipped + len(kept)] = kept[:, channel]
         return samples
 
     def done(self) -> None:

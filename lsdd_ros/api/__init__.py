@@ -1,0 +1,27 @@
+"""The public Python API: the names below, as docs/python.md describes them. The rest is private."""
+
+from lsdd_ros.arrays.array import MicArray, make_array
+from lsdd_ros.arrays.files import load_array
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.stream.events import Audio, Pose, Voice, Window
+from lsdd_ros.stream.pipeline import Pipeline
+from lsdd_ros.tracking.tracker import Track, Tracker, TrackerSettings
+
+__all__ = [
+    "Audio",
+    "Estimate",
+    "InputError",
+    "MicArray",
+    "Pipeline",
+    "Pose",
+    "Settings",
+    "Track",
+    "Tracker",
+    "TrackerSettings",
+    "Voice",
+    "Window",
+    "load_array",
+    "make_array",
+]

@@ -1,0 +1,1 @@
+"""Sound files, tables, bags and EasyCom, read as streams of events and written back."""

@@ -1,0 +1,129 @@
+"""A bag as a recording: finds its audio, VAD and frames, and decodes them as the node does."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from posixpath import basename, dirname, join
+
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.recordings.bag_truth import read_bag_truth, tf_poses
+from lsdd_ros.recordings.recording import BagSettings, Recording
+from lsdd_ros.recordings.storage import Bag, Message
+from lsdd_ros.recordings.truth import Truth
+from lsdd_ros.stream import wire
+from lsdd_ros.stream.events import Audio, Event
+from lsdd_ros.stream.transforms import TransformTree
+
+_SETTLING_S = 10.0  # How long after the first audio a TF tree may take to be complete.
+_VAD_NAMES = ("vad", "is_speeching")  # ReSpeaker's driver spells it so.
+
+
+def choose_topic(bag: Bag, candidates: list[str], wanted: str, option: str) -> str:
+    """The wanted topic, or the only candidate, or nothing if there is none."""
+    if wanted:
+        topic = "/" + wanted.lstrip("/")
+        if topic not in candidates:
+            raise InputError(f"{bag.path}: no usable messages on {topic}; {bag.contents()}")
+        return topic
+    if len(candidates) > 1:
+        raise InputError(f"{bag.path}: choose one of {', '.join(candidates)} with {option}")
+    return candidates[0] if candidates else ""
+
+
+def voice_topics(bag: Bag, settings: BagSettings, namespace: str) -> dict[str, bool]:
+    """The VAD topics, and whether each stands for one talker."""
+    if settings.vad_topic == "none":
+        return {}
+    flags = bag.topics_of([wire.BOOL])
+    if settings.speaking_topics:
+        chosen = [topic for topic in flags if settings.is_speaking_topic(topic)]
+        if not chosen:
+            raise InputError(f"{bag.path}: no Bool topic fits speaking_topics; {bag.contents()}")
+        return dict.fromkeys(chosen, True)
+    candidates = bag.topics_of(wire.VOICE_TYPES)
+    if not settings.vad_topic:
+        candidates = [t for t in candidates if t not in flags or basename(t) in _VAD_NAMES]
+        candidates = [t for t in candidates if dirname(t) == namespace] or candidates
+    if topic := choose_topic(bag, candidates, settings.vad_topic, "--vad-topic"):
+        return {topic: False}
+    if any(basename(topic) == "tracks" for topic in bag.types):  # They would be our own output.
+        return {}
+    return {topic: True for topic in flags if basename(topic) == "is_speaking"}
+
+
+class BagRecording(Recording):
+    """With `own_poses` off, the bag's TF is not looked at."""
+
+    def __init__(self, path: Path, settings: BagSettings, *, own_poses: bool = True) -> None:
+        super().__init__(path)
+        self.bag = bag = Bag(path)
+        self.warnings += bag.warnings
+        self.duration_s = bag.duration_s
+        self._settings = settings
+        candidates = bag.topics_of(wire.AUDIO_TYPES)
+        if not settings.audio_topic:
+            candidates = [t for t in candidates if bag.types[t] != wire.BARE_AUDIO] or candidates
+        self.audio_topic = choose_topic(bag, candidates, settings.audio_topic, "--audio-topic")
+        if not self.audio_topic:
+            raise InputError(f"{path}: the bag has no audio; {bag.contents()}")
+        infos = bag.topics_of([wire.AUDIO_INFO])
+        beside = join(dirname(self.audio_topic), "audio_info")
+        self.info_topics = [beside] if beside in infos else infos[: len(infos) == 1]
+        self.voice_topics = voice_topics(bag, settings, dirname(self.audio_topic))
+        self._tf_topics = bag.topics_of([wire.TF_MESSAGE]) if own_poses else []
+
+        message = next(bag.messages([self.audio_topic]))
+        first = self._audio(self._decoder(), message)
+        self.start_s = first.stamp_s or 0.0
+        self.world_frame = self.array_frame = settings.array_frame.lstrip("/") or first.frame
+        if own_poses:
+            self.world_frame = settings.world_frame or self._root(message.received_s + _SETTLING_S)
+
+    def truth(self) -> Truth | None:
+        """From a table, the `truth` topic or the talkers' TF frames."""
+        frames = self.world_frame, self.array_frame
+        return self.known_truth or read_bag_truth(
+            self.bag, self._settings, frames, self.start_s, self.turns, self.voice_topics
+        )
+
+    def _root(self, until_s: float) -> str:
+        tree = TransformTree()
+        for message in self.bag.messages(self._tf_topics):
+            if message.received_s > until_s:
+                break
+            for pose in tf_poses(message):
+                tree.add_if_sound(pose)
+        if tree.frames() and self.array_frame not in tree.frames():
+            raise InputError(
+                f"{self.path}: the array's frame '{self.array_frame}' is not in the bag's TF "
+                f"({', '.join(tree.frames())}); give --array-frame, or --world-frame "
+                f"{self.array_frame} to go without poses"
+            )
+        return tree.ancestry(self.array_frame)[-1]
+
+    def _decoder(self) -> wire.AudioDecoder:
+        """The format is announced only every few seconds, so look ahead for it."""
+        decoder = wire.AudioDecoder(self._settings)
+        decoder.info = next((each.content for each in self.bag.messages(self.info_topics)), None)
+        return decoder
+
+    def _audio(self, decoder: wire.AudioDecoder, message: Message) -> Audio:
+        try:
+            return decoder.decode(message.type_name, message.content, message.received_s)
+        except InputError as error:
+            raise InputError(f"{self.path}: {message.topic}: {error}") from error
+
+    def _own_events(self, block_s: float) -> Iterator[Event]:
+        decoder = self._decoder()
+        topics = [self.audio_topic, *self.info_topics, *self.voice_topics, *self._tf_topics]
+        for message in self.bag.messages(topics):
+            if message.topic == self.audio_topic:
+                yield self._audio(decoder, message)
+            elif message.type_name == wire.TF_MESSAGE:
+                yield from tf_poses(message)
+            elif message.type_name == wire.AUDIO_INFO:
+                decoder.info = message.content
+            else:
+                one_talker = self.voice_topics[message.topic]
+                yield wire.decode_voice(
+                    message.type_name, message.content, message.topic, one_talker=one_talker
+                )

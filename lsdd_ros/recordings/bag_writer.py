@@ -1,0 +1,83 @@
+"""Bags that `ros2 bag play` reads, written without ROS."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lsdd_ros.core.errors import require
+from lsdd_ros.core.writing import whole
+from lsdd_ros.recordings.definitions import known_types
+from lsdd_ros.recordings.messages import TOPICS, Messages
+from lsdd_ros.recordings.recording import Recording
+
+STORAGES = ("sqlite3", "mcap")
+_SINGLE_FILES = {".db3": "sqlite3", ".mcap": "mcap"}
+_METADATA_VERSION = 8  # Version 9 writes QoS in a form that Humble cannot read.
+
+
+class BagWriter:
+    """Adds each topic when its first message comes."""
+
+    def __init__(self, writer: Any) -> None:
+        self._writer, self._types = writer, known_types()
+        self._connections: dict[str, Any] = {}
+        self._last_ns = 0
+        self.messages = Messages(
+            lambda name, /, **fields: self._types.types[name](**fields),
+            lambda data: np.frombuffer(data, np.uint8),
+        )
+
+    def write(self, topic: str, type_name: str, time_s: float, message: Any) -> None:
+        """Write a message: one made by `messages`, or bytes that are already serialised."""
+        topic = "/" + topic.lstrip("/")
+        if topic not in self._connections:
+            offered = [_latched()] if topic == "/tf_static" else []
+            self._connections[topic] = self._writer.add_connection(
+                topic, type_name, typestore=self._types, offered_qos_profiles=offered
+            )
+        if not isinstance(message, bytes):
+            message = self._types.serialize_cdr(message, type_name)
+        self._last_ns = max(round(time_s * 1e9), self._last_ns + 1)  # Players sort by this.
+        self._writer.write(self._connections[topic], self._last_ns, message)
+
+
+def _latched() -> Any:
+    qos = require("rosbags.interfaces", "writing a bag")
+    default = qos.QosTime(0, 0)
+    return qos.Qos(
+        history=qos.QosHistory.KEEP_LAST,
+        depth=1,
+        reliability=qos.QosReliability.RELIABLE,
+        durability=qos.QosDurability.TRANSIENT_LOCAL,
+        deadline=default,
+        lifespan=default,
+        liveliness=qos.QosLiveliness.AUTOMATIC,
+        liveliness_lease_duration=default,
+        avoid_ros_namespace_conventions=False,
+    )
+
+
+@contextmanager
+def writing_bag(path: Path, storage: str = "sqlite3") -> Iterator[BagWriter]:
+    """Write a bag folder, or one storage file if the name ends in .mcap or .db3."""
+    rosbag2 = require("rosbags.rosbag2", "writing a bag")
+    single = path.suffix in _SINGLE_FILES
+    plugin = rosbag2.StoragePlugin[_SINGLE_FILES.get(path.suffix, storage).upper()]
+    with whole(path, folder=not single) as draft:
+        folder = draft.with_name("parts") if single else draft
+        writer = rosbag2.Writer(folder, version=_METADATA_VERSION, storage_plugin=plugin)
+        writer.set_custom_data("written_by", "lsdd_ros")
+        with writer:
+            yield BagWriter(writer)
+        if single:
+            next(folder.glob(f"*{path.suffix}")).rename(draft)
+
+
+def write_recording(recording: Recording, path: Path, storage: str, block_s: float) -> None:
+    """Write a recording's audio, poses, voice activity and truth."""
+    with writing_bag(path, storage) as bag:
+        for time_s, topic, message in bag.messages.play(recording, block_s):
+            bag.write(topic, TOPICS[topic], time_s, message)

@@ -1,0 +1,97 @@
+"""A recording of any kind, as the stream of events that a live rig would have sent."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.settings import setting
+from lsdd_ros.recordings.annotations import voice_changes
+from lsdd_ros.recordings.truth import Truth, Turn
+from lsdd_ros.stream.events import ARRAY_FRAME, WORLD_FRAME, Audio, Event, Pose, Voice
+from lsdd_ros.stream.wire import WireSettings
+
+# Where a file's first sample is put on the clock. ROS takes a stamp of 0 for no stamp.
+FILE_START_S = 1000.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class BagSettings(WireSettings):
+    """What to read from a bag. Left empty, each is found from what the bag holds."""
+
+    audio_topic: str = setting("", "The audio topic, if the bag has several.")
+    vad_topic: str = setting("", "The VAD topic, if the bag has several; 'none' for no VAD.")
+    world_frame: str = setting("", "The world frame; by default the root of the array's TF tree.")
+    array_frame: str = setting("", "The array's frame; by default the audio's frame_id.")
+    truth_frames: str = setting("", "The talkers' TF frames: names or * patterns, with commas.")
+
+
+class Recording(ABC):
+    """Pose and VAD tables, where given, take the place of what the recording itself holds."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.inputs = [path]
+        self.warnings: list[str] = []
+        self.start_s = FILE_START_S
+        self.duration_s = 0.0
+        self.sample_format = "F32LE"  # one that loses nothing
+        self.world_frame = self.array_frame = ARRAY_FRAME
+        self.turns: list[Turn] | None = None
+        self.known_truth: Truth | None = None
+        self.poses: np.ndarray | None = None
+
+    @abstractmethod
+    def _own_events(self, block_s: float) -> Iterator[Event]: ...
+
+    def truth(self) -> Truth | None:
+        """Where the talkers were, if that is known."""
+        return self.known_truth
+
+    def use_poses(self, poses: np.ndarray, source: Path) -> None:
+        """Take rows of time, position and quaternion. A single row holds throughout."""
+        if len(poses) > 1 and (poses[0, 0] >= self.duration_s or poses[-1, 0] <= 0):
+            raise InputError(
+                f"{source}: its times, {poses[0, 0]:g} to {poses[-1, 0]:g}, miss the audio's "
+                f"{self.duration_s:.1f} s; give seconds from the first sample"
+            )
+        self.poses, self.world_frame = poses, WORLD_FRAME
+        self.inputs.append(source)
+
+    def use_turns(self, turns: list[Turn], source: Path) -> None:
+        """Take voice activity."""
+        if turns and min(turn.start_s for turn in turns) >= self.duration_s:
+            raise InputError(
+                f"{source}: nobody talks within the audio's {self.duration_s:.1f} s; "
+                "give seconds from the first sample"
+            )
+        self.turns = turns
+        self.inputs.append(source)
+
+    def events(self, block_s: float = 0.25) -> Iterator[Event]:
+        """Everything, in order. Sound files are cut into blocks of `block_s`."""
+        poses = self.poses if self.poses is not None else np.zeros((0, 8))
+        changes = deque(voice_changes(self.turns, self.start_s) if self.turns is not None else ())
+        voice, sent = None, 0
+        for event in self._own_events(block_s):
+            if isinstance(event, Audio):
+                end_s = (event.stamp_s or self.start_s) + event.duration_s
+                # One pose beyond the block, so that all of it can be interpolated.
+                while sent < len(poses) and (not sent or self.start_s + poses[sent - 1, 0] < end_s):
+                    yield self._pose(poses[sent].tolist(), static=len(poses) == 1)
+                    sent += 1
+                while changes and (changes[0].stamp_s or 0) <= end_s:
+                    yield (voice := changes.popleft())
+                if voice:  # Repeated, so that no window has to wait in case it changes.
+                    yield replace(voice, stamp_s=end_s)
+            elif (self.turns if isinstance(event, Voice) else self.poses) is not None:
+                continue  # A table takes its place.
+            yield event
+
+    def _pose(self, row: list[float], *, static: bool) -> Pose:
+        frames = self.world_frame, self.array_frame
+        return Pose(self.start_s + row[0], tuple(row[1:4]), tuple(row[4:]), *frames, static)

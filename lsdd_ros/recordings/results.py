@@ -1,0 +1,116 @@
+"""Estimates and tracks as CSV, JSON lines or a bag."""
+
+import json
+import math
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.writing import whole
+from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.recordings.bag_writer import writing_bag
+from lsdd_ros.recordings.messages import DOA_ARRAY, TRACK_ARRAY
+from lsdd_ros.stream.events import Window
+from lsdd_ros.tracking.tracker import Track
+
+Sink = Callable[[Window, Sequence[Track] | None], None]
+_COLUMNS = {
+    "azimuth_deg": ".2f",
+    "elevation_deg": ".2f",
+    "quality": ".6g",
+    "probability": ".3f",
+    "stddev_deg": ".2f",
+}
+_NOT_BAGS = (".json", ".txt", ".tsv", ".xlsx", ".yaml", ".wav", ".flac", ".png", ".bag")
+
+
+@contextmanager
+def _text_output(path: Path | None) -> Iterator[IO[str]]:
+    """Standard output, too, gets everything or nothing."""
+    if path:
+        with whole(path) as draft, draft.open("w", encoding="utf-8") as file:
+            yield file
+        return
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as file:
+        yield file
+        file.seek(0)
+        shutil.copyfileobj(file, sys.stdout)
+
+
+def _values(estimate: Estimate) -> dict[str, float]:
+    angles_deg = map(math.degrees, (estimate.azimuth_rad, estimate.elevation_rad))
+    values = (
+        *angles_deg,
+        estimate.quality,
+        estimate.probability,
+        math.degrees(estimate.stddev_rad),
+    )
+    return dict(zip(_COLUMNS, values, strict=True))
+
+
+def without_nan(value: Any) -> Any:
+    """JSON has no NaN or infinity: use null."""
+    if isinstance(value, dict):
+        return {key: without_nan(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [without_nan(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@contextmanager
+def estimates_output(path: Path | None, start_s: float) -> Iterator[Sink]:
+    """The form follows from the name. Tables count time from `start_s`."""
+    suffix = path.suffix.lower() if path and not path.is_relative_to("/dev") else ".csv"
+    if suffix in _NOT_BAGS:
+        raise InputError(f"{path}: write to a .csv or .jsonl file, or to a bag")
+    if path and suffix not in (".csv", ".jsonl"):
+        with writing_bag(path) as bag:
+
+            def write_messages(window: Window, tracks: Sequence[Track] | None) -> None:
+                end_s = window.stamp_s + window.duration_s / 2
+                bag.write("doa", DOA_ARRAY, end_s, bag.messages.doa(window))
+                if tracks is not None:
+                    bag.write("tracks", TRACK_ARRAY, end_s, bag.messages.tracks(window, tracks))
+
+            yield write_messages
+        return
+
+    def write_rows(window: Window, _: object) -> None:
+        for values in map(_values, window.estimates):
+            cells = [format(values[name], form) for name, form in _COLUMNS.items()]
+            print(f"{window.stamp_s - start_s:.3f}", *cells, sep=",", file=file)
+
+    def write_line(window: Window, _: object) -> None:
+        line = {
+            "time": round(window.stamp_s - start_s, 6),
+            "frame": window.frame,
+            "speakers": window.speakers,
+            "own_voice": window.own_voice,
+            "estimates": [_values(each) for each in window.estimates],
+        }
+        print(json.dumps(without_nan(line)), file=file)
+
+    with _text_output(path) as file:
+        if suffix == ".csv":
+            print("time", *_COLUMNS, sep=",", file=file)
+        yield write_rows if suffix == ".csv" else write_line
+
+
+@contextmanager
+def tracks_output(path: Path, start_s: float) -> Iterator[Sink]:
+    """A CSV row for each track and window."""
+
+    def write_rows(window: Window, tracks: Sequence[Track] | None) -> None:
+        for track in tracks or ():
+            angles = (f"{math.degrees(each):.2f}" for each in (track.azimuth_rad, track.stddev_rad))
+            time = f"{window.stamp_s - start_s:.3f}"
+            print(time, track.id, *angles, int(track.speaking), sep=",", file=file)
+
+    with _text_output(path) as file:
+        print("time,id,azimuth_deg,stddev_deg,speaking", file=file)
+        yield write_rows

@@ -1,0 +1,48 @@
+"""A recording as a WAV file, with its poses, voice activity and truth as tables beside it."""
+
+import csv
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from lsdd_ros.core.writing import whole
+from lsdd_ros.recordings.annotations import POSE_COLUMNS, WEARER
+from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.recordings.truth import Truth
+from lsdd_ros.stream.events import Audio
+
+
+def table_path(sound_path: Path, kind: str) -> Path:
+    """scene.wav has scene.poses.csv, scene.vad.csv and scene.truth.csv."""
+    return sound_path.with_suffix(f".{kind}.csv")
+
+
+def write_sound(recording: Recording, path: Path) -> None:
+    """For recordings that fit in memory."""
+    blocks = [event for event in recording.events() if isinstance(event, Audio)]
+    tables: dict[str, tuple[Sequence[str], Iterable[Sequence[object]]]] = {}
+    if recording.poses is not None:
+        tables["poses"] = POSE_COLUMNS, recording.poses.round(6).tolist()
+    if recording.turns is not None:
+        tables["vad"] = ("start", "end", "speaker"), recording.turns
+    if truth := recording.truth():
+        columns = ("time", "id", "azimuth_deg", "speaking")
+        tables["truth"] = columns, _truth_rows(truth, recording.duration_s)
+    with ExitStack() as stack:
+        samples = np.concatenate([block.samples for block in blocks])
+        soundfile.write(str(stack.enter_context(whole(path))), samples, blocks[0].rate_hz, "FLOAT")
+        for kind, (names, rows) in tables.items():
+            with stack.enter_context(whole(table_path(path, kind))).open("w", newline="") as file:
+                csv.writer(file, lineterminator="\n").writerows([names, *rows])
+
+
+def _truth_rows(truth: Truth, duration_s: float) -> Iterator[Sequence[object]]:
+    for time_s in truth.sample_times_s(duration_s):
+        speaking = truth.speaking_at(time_s)
+        for name, azimuth_rad in truth.azimuths_rad(time_s).items():
+            yield time_s, name, round(math.degrees(azimuth_rad), 4), int(name in speaking)
+        yield time_s, WEARER, "", int(WEARER in speaking)

@@ -1,0 +1,89 @@
+"""Where the talkers really were, and when they spoke. Times count from the first sample."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lsdd_ros.core.angles import azimuth_of, wrap
+
+STEP_S = 0.05
+_SLACK_S = 1e-4
+_REACH_S = 0.26  # A talker's place is known this far beyond the first and last sample.
+
+
+class Turn(NamedTuple):
+    """An utterance, with its pauses."""
+
+    start_s: float
+    end_s: float
+    speaker: str
+
+
+class Talker:
+    """World azimuths from the array to one talker, interpolated on the circle."""
+
+    def __init__(self, times_s: np.ndarray, azimuths_rad: np.ndarray) -> None:
+        self.times_s = np.ascontiguousarray(times_s)
+        self.azimuths_rad = np.unwrap(azimuths_rad)
+
+    @classmethod
+    def seen_from(cls, times_s: np.ndarray, array_m: np.ndarray, talker_m: np.ndarray) -> "Talker":
+        """From the two world paths."""
+        return cls(times_s, azimuth_of(talker_m - array_m))
+
+    def azimuth_rad(self, time_s: float) -> float:
+        """NaN where it is not known."""
+        if not self.times_s[0] - _REACH_S <= time_s <= self.times_s[-1] + _REACH_S:
+            return np.nan
+        return float(wrap(np.interp(time_s, self.times_s, self.azimuths_rad)))
+
+
+@dataclass
+class Truth:
+    """Speakers that have turns but no place, such as the wearer, leave their windows unscored."""
+
+    talkers: dict[str, Talker]
+    turns: list[Turn]
+    scored_s: frozenset[float] | None = None  # if only some windows count, their starts
+    anonymous: bool = False  # the turns say how many talk, but not which of the talkers
+
+    def __post_init__(self) -> None:
+        self.turns = _merged(self.turns)
+        self._spans_s = np.array([turn[:2] for turn in self.turns]).reshape(-1, 2)
+
+    def speakers(self, start_s: float, end_s: float, *, throughout: bool) -> list[str]:
+        """Who talks during all of a span, or during any of it."""
+        starts_s, ends_s = self._spans_s.T
+        if throughout:
+            found = (starts_s <= start_s + _SLACK_S) & (ends_s >= end_s - _SLACK_S)
+        else:
+            found = (starts_s < end_s - _SLACK_S) & (ends_s > start_s + _SLACK_S)
+        return sorted({self.turns[index].speaker for index in np.flatnonzero(found)})
+
+    def speaking_at(self, time_s: float) -> list[str]:
+        """Who talks from this instant on."""
+        return self.speakers(time_s, time_s + 10 * _SLACK_S, throughout=True)
+
+    def sample_times_s(self, duration_s: float) -> list[float]:
+        """Times at which to write the truth down: even steps, and every change of speaker."""
+        times_s = [*np.arange(0, duration_s, STEP_S), *self._spans_s.ravel(), duration_s]
+        return list(np.unique(np.clip(np.round(times_s, 6), 0, duration_s)).tolist())
+
+    def azimuths_rad(self, time_s: float) -> dict[str, float]:
+        """Every talker whose place is known at that time."""
+        places = {name: talker.azimuth_rad(time_s) for name, talker in self.talkers.items()}
+        return {name: azimuth for name, azimuth in places.items() if not np.isnan(azimuth)}
+
+
+def _merged(turns: Iterable[Turn]) -> list[Turn]:
+    """Join a speaker's turns where they touch."""
+    merged: list[Turn] = []
+    for turn in sorted(turns, key=lambda turn: (turn.speaker, turn.start_s)):
+        last = merged[-1] if merged else None
+        if last and last.speaker == turn.speaker and turn.start_s <= last.end_s + _SLACK_S:
+            merged[-1] = last._replace(end_s=max(last.end_s, turn.end_s))
+        else:
+            merged.append(turn)
+    return sorted(merged)

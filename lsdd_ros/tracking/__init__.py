@@ -1,0 +1,1 @@
+"""Estimates in, talkers with identities out."""
