@@ -1,0 +1,1 @@
+"""Simulated scenes, measures and reports."""

@@ -1,0 +1,111 @@
+"""The recordings that an input stands for: itself, a list of labelled files, or an EasyCom tree."""
+
+import json
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MicArray, make_array
+from lsdd_ros.arrays.files import load_array
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.reading import read_text
+from lsdd_ros.recordings import easycom
+from lsdd_ros.recordings.opening import open_recording
+from lsdd_ros.recordings.recording import BagSettings, Recording
+from lsdd_ros.recordings.sound_writer import table_path
+from lsdd_ros.recordings.storage import storage_files
+from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.stream.events import Audio
+
+_QUIET_PERCENT = 30
+_EDGE_S = 0.5
+
+
+@dataclass(frozen=True)
+class Job:
+    """One recording to score."""
+
+    path: Path
+    array: MicArray | None
+    group: str = ""
+    tables: dict[str, Path] = field(default_factory=dict)  # poses, vad and truth
+    bag_settings: BagSettings = field(default_factory=BagSettings)
+    azimuths_deg: tuple[float, ...] = ()  # of fixed sources that talk throughout
+
+    def files(self) -> list[Path]:
+        """The recording and its tables."""
+        return [self.path, *self._all_tables().values()]
+
+    def _all_tables(self) -> dict[str, Path]:
+        """Tables named like a sound file are found beside it."""
+        kinds = ("poses", "vad", "truth") if self.path.is_file() else ()
+        beside = {kind: table_path(self.path, kind) for kind in kinds}
+        return {kind: path for kind, path in beside.items() if path.is_file()} | self.tables
+
+    def open(self, window_s: float) -> tuple[Recording, MicArray, Truth]:
+        """The recording, its array and its truth."""
+        if self.array is None:
+            raise InputError(f"{self.path}: say which array recorded it, with --array")
+        recording = open_recording(self.path, **self._all_tables(), settings=self.bag_settings)
+        truth = self._static_truth(recording, window_s) if self.azimuths_deg else recording.truth()
+        if truth is None:
+            raise InputError(f"{self.path}: it has no truth; give --truth or --truth-frames")
+        return recording, self.array, truth
+
+    def _static_truth(self, recording: Recording, window_s: float) -> Truth:
+        """The sources pause, so only the louder windows away from the ends are scored."""
+        end_s = recording.duration_s
+        blocks = (each for each in recording.events(window_s) if isinstance(each, Audio))
+        levels = {
+            index * window_s: each.samples.var(axis=0).mean() for index, each in enumerate(blocks)
+        }
+        inner = {
+            t: level for t, level in levels.items() if _EDGE_S <= t <= end_s - _EDGE_S - window_s
+        }
+        floor = np.percentile(list(inner.values()) or [0], _QUIET_PERCENT)
+        talkers = {
+            str(number): Talker(np.array([0, end_s]), np.radians([azimuth_deg] * 2))
+            for number, azimuth_deg in enumerate(self.azimuths_deg, start=1)
+        }
+        scored_s = frozenset(round(start_s, 3) for start_s, level in inner.items() if level > floor)
+        return Truth(talkers, [Turn(0, end_s, name) for name in talkers], scored_s)
+
+
+def expand(template: Job) -> list[Job]:
+    """The jobs for `template.path`, which share the template's options."""
+    path = template.path
+    if path.suffix.lower() == ".json":
+        return _labelled(template)
+    tree = path.is_dir() and not storage_files(path)
+    segments = easycom.find_segments(path) if tree else [path] * easycom.is_segment(path)
+    if not segments:
+        return [template]
+    array = template.array or load_array("easycom")
+    return [replace(template, path=segment, array=array, group="easycom") for segment in segments]
+
+
+def _labelled(template: Job) -> list[Job]:
+    text = read_text(template.path)
+    jobs = []
+    where = str(template.path)
+    try:
+        for number, entry in enumerate(json.loads(text), start=1):
+            where = f"{template.path}: entry {number}"
+            array = template.array
+            if "microphones" in entry:
+                array = make_array(entry["microphones"], channels=entry.get("channels"))
+            azimuths_deg = tuple(map(float, entry["azimuths_deg"]))
+            if not azimuths_deg or not np.isfinite(azimuths_deg).all():
+                raise ValueError("azimuths_deg must be a list of numbers")
+            path, group = template.path.parent / entry["file"], str(entry.get("set", ""))
+            jobs.append(
+                replace(template, path=path, array=array, group=group, azimuths_deg=azimuths_deg)
+            )
+    except KeyError as error:
+        raise InputError(f"{where}: the key {error} is missing") from error
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{where}: not a list of labelled recordings: {error}") from error
+    if not jobs:
+        raise InputError(f"{where}: the list is empty")
+    return jobs

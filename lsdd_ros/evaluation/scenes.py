@@ -1,0 +1,226 @@
+"""Seeded restaurant scenes with known truth, standing in for EasyCom."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import interpolate, signal
+from scipy.spatial.transform import Rotation
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.angles import unit_vectors
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.settings import SettingsGroup, setting
+from lsdd_ros.evaluation.room import PATH_RATE_HZ, Room
+from lsdd_ros.evaluation.voices import RATE_HZ, read_clips, speak, synthesise_clips
+from lsdd_ros.recordings.annotations import WEARER
+from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.stream.events import Audio, Event
+
+_ROOM_M = np.array([6.1, 7.7, 3.4])
+_HEAD_HEIGHT_M = 1.2
+_MOUTH_M = np.array([0.02, 0.0, -0.08])  # in the array frame
+_LOUDSPEAKERS = 10
+_WALKING_M_S = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class SceneSettings(SettingsGroup):
+    """What happens in a simulated scene."""
+
+    seed: int = setting(0, "The same seed gives the same scene.", (0, 2**31))
+    duration_s: float = setting(20.0, "Length of the scene.", (1, 600))
+    talkers: int = setting(3, "People around the array.", (1, 6))
+    overlap: float = setting(0.4, "Share of turns that start before the last one ends.", (0, 1))
+    pause_s: float = setting(0.5, "Longest pause between turns that do not overlap.", (0, 30))
+    together: bool = setting(False, "All talkers speak throughout, instead of taking turns.")
+    walking: bool = setting(False, "Talkers walk to and fro around the array at up to 0.5 m/s.")
+    raised_deg: float = setting(0.0, "Talkers' elevation, give or take 8 degrees.", (-20, 50))
+    own_voice: bool = setting(True, "The wearer takes turns too.")
+    head_motion: float = setting(1.0, "1 is 60 degrees of yaw, 15 of pitch, 10 of roll.", (0, 3))
+    rt60_s: float = setting(0.645, "Reverberation time; 0 is anechoic.", (0, 1.5))
+    snr_db: float = setting(5.0, "A talker's level over the babble, at the array.", (-30, 100))
+    fan_db: float | None = setting(
+        None,
+        "Level of a steady fan over a talker's; by default there is none.",
+        (-40, 30),
+        kind=float,
+    )
+    gain_mismatch_db: float = setting(1.0, "Standard deviation of microphone gains.", (0, 10))
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Sound and truth. Paths are sampled at `times_s`; talkers count from 0."""
+
+    samples: np.ndarray  # (samples, stream channels)
+    times_s: np.ndarray
+    head_m: np.ndarray
+    orientations: Rotation
+    talkers_m: np.ndarray  # (talkers, steps, 3)
+    turns: list[tuple[float, float, int | None]]  # start, end and talker; None is the wearer
+
+
+class SceneRecording(Recording):
+    """A scene, played like any other recording."""
+
+    def __init__(self, scene: Scene, name: str = "scene") -> None:
+        super().__init__(Path(name))
+        self._samples = scene.samples
+        self.duration_s = len(scene.samples) / RATE_HZ
+        poses = np.column_stack([scene.times_s, scene.head_m, scene.orientations.as_quat()])
+        names = [str(number) for number in range(1, len(scene.talkers_m) + 1)]
+        turns = [
+            Turn(*turn[:2], WEARER if turn[2] is None else names[turn[2]]) for turn in scene.turns
+        ]
+        talkers = (Talker.seen_from(scene.times_s, scene.head_m, path) for path in scene.talkers_m)
+        self.use_poses(poses, self.path)
+        self.use_turns(turns, self.path)
+        self.known_truth = Truth(dict(zip(names, talkers, strict=True)), turns)
+
+    def _own_events(self, block_s: float) -> Iterator[Event]:
+        size = max(round(block_s * RATE_HZ), 1)
+        for start in range(0, len(self._samples), size):
+            yield Audio(
+                self._samples[start : start + size], RATE_HZ, self.start_s + start / RATE_HZ
+            )
+
+
+def simulate(array: MicArray, settings: SceneSettings, speech: Path | None = None) -> Scene:
+    """Play a conversation to an array. Its microphones are in free field, whatever its model."""
+    if array.aperture_m == 0 or np.abs(array.positions_m).max() > 0.6:
+        raise InputError("simulating needs microphone positions, within 0.6 m of their origin")
+    rng = np.random.default_rng(settings.seed)
+    clips = read_clips(speech) if speech else synthesise_clips(rng)
+    times_s = np.arange(round(settings.duration_s * PATH_RATE_HZ) + 1) / PATH_RATE_HZ
+    seat_m = np.array([*(_ROOM_M[:2] / 2 + rng.uniform(-0.5, 0.5, 2)), _HEAD_HEIGHT_M])
+    facing_rad = rng.uniform(-np.pi, np.pi)
+    sway = [_wander(rng, times_s, 1.2) * np.radians(limit) for limit in (60, 15, 10)]
+    angles = np.stack(sway, axis=1) * settings.head_motion + (facing_rad, 0, 0)
+    orientations = Rotation.from_euler("ZYX", angles)
+    head_m = seat_m + 0.03 * settings.head_motion * _fidget(rng, times_s)
+    microphones_m = head_m[:, None] + np.einsum(
+        "tij,mj->tmi", orientations.as_matrix(), array.positions_m
+    )
+    talkers_m = seat_m + _place_talkers(rng, settings, times_s, facing_rad)
+    turns = _take_turns(rng, settings)
+
+    room = Room(_ROOM_M, settings.rt60_s)
+    length = round(settings.duration_s * RATE_HZ)
+    heard = np.zeros((len(array.channels), length))
+    levels = []
+    for who in dict.fromkeys(turn[2] for turn in turns):
+        dry = np.zeros(length)
+        for start_s, end_s, _ in (turn for turn in turns if turn[2] == who):
+            span = slice(round(start_s * RATE_HZ), round(end_s * RATE_HZ))
+            dry[span] = speak(clips, span.stop - span.start, rng)
+        path_m = head_m + orientations.apply(_MOUTH_M) if who is None else talkers_m[who]
+        voice = room.render(dry, path_m, microphones_m, early=2)
+        heard += voice
+        if who is not None:
+            levels.append(voice[:, dry != 0].std())
+    noise_level = np.mean(levels) * 10 ** (-settings.snr_db / 20)
+    if settings.snr_db < 60:
+        heard += noise_level * _babble(rng, room, clips, microphones_m, length)
+    if settings.fan_db is not None:
+        place_m = seat_m + 1.2 * unit_vectors(facing_rad + np.pi + rng.uniform(-0.5, 0.5), -0.2)
+        fan = _ringing(room, _fan(rng, length + RATE_HZ), place_m, microphones_m, early=1)
+        heard += np.mean(levels) * 10 ** (settings.fan_db / 20) * fan / fan.std()
+    heard += np.mean(levels) * 0.003 * rng.standard_normal(heard.shape)
+    heard *= 10 ** (rng.normal(0, settings.gain_mismatch_db, (len(heard), 1)) / 20)
+
+    samples = np.zeros((length, array.stream_channels or max(array.channels) + 1), np.float32)
+    samples[:, array.channels] = heard.T * (0.5 / np.abs(heard).max())
+    return Scene(samples, times_s, head_m, orientations, talkers_m, turns)
+
+
+def _wander(rng: np.random.Generator, times_s: np.ndarray, pace_s: float) -> np.ndarray:
+    """A smooth random curve between -1 and 1 that turns about every `pace_s`."""
+    knots_s = np.arange(0, times_s[-1] + 2 * pace_s, pace_s)
+    return interpolate.pchip_interpolate(knots_s, rng.uniform(-1, 1, len(knots_s)), times_s)
+
+
+def _fidget(rng: np.random.Generator, times_s: np.ndarray) -> np.ndarray:
+    return np.stack([_wander(rng, times_s, 2.0) for _ in range(3)], axis=1)
+
+
+def _place_talkers(
+    rng: np.random.Generator, settings: SceneSettings, times_s: np.ndarray, facing_rad: float
+) -> np.ndarray:
+    """Paths relative to the wearer's seat: 1 to 1.8 m away, spread around where the wearer faces."""
+    spacing_rad = rng.uniform(np.radians(45), min(np.radians(80), 2 * np.pi / settings.talkers))
+    paths = []
+    for index in range(settings.talkers):
+        distance_m = rng.uniform(1.0, 1.8)
+        azimuth = facing_rad + spacing_rad * (index - (settings.talkers - 1) / 2)
+        azimuth += np.radians(rng.uniform(-7, 7)) + np.zeros_like(times_s)
+        if settings.walking:
+            period_s = rng.uniform(12, 24)
+            swing_rad = _WALKING_M_S / distance_m * period_s / (2 * np.pi)
+            azimuth += swing_rad * np.sin(2 * np.pi * (times_s / period_s + rng.uniform()))
+        elevation = np.radians(settings.raised_deg + rng.uniform(-8, 8))
+        paths.append(distance_m * unit_vectors(azimuth, elevation) + 0.03 * _fidget(rng, times_s))
+    return np.array(paths)
+
+
+def _take_turns(
+    rng: np.random.Generator, settings: SceneSettings
+) -> list[tuple[float, float, int | None]]:
+    """Turns of 2 to 5 s in rounds that give everyone the floor. The wearer's are shorter."""
+    if settings.together:
+        return [(0.0, settings.duration_s, who) for who in range(settings.talkers)]
+    people: list[int | None] = [*range(settings.talkers), *([None] * settings.own_voice)]
+    turns: list[tuple[float, float, int | None]] = []
+    free_s = dict.fromkeys(people, 0.0)
+    now_s = 0.0
+    while True:
+        for index in rng.permutation(len(people)):
+            who = people[index]
+            start_s = round(max(now_s, free_s[who]), 2)
+            if start_s > settings.duration_s - 0.2:
+                return turns
+            if who is None and not turns:
+                continue
+            length_s = rng.uniform(2, 5) * (0.4 if who is None else 1)
+            end_s = round(min(start_s + length_s, settings.duration_s), 2)
+            turns.append((start_s, end_s, who))
+            free_s[who] = end_s + 0.3
+            overlaps = rng.uniform() < settings.overlap
+            now_s = end_s + (
+                -length_s * rng.uniform(0.2, 0.6) if overlaps else rng.uniform(0, settings.pause_s)
+            )
+
+
+def _babble(
+    rng: np.random.Generator,
+    room: Room,
+    clips: list[np.ndarray],
+    microphones_m: np.ndarray,
+    length: int,
+) -> np.ndarray:
+    """Four voices from each loudspeaker along the walls, at unit level."""
+    babble = np.zeros((microphones_m.shape[1], length))
+    for angle in 2 * np.pi * (np.arange(_LOUDSPEAKERS) + rng.uniform()) / _LOUDSPEAKERS:
+        outward = np.array([np.cos(angle), np.sin(angle)])
+        place_m = _ROOM_M[:2] * (0.5 + 0.44 * outward / np.abs(outward).max())
+        place_m = np.append(place_m, rng.uniform(0.8, 2.8))
+        voices = np.sum([speak(clips, length + RATE_HZ, rng) for _ in range(4)], axis=0)
+        babble += _ringing(room, voices, place_m, microphones_m, early=0)
+    return babble / babble.std()
+
+
+def _fan(rng: np.random.Generator, length: int) -> np.ndarray:
+    """Noise that falls with frequency, and the hum of the blades."""
+    rush = signal.lfilter([1], [1, -rng.uniform(0.5, 0.95)], rng.standard_normal(length))
+    phase = 2 * np.pi * rng.uniform(90, 300) * np.arange(length) / RATE_HZ
+    return rush / rush.std() + sum(0.4 / n * np.sin(n * phase) for n in range(1, 6))
+
+
+def _ringing(
+    room: Room, sound: np.ndarray, place_m: np.ndarray, microphones_m: np.ndarray, *, early: int
+) -> np.ndarray:
+    """A fixed source that began one second early, so that the room already rings at time 0."""
+    path_m = np.pad(microphones_m, [(PATH_RATE_HZ, 0), (0, 0), (0, 0)], "edge")
+    return room.render(sound, np.tile(place_m, (len(path_m), 1)), path_m, early=early)[:, RATE_HZ:]

@@ -1,0 +1,113 @@
+"""The figures as tables of text, for the terminal and the HTML report alike."""
+
+import math
+from typing import Any, NamedTuple
+
+from lsdd_ros.core.errors import printable
+from lsdd_ros.evaluation.summary import Figures
+
+
+class Sheet(NamedTuple):
+    """A titled table; its first row is the header."""
+
+    title: str
+    rows: list[list[str]]
+
+    def text(self) -> str:
+        """Aligned columns, with control characters in names made visible."""
+        rows = [[printable(cell) for cell in row] for row in self.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        return "\n".join([printable(self.title), *(f"  {line}" for line in lines)])
+
+
+def number(value: Any, unit: str = "") -> str:
+    """A figure, or one with its interval. The unit '%' turns a share into percent."""
+    scale = 100 if unit == "%" else 1
+    if isinstance(value, dict):
+        interval = f" ({scale * value['low']:.1f}-{scale * value['high']:.1f})"
+        return number(value["value"], unit) + (interval if math.isfinite(value["low"]) else "")
+    if not math.isfinite(value):
+        return "-"
+    return f"{scale * value:.1f}{unit}" if unit or value % 1 else f"{value:.0f}"
+
+
+def table(title: str, label: str, items: Figures, columns: dict[str, tuple[str, str]]) -> Sheet:
+    """A row for each item; `columns` maps a heading to a figure's key and unit."""
+    rows = [
+        [name, *(number(each[key], unit) for key, unit in columns.values())]
+        for name, each in items.items()
+    ]
+    return Sheet(title, [[label, *columns], *rows])
+
+
+ACCURACY = {
+    "n": ("talker_windows", ""),
+    "median": ("median_error_deg", "°"),
+    "mean": ("mean_error_deg", "°"),
+    "outliers": ("outliers", "%"),
+    "missed": ("missed", "%"),
+    "best half: mean": ("best_half_mean_error_deg", "°"),
+    "best half: outliers": ("best_half_outliers", "%"),
+    "static": ("static_mean_error_deg", "°"),
+}
+DETECTION = {
+    "false estimates": ("false_estimates", "%"),
+    "silence answered": ("silent_windows_answered", "%"),
+    "speech answered": ("speech_windows_answered", "%"),
+    "counted right": ("counted_right", "%"),
+}
+TRACKING = {
+    "within 10°": ("within_10_deg", "%"),
+    "mean": ("mean_error_deg", "°"),
+    "missed": ("missed", "%"),
+    "false tracks": ("false_tracks", "%"),
+    "switches": ("identity_switches", ""),
+    "identities: mean": ("mean_identities", ""),
+    "most": ("most_identities", ""),
+}
+
+
+def main_sheets(figures: Figures) -> list[Sheet]:
+    """What the terminal shows."""
+    methods = figures["methods"]
+    advice = [["method", "min_quality", "kept", "outliers"]]
+    trust = [["method", "expected calibration error", "within two deviations"]]
+    for method, each in methods.items():
+        if method != "base" and (best := each["recommended"]):
+            # Rounded down, so that the estimate which set the threshold still passes it.
+            threshold = f"{math.floor(best['min_quality'] * 100) / 100:g}"
+            advice.append(
+                [method, threshold, number(best["kept"], "%"), number(best["outliers"], "%")]
+            )
+        elif method != "base":
+            advice.append([method, "none reaches it", "-", "-"])
+        if fit := each["calibration"]:
+            error = f"{fit['expected_calibration_error']:.3f}"
+            trust.append([method, error, number(fit["within_two_stddev"], "%")])
+    sheets = [
+        table("Error for each talker and window, with 95% intervals", "method", methods, ACCURACY),
+        *(table(f"Set {name}", "method", each, ACCURACY) for name, each in figures["sets"].items()),
+        Sheet(f"For at most {number(figures['wanted_outlier_rate'], '%')} outliers", advice),
+        Sheet("Calibration", trust),
+        table("Without the true count", "run", figures["detection"], DETECTION),
+        table("Tracks", "tracker", figures["tracking"], TRACKING),
+        Sheet("Not scored", [["cause"], *([cause] for cause in figures["failures"].values())]),
+    ]
+    return [sheet for sheet in sheets if len(sheet.rows) > 1]
+
+
+def detail_sheets(figures: Figures) -> list[Sheet]:
+    """What only the report shows."""
+    dynamic = figures["dynamic_intervals"]
+    changes = [["interval", *(f"over {limit}°" for limit in dynamic["change_deg"])]]
+    for length_s, shares in zip(dynamic["interval_s"], dynamic["share"], strict=True):
+        changes.append([f"{length_s * 1000:g} ms", *(number(share, "%") for share in shares)])
+    recordings = [["recording", *figures["methods"], "warnings"]]
+    for each in figures["recordings"]:
+        errors = (number(error, "°") for error in each["mean_error_deg"].values())
+        recordings.append([each["name"], *errors, "; ".join(each["warnings"])])
+    return [
+        Sheet("Intervals in which a talker's true direction changes", changes),
+        Sheet("Mean error by recording", recordings),
+    ]

@@ -1,0 +1,198 @@
+"""Everything that is measured on one recording, in a single pass over it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from posixpath import dirname
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.estimator.settings import METHODS, Settings
+from lsdd_ros.evaluation import scorers
+from lsdd_ros.evaluation.jobs import Job
+from lsdd_ros.evaluation.measures import Match
+from lsdd_ros.evaluation.timeline import Timeline
+from lsdd_ros.recordings.annotations import read_truth, read_turns
+from lsdd_ros.recordings.bag import BagRecording, choose_topic, voice_topics
+from lsdd_ros.recordings.bag_truth import read_bag_truth
+from lsdd_ros.recordings.messages import DOA_ARRAY, read_window
+from lsdd_ros.recordings.opening import Run
+from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.recordings.storage import Bag, storage_files
+from lsdd_ros.recordings.truth import Truth
+from lsdd_ros.stream import wire
+from lsdd_ros.stream.events import Voice, Window
+from lsdd_ros.tracking.tracker import TrackerSettings
+
+_LONGEST_HOLE_S = 3600  # Beyond this the clock jumped.
+RECORDED = "recorded"
+FILTERS = {"U11": (1, 1), "U33": (3, 3), "U37": (3, 7), "U57": (5, 7)}
+
+
+@dataclass
+class Result:
+    """One recording's scores."""
+
+    name: str
+    group: str
+    timeline: Timeline
+    dynamics: np.ndarray
+    warnings: list[str] = field(default_factory=list)
+    matches: dict[str, np.ndarray] = field(default_factory=dict)  # by method: rows of `Match`
+    static_deg: dict[str, list[float]] = field(default_factory=dict)
+    bin_sums: dict[str, np.ndarray] = field(default_factory=dict)  # by filter
+    detections: dict[str, Counter[str]] = field(default_factory=dict)
+    tracking: dict[str, dict[str, float]] = field(default_factory=dict)
+
+    def keep(self, method: str, accuracy: scorers.Accuracy, stamps_s: Iterable[float]) -> None:
+        """Keep a method's matches, with misses for the windows at `stamps_s` that never came."""
+        for stamp_s in stamps_s:
+            accuracy.add_missing(stamp_s)
+        if not accuracy.rows:
+            raise InputError(
+                f"{self.name}: no window can be scored: nobody with a known direction talks "
+                "throughout one; check the truth's times"
+            )
+        self.matches[method] = np.array(sorted(accuracy.rows)).reshape(-1, len(Match._fields))
+
+
+class _Deployed:
+    """Scores the windows that a node would publish: false estimates, tracks and the timeline."""
+
+    def __init__(self, key: scorers.Key, tracker: TrackerSettings, result: Result) -> None:
+        self._result = result
+        self._detection = scorers.Detection(key)
+        self._trackings = {
+            "weighted": scorers.Tracking(key, replace(tracker, weighting=True)),
+            "unweighted": scorers.Tracking(key, replace(tracker, weighting=False)),
+        }
+        self.stamps_s: list[float] = []
+
+    def add(self, window: Window) -> None:
+        self.stamps_s.append(window.stamp_s)
+        self._detection.add(window)
+        self._trackings["unweighted"].add(window)
+        self._result.timeline.add(window, self._trackings["weighted"].add(window))
+
+    def finish(self) -> None:
+        self._result.detections["as recorded"] = self._detection.counts
+        for name, tracking in self._trackings.items():
+            self._result.tracking[name] = {**tracking.counts, "error sum": tracking.error_sum_deg}
+
+    def unpublished_s(self, window_s: float) -> list[float]:
+        """Stamps of the windows that would fill the holes between those that came."""
+        return [
+            before_s + step * window_s
+            for before_s, after_s in pairwise(self.stamps_s)
+            for step in range(1, round(min(after_s - before_s, _LONGEST_HOLE_S) / window_s))
+        ]
+
+
+def for_method(settings: Settings, method: str) -> Settings:
+    """Settings for scoring a method. Those of the method's own stay within its family."""
+    scoring = replace(settings, hop_s=None, speakers=None, min_quality=0.0, min_probability=0.0)
+    if (method == "adaptive") == (settings.method == "adaptive"):
+        return replace(scoring, method=method)
+    own = {name: None for name, (default, _) in Settings.declarations().items() if default is None}
+    return Settings.pick(vars(scoring) | own | {"method": method, "similarity": None})
+
+
+def study(
+    recording: Recording,
+    array: MicArray,
+    truth: Truth,
+    settings: Settings,
+    tracker: TrackerSettings,
+    *,
+    filters: bool = True,
+) -> Result:
+    """Run each method with the true count, the paper's filters, and `settings` as they stand."""
+    key = scorers.Key(truth, recording.start_s, settings.window_s)
+    dynamics = scorers.dynamic_intervals(truth, recording.duration_s)
+    result = Result(str(recording.path), "", Timeline(key.start_s, truth), dynamics)
+
+    def told_the_count(chosen: Settings) -> Run:
+        run = Run(recording, array, chosen)
+        run.pipeline.count_of = key.count
+        return run
+
+    half_width_deg = settings.cluster_half_width_deg
+    accuracies = {m: scorers.Accuracy(key, half_width_deg, requalify=m == "base") for m in METHODS}
+    qualities = {name: scorers.BinQuality(key) for name in FILTERS if filters}
+    deployed, unaided = _Deployed(key, tracker, result), scorers.Detection(key)
+    live = Run(recording, array, settings)
+    deaf = Run(recording, array, replace(settings, speakers=None))
+    runs: dict[Run, Callable[[Window], None]] = {live: deployed.add, deaf: unaided.add}
+    for method, accuracy in accuracies.items():
+        runs[told_the_count(for_method(settings, method))] = accuracy.add
+    for name, bin_quality in qualities.items():
+        frames, bins = FILTERS[name]
+        plain = replace(for_method(settings, "base"), similarity="cosine", threshold=0.0)
+        runs[told_the_count(replace(plain, smoothing_frames=frames, smoothing_bins=bins))] = (
+            bin_quality.add
+        )
+
+    for event in recording.events():
+        for run, score in runs.items():
+            if run is not deaf or not isinstance(event, Voice):
+                for window in run.push(event):
+                    score(window)
+    for run, score in runs.items():
+        for window in run.finish():
+            score(window)
+
+    deployed.finish()
+    result.warnings = live.warnings()
+    result.detections["without VAD"] = unaided.counts
+    result.bin_sums = {name: each.sums for name, each in qualities.items()}
+    for method, accuracy in accuracies.items():
+        result.keep(method, accuracy, deployed.unpublished_s(settings.window_s))
+        result.static_deg[method] = accuracy.static_errors_deg()
+    return result
+
+
+def study_job(
+    job: Job, settings: Settings, tracker: TrackerSettings, recorded: str | None
+) -> Result:
+    """Open a job's recording and study it, or else the `recorded` topic ('' finds it)."""
+    if recorded is None:
+        result = study(*job.open(settings.window_s), settings, tracker)
+    else:
+        result = _study_recorded(job, recorded, tracker)
+    return replace(result, group=job.group)
+
+
+def _study_recorded(job: Job, topic: str, tracker: TrackerSettings) -> Result:
+    if not job.path.exists() or not storage_files(job.path):
+        raise InputError(f"{job.path}: not a bag")
+    bag = Bag(job.path)
+    topic = choose_topic(bag, bag.topics_of([DOA_ARRAY]), topic, "--recorded")
+    if not topic:
+        raise InputError(f"{job.path}: the bag has no DoaArray messages; {bag.contents()}")
+    first = read_window(next(bag.messages([topic])).content)
+    start_s = first.stamp_s - first.duration_s / 2
+    if bag.topics_of(wire.AUDIO_TYPES):
+        start_s = BagRecording(job.path, job.bag_settings, own_poses=False).start_s
+    if "truth" in job.tables:
+        truth: Truth | None = read_truth(job.tables["truth"])
+    else:
+        turns = read_turns(job.tables["vad"]) if "vad" in job.tables else None
+        voices = voice_topics(bag, job.bag_settings, dirname(topic))
+        frames = first.frame, first.array_frame
+        truth = read_bag_truth(bag, job.bag_settings, frames, start_s, turns, voices)
+    if truth is None:
+        raise InputError(f"{job.path}: it has no truth; give --truth or --truth-frames")
+    key = scorers.Key(truth, start_s, first.duration_s)
+    dynamics = scorers.dynamic_intervals(truth, bag.duration_s)
+    result = Result(str(job.path), "", Timeline(start_s, truth), dynamics, bag.warnings)
+    accuracy, deployed = scorers.Accuracy(key, 10), _Deployed(key, tracker, result)
+    for message in bag.messages([topic]):
+        window = read_window(message.content)
+        accuracy.add(window)
+        deployed.add(window)
+    deployed.finish()
+    result.keep(RECORDED, accuracy, deployed.unpublished_s(first.duration_s))
+    return result

@@ -1,0 +1,169 @@
+"""Many recordings' results as one set of figures, in the form of the JSON report."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from lsdd_ros.core.angles import OUTLIER_DEG
+from lsdd_ros.evaluation import measures, scorers
+from lsdd_ros.evaluation.study import Result
+
+FORMAT_VERSION = 1
+_BLOCK_S = 2.0  # of the bootstrap
+
+Figures = dict[str, Any]
+
+
+def summarise(
+    results: Sequence[Result], failures: Mapping[str, str], outlier_rate: float
+) -> Figures:
+    """`failures` maps unreadable recordings to the cause."""
+    groups = sorted({result.group for result in results})
+    return {
+        "format_version": FORMAT_VERSION,
+        "methods": method_figures(results, outlier_rate),
+        "sets": {
+            group: method_figures([each for each in results if each.group == group], outlier_rate)
+            for group in groups
+            if len(groups) > 1
+        },
+        "wanted_outlier_rate": outlier_rate,
+        "curves": _curves(results),
+        "thresholds": _thresholds(results),
+        "dynamic_intervals": _dynamics(results),
+        "detection": detection_figures(results),
+        "tracking": tracking_figures(results),
+        "recordings": [
+            {
+                "name": result.name,
+                "set": result.group,
+                "mean_error_deg": {
+                    m: measures.mean(rows[:, 1]) for m, rows in result.matches.items()
+                },
+                "warnings": result.warnings,
+            }
+            for result in results
+        ],
+        "failures": dict(failures),
+    }
+
+
+def method_figures(results: Sequence[Result], outlier_rate: float = 0.1) -> Figures:
+    """Each method's accuracy."""
+    return {method: _accuracy(results, method, outlier_rate) for method in results[0].matches}
+
+
+def _columns(results: Sequence[Result], method: str) -> np.ndarray:
+    return np.concatenate([result.matches[method] for result in results]).T
+
+
+def _accuracy(results: Sequence[Result], method: str, outlier_rate: float) -> Figures:
+    times_s, errors, quality, probability, stddev = _columns(results, method)
+    sizes = [len(result.matches[method]) for result in results]
+    blocks = np.repeat(np.arange(len(results)), sizes) * 1e7 + times_s // _BLOCK_S
+    missed, outliers = np.isnan(quality), errors > OUTLIER_DEG
+    if method == "base":  # Its rows carry the new Q, for the combined curves.
+        quality = np.ones(len(errors))
+
+    def best(values: np.ndarray, percent: int) -> dict[str, float]:
+        return measures.with_interval(
+            lambda rows: measures.best_share(values[rows], quality[rows], percent), blocks
+        )
+
+    static_deg = [error for result in results for error in result.static_deg.get(method, ())]
+    return {
+        "talker_windows": len(errors),
+        "missed": measures.mean(missed),
+        "median_error_deg": float(np.median(errors)),
+        "mean_error_deg": best(errors, 100),
+        "outliers": best(outliers, 100),
+        "best_half_mean_error_deg": best(errors, 50),
+        "best_half_outliers": best(outliers, 50),
+        "static_mean_error_deg": measures.mean(static_deg),
+        "recommended": measures.recommend_min_quality(
+            errors[~missed], quality[~missed], outlier_rate
+        ),
+        "calibration": measures.calibration(errors, probability, stddev),
+    }
+
+
+def _curves(results: Sequence[Result]) -> Figures:
+    """Each method's weights with each kind of Q. The paper's new weights are those of wq."""
+    curves: Figures = {"kept_percent": list(measures.KEPT_PERCENT), "weights": {}}
+    for method in results[0].matches:
+        _, errors, quality, *_ = _columns(results, method)
+        rankings = {"base": np.ones(len(errors)), "new": quality, "ideal": -errors}
+        measured = {"mean_error_deg": errors, "outliers": errors > OUTLIER_DEG}
+        curves["weights"][method] = {
+            kind: {
+                name: [measures.best_share(values, ranking, p) for p in measures.KEPT_PERCENT]
+                for name, values in measured.items()
+            }
+            for kind, ranking in rankings.items()
+        }
+    return curves
+
+
+def _ratio(part: Any, whole: Any) -> Any:
+    return (part / np.where(whole, whole, np.nan)).tolist()
+
+
+def _thresholds(results: Sequence[Result]) -> Figures:
+    filters = {}
+    for name in results[0].bin_sums:
+        windows, answered, good = np.sum([result.bin_sums[name] for result in results], axis=0)
+        filters[name] = {
+            "low_error_bins": _ratio(good, answered),
+            "windows_with_a_valid_bin": _ratio(answered, windows),
+        }
+    return {"threshold": scorers.THRESHOLDS.tolist(), "filters": filters}
+
+
+def _dynamics(results: Sequence[Result]) -> Figures:
+    counts = np.sum([result.dynamics for result in results], axis=0)
+    return {
+        "interval_s": list(scorers.INTERVALS_S),
+        "change_deg": list(scorers.CHANGES_DEG),
+        "share": _ratio(counts[..., 0], counts[..., 1]),
+    }
+
+
+def _total(counts: Iterable[Mapping[str, float]], name: str) -> float:
+    return sum(each.get(name, 0) for each in counts)
+
+
+def detection_figures(results: Sequence[Result]) -> Figures:
+    """How the runs that were not told the count did."""
+    shares = {
+        "false_estimates": ("false estimates", "estimates"),
+        "silent_windows_answered": ("silent windows answered", "silent windows"),
+        "speech_windows_answered": ("speech windows answered", "speech windows"),
+        "counted_right": ("steady windows counted right", "steady windows"),
+    }
+    return {
+        run: {
+            figure: _ratio(*(_total((r.detections[run] for r in results), name) for name in names))
+            for figure, names in shares.items()
+        }
+        for run in results[0].detections
+    }
+
+
+def tracking_figures(results: Sequence[Result]) -> Figures:
+    """How the tracker did, with and without weighting."""
+    figures = {}
+    for run in results[0].tracking:
+        counts = [result.tracking[run] for result in results]
+        wanted, followed = _total(counts, "talker windows"), _total(counts, "followed")
+        speaking = _total(counts, "speaking track windows")
+        figures[run] = {
+            "within_10_deg": _ratio(_total(counts, "close"), wanted),
+            "mean_error_deg": _ratio(_total(counts, "error sum"), followed),
+            "missed": _ratio(wanted - followed, wanted),
+            "false_tracks": _ratio(_total(counts, "false track windows"), speaking),
+            "identity_switches": _total(counts, "identity switches"),
+            "mean_identities": _total(counts, "identities") / len(counts),
+            "most_identities": max(each.get("identities", 0) for each in counts),
+        }
+    return figures
