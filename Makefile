@@ -1,0 +1,67 @@
+# `make demo` and `make test` use the sourced ROS 2, or else set up ROS 2 from wheels under .build/.
+
+PYTHON ?= python3
+ARRAY ?= easycom
+BUILD := .build/$(or $(ROS_DISTRO),wheels)
+PIP := $(BUILD)/venv/bin/python -m pip install --quiet
+SOURCES := CMakeLists.txt package.xml lsdd_ros msg launch config scripts
+DRIVERS := ros_drivers introlab naoqi mgonzs13
+
+# Builds the workspace $(1).
+colcon = tools/run colcon --log-level error --log-base $(BUILD)/$(1)/log build \
+	--base-paths $(BUILD)/$(1)/source \
+	--build-base $(BUILD)/$(1)/build --install-base $(BUILD)/$(1)/install --merge-install \
+	--event-handlers console_start_end- status- summary- desktop_notification- \
+	--cmake-args --no-warn-unused-cli -Wno-dev -DBUILD_TESTING=OFF \
+	-DPython3_EXECUTABLE="$(CURDIR)/$(BUILD)/venv/bin/python"
+
+# Passed on through the environment, so that the shell never reads a file name as code.
+override INPUT := $(value INPUT)
+override ARRAY := $(value ARRAY)
+export INPUT ARRAY
+
+.PHONY: demo test build clean
+
+demo: build
+	@tools/run $(BUILD)/lsdd_ros/install/lib/lsdd_ros/demo --array="$$ARRAY" -- $${INPUT:+"$$INPUT"}
+
+test: build $(BUILD)/test-tools.done $(DRIVERS:%=$(BUILD)/%.done)
+	tools/run pytest -n 2 $(TESTS)
+
+build: $(BUILD)/lsdd_ros.done
+
+clean:
+	rm -rf .build
+
+$(BUILD)/venv.done: tools/requirements.txt tools/ros-wheels.txt
+	@echo "Setting up $(BUILD); the first time takes a few minutes."
+ifdef ROS_DISTRO
+	$(PYTHON) -m venv --system-site-packages $(BUILD)/venv
+	$(PIP) -r tools/requirements.txt
+else
+	$(PYTHON) -m venv $(BUILD)/venv
+	$(PIP) -r tools/requirements.txt -r tools/ros-wheels.txt
+	tools/run python tools/repair_wheels.py
+endif
+	@touch $@
+
+$(BUILD)/test-tools.done: tools/test-requirements.txt $(BUILD)/venv.done
+	$(PIP) -r $<
+	@touch $@
+
+# Built from a copy: CMake refuses headers, here numpy's, that lie under the source folder.
+$(BUILD)/lsdd_ros.done: $(shell find $(SOURCES) -type f ! -name '*.pyc') $(BUILD)/venv.done \
+		$(if $(ROS_DISTRO),,$(BUILD)/tf2.done)
+	@echo "Building lsdd_ros."
+	@rm -rf $(BUILD)/lsdd_ros/install $(BUILD)/lsdd_ros/source
+	@mkdir -p $(BUILD)/lsdd_ros/source
+	@cp -a $(SOURCES) $(BUILD)/lsdd_ros/source
+	@$(call colcon,lsdd_ros)
+	@touch $@
+
+# Other projects' messages: tf2's where ROS comes from wheels, and the drivers' for the tests.
+$(BUILD)/%.done: config/interfaces.yaml tools/stand_ins.py $(BUILD)/venv.done
+	@echo "Building the $* messages."
+	@tools/run python tools/stand_ins.py $* $(BUILD)/$*/source
+	@$(call colcon,$*)
+	@touch $@

@@ -1,0 +1,97 @@
+"""lsdd array"""
+
+import argparse
+import math
+from pathlib import Path
+
+from lsdd_ros.arrays.files import array_inputs, array_text, load_array, presets
+from lsdd_ros.cli import options as shared
+from lsdd_ros.cli.main import say
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.reading import read_yaml
+from lsdd_ros.core.writing import check_outputs, whole
+from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.evaluation import plots
+from lsdd_ros.evaluation.sheets import Sheet
+from lsdd_ros.evaluation.wiring import check_wiring
+from lsdd_ros.recordings.opening import open_recording
+from lsdd_ros.recordings.recording import BagSettings
+
+_SHAPES = {1: "a line", 2: "flat", 3: "three-dimensional"}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's actions."""
+    actions = parser.add_subparsers(required=True, metavar="ACTION")
+    actions.add_parser("list", help="name the presets").set_defaults(run=_list)
+
+    show = actions.add_parser("show", help="draw the geometry, the directivity and the map")
+    show.set_defaults(run=_show)
+    show.add_argument("array", metavar="NAME|FILE")
+    show.add_argument(
+        "-o", "--output", type=Path, default=Path("array.png"), help="default: array.png"
+    )
+
+    check = actions.add_parser("check", help="find faulty channels from speech of known direction")
+    check.set_defaults(run=_check)
+    check.add_argument("array", metavar="NAME|FILE")
+    check.add_argument(
+        "--from",
+        dest="talks",
+        nargs=2,
+        action="append",
+        required=True,
+        metavar=("DEGREES", "INPUT"),
+        help="a few seconds of speech from this azimuth of the array; give two or more",
+    )
+    check.add_argument("-o", "--output", type=Path, help="write the corrected array file")
+    shared.add_group(check, "bags", BagSettings)
+
+
+def _list(_: argparse.Namespace) -> None:
+    rows = [[name, read_yaml(path)["description"]] for name, path in presets().items()]
+    print(Sheet("Presets", rows).text())
+
+
+def _show(options: argparse.Namespace) -> None:
+    array = load_array(options.array)
+    check_outputs([options.output], array_inputs(options.array))
+    plots.save(plots.array_views(array, Settings(method="wq")), options.output)
+    rows = [
+        [str(channel), *(f"{part:.4f}" for part in position_m)]
+        for channel, position_m in zip(array.channels, array.positions_m, strict=True)
+    ]
+    title = (
+        f"{options.array}: {_SHAPES[array.principal_axes()[0]]}, {array.aperture_m:.3f} m across"
+    )
+    print(Sheet(title, [["channel", "x", "y", "z"], *rows]).text())
+    say(f"drew {options.output}")
+
+
+def _check(options: argparse.Namespace) -> int:
+    """The exit status is 1 if something is wrong with the array."""
+    array, settings = load_array(options.array), BagSettings.pick(vars(options))
+    talks = [
+        (_radians(degrees), open_recording(Path(name), settings=settings))
+        for degrees, name in options.talks
+    ]
+    check_outputs(
+        [options.output], [*array_inputs(options.array), *(talk.path for _, talk in talks)]
+    )
+    verdict = check_wiring(array, talks)
+    if options.output:
+        with whole(options.output) as draft:
+            draft.write_text(array_text(verdict.array))
+    print(*verdict.findings or ["the recordings agree with the array file"], sep="\n")
+    if verdict.findings:
+        say(f"wrote {options.output}" if options.output else "add -o FILE to write the correction")
+    return int(bool(verdict.findings))
+
+
+def _radians(degrees: str) -> float:
+    try:
+        if math.isfinite(value := float(degrees)):
+            return math.radians(value)
+    except ValueError:
+        pass
+    raise InputError(f"--from takes an azimuth in degrees and then a recording, not '{degrees}'")

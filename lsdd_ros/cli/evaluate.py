@@ -1,0 +1,134 @@
+"""lsdd evaluate"""
+
+import argparse
+import json
+import multiprocessing
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from lsdd_ros.arrays.files import array_inputs, load_array
+from lsdd_ros.cli import options as shared
+from lsdd_ros.cli.main import say
+from lsdd_ros.core.errors import InputError, one_line, require
+from lsdd_ros.core.writing import check_outputs, whole
+from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.evaluation import report
+from lsdd_ros.evaluation.jobs import Job, expand
+from lsdd_ros.evaluation.sheets import main_sheets
+from lsdd_ros.evaluation.study import Result, study_job
+from lsdd_ros.evaluation.summary import summarise
+from lsdd_ros.recordings.recording import BagSettings
+from lsdd_ros.recordings.results import without_nan
+from lsdd_ros.tracking.tracker import TrackerSettings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
+    parser.set_defaults(run=run)
+    parser.add_argument(
+        "inputs",
+        type=Path,
+        nargs="+",
+        metavar="INPUT",
+        help="bags, sound files, JSON lists of labelled files, EasyCom segments or trees",
+    )
+    parser.add_argument("--json", type=Path, metavar="FILE", help="write every figure")
+    parser.add_argument("--html", type=Path, metavar="FILE", help="write the report")
+    parser.add_argument(
+        "--recorded", nargs="?", const="", metavar="TOPIC", help="score a bag's own DoaArray topic"
+    )
+    parser.add_argument(
+        "--outlier-rate",
+        type=float,
+        default=0.1,
+        help="recommend min_quality for this; default 0.1",
+    )
+    parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="default: all cores")
+    shared.add_tables(parser, truth=True)
+    shared.add_settings(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    """Score every recording. The exit status is 1 if some could not be scored."""
+    values = shared.chosen(options)
+    settings = Settings.pick(values)
+    if not 0 <= options.outlier_rate <= 1 or options.jobs < 1:
+        raise InputError("--outlier-rate must be from 0 to 1, and --jobs 1 or more")
+    if options.html:
+        require("matplotlib", "the HTML report")
+    array = load_array(values["array"]) if values.get("array") else None
+    tables = {kind: values[kind] for kind in ("poses", "vad", "truth") if kind in values}
+    templates = (Job(path, array, "", tables, BagSettings.pick(values)) for path in options.inputs)
+    jobs = [job for template in templates for job in expand(template)]
+    if tables and len(jobs) > 1:
+        raise InputError("--poses, --vad and --truth go with one recording")
+    inputs = [*options.inputs, options.params, *(path for job in jobs for path in job.files())]
+    check_outputs(
+        [options.json, options.html], inputs + (array_inputs(values["array"]) if array else [])
+    )
+
+    study = partial(
+        study_job,
+        settings=settings,
+        tracker=TrackerSettings.pick(values),
+        recorded=options.recorded,
+    )
+    with ExitStack() as stack:
+        drafts = {
+            kind: stack.enter_context(whole(values[kind]))
+            for kind in ("json", "html")
+            if kind in values
+        }
+        results, failures = [], {}
+        for job, outcome in zip(jobs, _outcomes(study, jobs, options.jobs), strict=True):
+            if isinstance(outcome, str):
+                failures[str(job.path)] = outcome
+            else:
+                results.append(outcome)
+        if not results:
+            raise InputError(failures.popitem()[1] if len(jobs) == 1 else "nothing could be scored")
+        figures = summarise(results, failures, options.outlier_rate)
+        if "json" in drafts:
+            drafts["json"].write_text(json.dumps(without_nan(figures), indent=1) + "\n")
+        if "html" in drafts:
+            distinct = {job.array.positions_m.tobytes(): job for job in jobs[::-1] if job.array}
+            arrays = {
+                job.group or job.path.name: job.array for job in distinct.values() if job.array
+            }
+            drafts["html"].write_text(report.render(figures, results, arrays, settings), "utf-8")
+    print(*(sheet.text() for sheet in main_sheets(figures)), sep="\n\n")
+    return int(bool(failures))
+
+
+def _attempt(study: Callable[[Job], Result], job: Job) -> Result | str:
+    try:
+        return study(job)
+    except InputError as error:
+        return str(error)
+    except (OSError, MemoryError) as error:
+        return f"{job.path}: {one_line(error)}"
+
+
+def _outcomes(
+    study: Callable[[Job], Result], jobs: list[Job], workers: int
+) -> Iterator[Result | str]:
+    """Each job's result, or why it has none."""
+    with ExitStack() as stack:
+        outcomes = map(partial(_attempt, study), jobs)
+        if min(workers, len(jobs)) > 1:
+            pool = ProcessPoolExecutor(
+                min(workers, len(jobs)), multiprocessing.get_context("spawn")
+            )
+            stack.callback(pool.shutdown, cancel_futures=True)
+            outcomes = pool.map(partial(_attempt, study), jobs)
+        for number, outcome in enumerate(outcomes, start=1):
+            if len(jobs) > 1:
+                done = f"not scored: {outcome}" if isinstance(outcome, str) else outcome.name
+                say(f"{number} of {len(jobs)}: {done}")
+            for warning in [] if isinstance(outcome, str) else outcome.warnings:
+                say(f"warning: {warning}")
+            yield outcome

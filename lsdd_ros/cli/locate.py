@@ -1,0 +1,69 @@
+"""lsdd locate"""
+
+import argparse
+from contextlib import ExitStack
+from pathlib import Path
+
+from lsdd_ros.arrays.files import array_inputs, load_array
+from lsdd_ros.cli import options as shared
+from lsdd_ros.cli.main import say
+from lsdd_ros.cli.progress import Progress
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.writing import check_outputs
+from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.evaluation import plots
+from lsdd_ros.evaluation.timeline import Timeline
+from lsdd_ros.recordings import easycom
+from lsdd_ros.recordings.opening import Run, open_recording
+from lsdd_ros.recordings.recording import BagSettings
+from lsdd_ros.recordings.results import Sink, estimates_output, tracks_output
+from lsdd_ros.tracking.tracker import Tracker, TrackerSettings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
+    parser.set_defaults(run=run)
+    parser.add_argument("input", type=Path, metavar="INPUT")
+    parser.add_argument(
+        "-o", "--output", type=Path, help="FILE.csv, FILE.jsonl or a bag; else CSV is printed"
+    )
+    parser.add_argument("--tracks", type=Path, metavar="FILE.csv", help="also run the tracker")
+    parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw estimates and tracks")
+    shared.add_tables(parser, truth=True)
+    shared.add_settings(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    """Run the pipeline over one recording."""
+    values = shared.chosen(options)
+    settings, tracker = Settings.pick(values), Tracker(TrackerSettings.pick(values))
+    array_name = values.get("array") or (easycom.is_segment(options.input) and "easycom")
+    if not array_name:
+        raise InputError(
+            "say which array recorded it, with --array ('lsdd array list' has presets)"
+        )
+    array = load_array(array_name)
+    tables = {"poses": options.poses, "vad": options.vad, "truth": options.truth}
+    recording = open_recording(options.input, **tables, settings=BagSettings.pick(values))
+    check_outputs(
+        [options.output, options.tracks, options.plot],
+        [*recording.inputs, *array_inputs(array_name), options.params],
+    )
+    start_s, windows, progress = recording.start_s, Run(recording, array, settings), Progress()
+    with ExitStack() as stack:
+        sinks: list[Sink] = [stack.enter_context(estimates_output(options.output, start_s))]
+        if options.tracks:
+            sinks.append(stack.enter_context(tracks_output(options.tracks, start_s)))
+        if options.plot:
+            plots.check_picture(options.plot)
+            timeline = Timeline(start_s, recording.truth())
+            sinks.append(timeline.add)
+        for window in windows:
+            tracks = tracker.update(window) if options.tracks or options.plot else None
+            for sink in sinks:
+                sink(window, tracks)
+            progress(f"{window.stamp_s - start_s:.0f} of {recording.duration_s:.0f} s")
+        if options.plot:
+            plots.save(plots.timeline(timeline), options.plot)
+    for warning in windows.warnings():
+        say(f"warning: {warning}")

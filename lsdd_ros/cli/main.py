@@ -1,0 +1,59 @@
+"""The entry point. Only the chosen command is imported, so that `lsdd --help` answers at once."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from lsdd_ros.core.errors import InputError, printable
+from lsdd_ros.core.threads import use_one_thread
+
+COMMANDS = {
+    "locate": "find the talkers in a sound file, a bag or an EasyCom segment",
+    "convert": "turn sound files and EasyCom into bags",
+    "simulate": "make a restaurant scene with known truth",
+    "evaluate": "score the methods, or a recorded run, against truth",
+    "array": "list, draw and check microphone arrays",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def say(message: str) -> None:
+    """One line on standard error."""
+    print(f"lsdd: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. A refusal is one line and exit status 2."""
+    use_one_thread()
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    parser = _Parser(prog="lsdd", description="Where people are talking, in the world frame.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    try:
+        for name, summary in COMMANDS.items():
+            command = commands.add_parser(
+                name, help=summary, description=summary, allow_abbrev=False
+            )
+            if arguments[:1] == [name]:
+                importlib.import_module(f"lsdd_ros.cli.{name}").configure(command)
+        options = parser.parse_args(arguments)
+        status = options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except InputError as error:
+        say(str(error))
+        return 2
+    except OSError as error:
+        say(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return status or 0

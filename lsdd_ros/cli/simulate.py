@@ -1,0 +1,45 @@
+"""lsdd simulate"""
+
+import argparse
+from pathlib import Path
+
+from lsdd_ros.arrays.files import array_inputs, load_array
+from lsdd_ros.cli import options as shared
+from lsdd_ros.cli.main import say
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.writing import check_outputs
+from lsdd_ros.evaluation.scenes import SceneRecording, SceneSettings, simulate
+from lsdd_ros.recordings.bag_writer import STORAGES, write_recording
+from lsdd_ros.recordings.sound_writer import write_sound
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
+    parser.set_defaults(run=run)
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, help="a bag, or FILE.wav with tables beside it"
+    )
+    parser.add_argument("--array", default="easycom", metavar="NAME|FILE", help="default: easycom")
+    parser.add_argument(
+        "--speech",
+        type=Path,
+        metavar="FOLDER",
+        help="dry WAV or FLAC files; else it is synthesised",
+    )
+    parser.add_argument("--storage", choices=STORAGES, default=STORAGES[0])
+    shared.add_group(parser, "scene", SceneSettings)
+
+
+def run(options: argparse.Namespace) -> None:
+    """Simulate one scene."""
+    array, settings = load_array(options.array), SceneSettings.pick(vars(options))
+    check_outputs([options.output], [*array_inputs(options.array), options.speech])
+    if options.output.suffix.lower() in (".flac", ".ogg", ".csv"):
+        raise InputError(f"{options.output}: write to a .wav file or to a bag")
+    if array.model:
+        say("warning: the scene puts the microphones in free field, without the array's model")
+    recording = SceneRecording(simulate(array, settings, options.speech))
+    if options.output.suffix.lower() == ".wav":
+        write_sound(recording, options.output)
+    else:
+        write_recording(recording, options.output, options.storage, 0.02)

@@ -1,0 +1,120 @@
+"""Plays a scene or a recording to doa_node and tracker_node, in processes of their own."""
+
+import argparse
+import json
+import math
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from lsdd_ros.arrays.files import load_array
+from lsdd_ros.core.angles import distance_deg
+from lsdd_ros.core.errors import InputError, printable
+from lsdd_ros.evaluation import plots
+from lsdd_ros.evaluation.scenes import SceneRecording, SceneSettings, simulate
+from lsdd_ros.evaluation.timeline import Timeline
+from lsdd_ros.nodes.base import message_class
+from lsdd_ros.recordings.bag_writer import write_recording
+from lsdd_ros.recordings.messages import DOA_ARRAY, TRACK_ARRAY, read_tracks, read_window
+from lsdd_ros.recordings.opening import open_recording
+from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.stream.events import Audio, Window
+
+_SCENE = SceneSettings(duration_s=20, overlap=0.8, own_voice=False, snr_db=3)
+_SPARE_S = 60
+
+
+def main() -> int:
+    """Run the demo."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("input", nargs="?", type=Path, help="by default a simulated scene")
+    parser.add_argument("--array", default="easycom")
+    parser.add_argument("--picture", type=Path, default=Path("demo.png"))
+    options = parser.parse_args()
+    try:
+        array = load_array(options.array)
+        with tempfile.TemporaryDirectory(prefix="lsdd-") as scratch:
+            path = options.input or Path(scratch, "scene")
+            if not options.input:
+                print("Simulating a restaurant: three talkers, and glasses on a turning head.")
+                write_recording(SceneRecording(simulate(array, _SCENE)), path, "sqlite3", 0.02)
+            recording = open_recording(path)
+            first = next((each for each in recording.events() if isinstance(each, Audio)), None)
+            try:
+                array.check_stream(first.samples.shape[1] if first else 0)
+            except InputError as error:
+                raise InputError(f"{error}; for the demo, name the array with ARRAY=") from error
+            timeline = _watch(recording, options.array)
+        plots.save(plots.timeline(timeline), options.picture)
+    except InputError as error:
+        print(f"demo: {printable(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    print(f"Saved {options.picture}")
+    return 0
+
+
+def _start(stack: ExitStack, name: str, limit_s: float, **parameters: object) -> subprocess.Popen:
+    command = ["timeout", f"{limit_s:.0f}", str(Path(sys.argv[0]).with_name(name)), "--ros-args"]
+    for key, value in parameters.items():
+        command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+    process = stack.enter_context(subprocess.Popen([*command, "--log-level", "error"]))
+    stack.callback(process.terminate)
+    return process
+
+
+def _watch(recording: Recording, array: str) -> Timeline:
+    timeline = Timeline(recording.start_s, recording.truth())
+    windows: list[Window] = []
+
+    def on_doa(message: Any) -> None:
+        windows.append(read_window(message))
+        timeline.add(windows[-1])
+        _show(windows[-1], timeline)
+
+    def on_tracks(message: Any) -> None:
+        timeline.add_tracks(*read_tracks(message))
+
+    with ExitStack() as stack:
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        stack.callback(rclpy.try_shutdown)
+        node = rclpy.create_node("demo")
+        node.create_subscription(message_class(DOA_ARRAY), "doa", on_doa, 100)
+        node.create_subscription(message_class(TRACK_ARRAY), "tracks", on_tracks, 100)
+        limit_s = recording.duration_s + _SPARE_S
+        frames = {"world_frame": recording.world_frame, "array_frame": recording.array_frame}
+        nodes = [
+            _start(stack, "doa_node", limit_s, array=array, use_sim_time=True, **frames),
+            _start(stack, "tracker_node", limit_s, use_sim_time=True),
+            _start(stack, "player_node", limit_s, input=str(recording.path)),
+        ]
+        print(f"{'time':>8} {'estimate':>9} {'truth':>8} {'Q':>7} {'probability':>12}", flush=True)
+        while all(each.poll() is None for each in nodes):
+            rclpy.spin_once(node, timeout_sec=0.1)
+        if nodes[-1].poll() != 0 or not windows:
+            raise InputError("the nodes stopped before the end, or published nothing")
+    return timeline
+
+
+def _show(window: Window, timeline: Timeline) -> None:
+    """Beside each estimate goes the nearest of those who talk in the window."""
+    time_s, half_s, truth = window.stamp_s - timeline.start_s, window.duration_s / 2, timeline.truth
+    talking = truth.speakers(time_s - half_s, time_s + half_s, throughout=False) if truth else []
+    places = truth.azimuths_rad(time_s) if truth else {}
+    for each in window.estimates:
+        near = [
+            (distance_deg(each.azimuth_rad, places[n]), places[n]) for n in talking if n in places
+        ]
+        true = f"{math.degrees(min(near)[1]):.1f}°" if near else "-"
+        found = f"{math.degrees(each.azimuth_rad):.1f}°"
+        print(
+            f"{time_s:7.2f}s {found:>9} {true:>8} {each.quality:7.1f} {each.probability:12.2f}",
+            flush=True,
+        )

@@ -1,0 +1,56 @@
+"""A window in the standard messages that RViz and consumers of odas_ros read."""
+
+import math
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import PoseArray
+from scipy.spatial.transform import Rotation
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.nodes.base import messages
+from lsdd_ros.recordings.messages import direction
+from lsdd_ros.stream.events import Window
+
+_ARROW_M = (1.0, 0.04, 0.04)
+_TEXT_M = 0.12
+
+
+def _pointing(position_m: Any, estimate: Estimate) -> Any:
+    angles = estimate.azimuth_rad, -np.nan_to_num(estimate.elevation_rad)
+    return messages.pose(position_m, Rotation.from_euler("ZY", angles).as_quat())
+
+
+def poses(window: Window) -> PoseArray:
+    """Poses at the array whose +x points at each talker."""
+    pointing = [_pointing(window.position_m, each) for each in window.estimates]
+    return PoseArray(header=messages.header(window.stamp_s, window.frame), poses=pointing)
+
+
+def markers(window: Window, lifetime_s: float) -> MarkerArray:
+    """An arrow and its Q for each talker, as opaque as the estimate is sure."""
+    sec, nanosec = divmod(round(lifetime_s * 1e9), 10**9)
+    result = []
+    for index, each in enumerate(window.estimates):
+        sure = each.probability if math.isfinite(each.probability) else 1 - 1 / (1 + each.quality)
+        common = {
+            "header": messages.header(window.stamp_s, window.frame),
+            "id": index,
+            "color": ColorRGBA(r=1.0, g=0.55, b=0.1, a=0.1 + 0.9 * sure),
+            "lifetime": Duration(sec=sec, nanosec=nanosec),
+        }
+        tip_m = window.position_m + 1.15 * _ARROW_M[0] * direction(each)
+        arrow = {
+            "pose": _pointing(window.position_m, each),
+            "scale": messages.xyz("Vector3", _ARROW_M),
+        }
+        label = {"pose": _pointing(tip_m, each), "scale": messages.xyz("Vector3", (0, 0, _TEXT_M))}
+        text = f"Q={each.quality:.1f}"
+        result.append(Marker(ns="directions", type=Marker.ARROW, **arrow, **common))
+        result.append(
+            Marker(ns="quality", type=Marker.TEXT_VIEW_FACING, text=text, **label, **common)
+        )
+    return MarkerArray(markers=result)

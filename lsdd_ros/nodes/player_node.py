@@ -1,0 +1,97 @@
+"""Plays a bag, a sound file or an EasyCom segment as audio, TF, VAD, truth and /clock."""
+
+import time
+from pathlib import Path
+
+from rclpy.duration import Duration
+from rosgraph_msgs.msg import Clock
+
+from lsdd_ros.core.errors import InputError, printable
+from lsdd_ros.nodes.base import BaseNode, message_class, messages, run, stopping
+from lsdd_ros.nodes.inlet import qos
+from lsdd_ros.nodes.settings import PlayerSettings
+from lsdd_ros.recordings.messages import TOPICS
+from lsdd_ros.recordings.opening import open_recording
+from lsdd_ros.recordings.recording import BagSettings
+
+_SETTLING_S = 0.7  # Lets the subscribers of the other topics match too.
+_LONGEST_PAUSE_S = 5.0
+_LINGER_S = 1.0  # doa_node publishes its last window once the audio has stopped.
+
+
+class PlayerNode(BaseNode):
+    """Starts once its subscribers are there, and stops at the end of the recording."""
+
+    def __init__(self) -> None:
+        super().__init__("player_node")
+        self._settings = settings = self.settings(PlayerSettings)
+        if not settings.input:
+            raise InputError("set the parameter 'input' to a bag or a sound file")
+        paths = {
+            kind: Path(name)
+            for kind in ("poses", "vad", "truth")
+            if (name := getattr(settings, kind))
+        }
+        self._recording = open_recording(
+            Path(settings.input), **paths, settings=self.settings(BagSettings)
+        )
+        for warning in self._recording.warnings:
+            self.get_logger().warning(printable(warning))
+        stream = qos(settings.queue_depth, reliable=not settings.best_effort)
+        self._outlets = {
+            topic: self.create_publisher(
+                message_class(type_name),
+                topic,
+                qos(1, latched=True) if topic == "/tf_static" else stream,
+            )
+            for topic, type_name in TOPICS.items()
+        }
+        self._ticks = self.create_publisher(Clock, "/clock", 10) if settings.publish_clock else None
+
+    def step(self) -> None:
+        self._await_subscribers()
+        due_s, last_s = time.monotonic(), None
+        for time_s, topic, message in messages.play(self._recording, self._settings.block_s):
+            if time_s != last_s:
+                # Stamps may jitter or jump, so only the steps between them set the pace.
+                step_s = 0.0 if last_s is None else time_s - last_s
+                due_s += (
+                    step_s / self._settings.rate
+                    if abs(step_s) <= max(_LONGEST_PAUSE_S, 2 * self._settings.block_s)
+                    else 0
+                )
+                last_s = time_s
+                if stopping.wait(due_s - time.monotonic()):
+                    return
+                if self._ticks:
+                    self._ticks.publish(Clock(clock=messages.time(time_s)))
+            self._outlets[topic].publish(message)
+        for outlet in self._outlets.values():
+            outlet.wait_for_all_acked(Duration(seconds=4))
+        stopping.wait(_LINGER_S)
+        stopping.set()
+
+    def _await_subscribers(self) -> None:
+        settings, audio = self._settings, self._outlets["audio"]
+        others = [
+            self.resolve_topic_name(t.strip()) for t in settings.wait_for.split(",") if t.strip()
+        ]
+        deadline_s = time.monotonic() + settings.wait_s
+        while not stopping.is_set():
+            missing = [topic for topic in others if not self.count_subscribers(topic)]
+            if audio.get_subscription_count() < settings.audio_subscribers:
+                missing.append(audio.topic_name)
+            if not missing:
+                break
+            if time.monotonic() > deadline_s:
+                raise InputError(
+                    f"nobody subscribed to {', '.join(missing)} within {settings.wait_s:g} s; "
+                    "start doa_node, or set audio_subscribers to 0"
+                )
+            self.runner.spin_once(timeout_sec=0.05)
+        stopping.wait(_SETTLING_S)
+
+
+def main() -> int:
+    """Run the node."""
+    return run(PlayerNode)

@@ -1,0 +1,96 @@
+"""The nodes' own parameters. This module needs no ROS."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from lsdd_ros.core.settings import Declaration, SettingsGroup, setting
+from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.recordings.recording import BagSettings
+from lsdd_ros.stream.events import ARRAY_FRAME, WORLD_FRAME
+from lsdd_ros.stream.wire import WireSettings
+from lsdd_ros.tracking.tracker import TrackerSettings
+
+AUTO = "auto"  # A ROS parameter cannot be None.
+
+
+def from_parameter(value: Any, default: Any, declaration: Declaration) -> Any:
+    """A ROS parameter's value as a setting's. A list of names becomes one text, with commas."""
+    if default is None and value == AUTO:
+        return None
+    if declaration.kind is str and isinstance(value, list):
+        return ",".join(map(str, value))
+    return value
+
+
+@dataclass(frozen=True, kw_only=True)
+class RigSettings(SettingsGroup):
+    """What doa_node is connected to."""
+
+    array: str = setting("", "A preset's name, or the path of an array file. Required.")
+    world_frame: str = setting(
+        WORLD_FRAME, "The frame of the directions. Empty, or the array's frame, needs no TF."
+    )
+    array_frame: str = setting("", "The array's frame; by default the audio's frame_id.")
+    queue_depth: int = setting(
+        500, "Messages that may wait on each input; beyond it the oldest are dropped.", (1, 5000)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class VoiceOutputSettings(SettingsGroup):
+    """What tracker_node publishes beside the tracks, in the form of REP 155."""
+
+    publish_tf: bool = setting(False, "Publish a frame voice_<id> for each track.")
+    publish_voices: bool = setting(False, "Publish /humans/voices/<id>/is_speaking for each track.")
+    voice_prefix: str = setting(
+        "v", "Goes before a track's number in <id>, since a topic name cannot start with a digit."
+    )
+    voice_distance_m: float = setting(
+        1.0, "How far away a voice's frame is put; distance is not measured.", (0, 100)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaptureSettings(SettingsGroup):
+    """The sound card of capture_node."""
+
+    device: str = setting("", "Part of the device's name; by default the system's input.")
+    sample_rate_hz: int = setting(0, "By default the device's own.", (0, 384_000))
+    channel_count: int = setting(0, "By default what the array needs, or all.", (0, 64))
+    array: str = setting("", "A preset or array file, for its channel count.")
+    array_frame: str = setting(ARRAY_FRAME, "The audio's frame_id.")
+    block_s: float = setting(0.02, "Audio in each message.", (0.001, 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlayerSettings(SettingsGroup):
+    """What player_node plays."""
+
+    input: str = setting("", "A bag, a sound file or an EasyCom segment. Required.")
+    poses: str = setting("", "A pose table.")
+    vad: str = setting("", "A voice-activity table.")
+    truth: str = setting("", "A truth table.")
+    rate: float = setting(1.0, "Speed against real time.", (0.01, 1000))
+    block_s: float = setting(0.02, "Audio in each message, from a sound file.", (0.001, 10))
+    wait_s: float = setting(30.0, "How long to wait for subscribers.", (0, 1e6))
+    audio_subscribers: int = setting(1, "Start when audio has this many subscribers.", (0, 100))
+    wait_for: str = setting("", "Other topics that must have a subscriber first, with commas.")
+    best_effort: bool = setting(False, "Do not resend what the network loses.")
+    queue_depth: int = setting(500, "Messages kept on each topic for resending.", (1, 5000))
+    publish_clock: bool = setting(True, "Publish /clock.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecorderSettings(SettingsGroup):
+    """Where recorder_node writes."""
+
+    output: str = setting("", "The bag for doa, tracks and truth. Required.")
+
+
+NODE_GROUPS: dict[str, tuple[type[SettingsGroup], ...]] = {
+    "doa_node": (RigSettings, Settings, WireSettings),
+    "tracker_node": (TrackerSettings, VoiceOutputSettings),
+    "capture_node": (CaptureSettings,),
+    "player_node": (PlayerSettings, BagSettings),
+    "recorder_node": (RecorderSettings,),
+}

@@ -1,0 +1,26 @@
+"""The pip package: the lsdd command and the Python API, without ROS. colcon uses CMakeLists.txt."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+HERE = Path(__file__).parent
+MANIFEST = ElementTree.parse(HERE / "package.xml")
+SHARED = {
+    f"lsdd_ros.share.{name}": name.replace(".", "/") for name in ("msg", "config", "config.arrays")
+}
+
+setup(
+    name="lsdd_ros",
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=[*find_packages(include=["lsdd_ros*"]), *SHARED],
+    package_dir=SHARED,
+    package_data={"": ["*.msg", "*.yaml", "*.json", "*.html"]},
+    install_requires=["numpy>=1.21", "scipy>=1.8", "soundfile", "pyyaml", "h5py", "rosbags>=0.11"],
+    extras_require={"all": ["matplotlib", "pyroomacoustics", "sounddevice"]},
+    entry_points={"console_scripts": ["lsdd = lsdd_ros.cli.main:main"]},
+)
