@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsdd_ros.core.angles import unit_vectors, whole_degrees, wrap
-from lsdd_ros.estimator.bins import Bins
+from lsdd_ros.estimator.bins import BinAnalyser, Bins
 from lsdd_ros.estimator.grid import Grid
 from lsdd_ros.estimator.recipe import Recipe
 
@@ -73,21 +73,23 @@ def _reach(half_width_deg: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def find_clusters(
-    bins: Bins, grid: Grid, recipe: Recipe, half_width_deg: int, count: int
+    bins: Bins, analyser: BinAnalyser, recipe: Recipe, half_width_deg: int, count: int
 ) -> Iterator[Cluster]:
     """The `count` heaviest clusters, with the recipe's additions, and then their rival."""
     azimuth_rad, weight = bins.azimuth_rad.ravel(), bins.weight.flatten()
     sharpness = -0.5 / math.radians(_KERNEL_IN_HALF_WIDTHS * half_width_deg) ** 2
+    # Low frequencies say best who is there, being free of aliases, and high ones exactly where.
+    precision = (analyser.band_hz**recipe.precision_tilt).repeat(bins.weight.shape[1])
     clusters = peel(azimuth_rad, weight, half_width_deg)
     for cluster in islice(clusters, count):
         for _ in range(recipe.mean_shifts):
             offsets_rad = wrap(azimuth_rad - cluster.azimuth_rad)
-            pull = weight * np.exp(np.maximum(sharpness * offsets_rad**2, -50))
+            pull = weight * precision * np.exp(np.maximum(sharpness * offsets_rad**2, -50))
             shift_rad = float(pull @ offsets_rad / pull.sum())
             cluster = cluster._replace(azimuth_rad=wrap(cluster.azimuth_rad + shift_rad))
         yield cluster
         if recipe.alias_margin:
-            weight *= _unexplained(bins, grid, cluster, recipe.alias_margin)
+            weight *= _unexplained(bins, analyser.grid, cluster, recipe.alias_margin)
     yield from islice(clusters, 1)
 
 

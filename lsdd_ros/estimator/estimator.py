@@ -39,7 +39,7 @@ class Estimator:
     def clusters(self, bins: Bins, settings: Settings, count: int) -> list[Cluster]:
         """The `count` heaviest clusters and their rival, or as many as there are."""
         half_width_deg = settings.cluster_half_width_deg
-        return list(find_clusters(bins, self.analyser.grid, self.recipe, half_width_deg, count))
+        return list(find_clusters(bins, self.analyser, self.recipe, half_width_deg, count))
 
     def estimate(
         self, bins: Bins, settings: Settings, count: int | None, *, speech: bool

@@ -33,6 +33,7 @@ class Recipe:
     tilt: float = 0.0  # weights fall with this power of frequency
     alias_margin: float = 0.0  # a bin this close to a found talker's similarity is explained
     mean_shifts: int = 0
+    precision_tilt: float = 0.0  # in those, a bin pulls harder by this power of frequency
     steady_margin: float = 0.0  # how far a bin must rise over a floor that has a direction
 
 
@@ -79,7 +80,8 @@ def _adaptive(array: MicArray, frame_s: float) -> Recipe:
         whitening_load=0.15,
         onset=0.8,
         tilt=0.5,
-        alias_margin=0.4,
+        alias_margin=0.6,
         mean_shifts=2,
+        precision_tilt=1.0,
         steady_margin=8.0,
     )

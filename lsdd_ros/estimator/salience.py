@@ -13,6 +13,8 @@ _BLOCK_S = 0.24
 _BLOCKS = 8
 _NEAR_FLOOR = 4
 _DIRECTIONAL = (0.06, 0.2)  # From diffuse to directional, on a scale where chance is 0.
+_FLAT_QUANTILES = (0.05, 0.3)
+_FLAT = (0.5, 0.9)  # From steady to lively: nepers between those quantiles of the overall level.
 
 
 class _Floor:
@@ -32,6 +34,17 @@ class _Floor:
         block = min(self._block, frames)
         blocks = recent[:, frames % block :].reshape(rows, -1, block)
         return np.einsum("rbf->rb", blocks).min(axis=1, keepdims=True) / block
+
+    def flatness(self) -> float:
+        """From 0 to 1: whether the quieter frames share one level, as they do over steady noise.
+
+        Several people talking without a pause also make a floor, but a ragged one.
+        """
+        overall = np.sort(self._recent[0].sum(axis=0)) / len(self._recent[0])
+        if not len(overall):
+            return 0.0
+        low, high = (overall[int(share * len(overall))] for share in _FLAT_QUANTILES)
+        return float(np.interp(high - low, _FLAT, (1, 0)))
 
 
 class Salience:
@@ -63,7 +76,9 @@ class Salience:
         """
         skip, frames = self.lookback, power.shape[1]
         earlier = np.maximum(*(power[:, skip - lag : frames - lag] for lag in self._lags))
-        steady = self._recipe.steady_margin * self._directionality(vectors, power) * self._floor
+        steady = self._recipe.steady_margin * self._levels.flatness() * self._floor
+        if steady.any():
+            steady *= self._directionality(vectors, power)
         new = power[:, skip:] - np.maximum(self._recipe.onset * earlier, steady)
         return np.maximum(new, 0) / np.maximum(power[:, skip:], 1e-36)
 
