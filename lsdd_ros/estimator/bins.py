@@ -13,7 +13,8 @@ from lsdd_ros.estimator.recipe import Recipe
 from lsdd_ros.estimator.salience import Salience
 from lsdd_ros.estimator.settings import Settings
 
-_CONTRAST_POWER = 1.5
+_EVIDENCE_POWER = 1.5
+_UNIT_TILT_HZ = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,10 +143,10 @@ class BinAnalyser:
         if self._map is not None:
             return self._map[bands, whole_degrees(azimuth_of(local))] * similarity
         contrast = np.maximum(similarity - self._chance, 0) / (1 - self._chance)
-        tilt = (self.band_hz / 1000) ** -self._recipe.tilt
+        tilt = (self.band_hz / _UNIT_TILT_HZ) ** -self._recipe.tilt
         level = np.hypot(world[:, 0], world[:, 1])  # A steep direction says little of azimuth.
         neighbours = (2 * self._reach + 1) * self._recipe.smoothing_frames
-        return contrast**_CONTRAST_POWER * mass * tilt[bands] * level / neighbours
+        return (contrast * mass / neighbours) ** _EVIDENCE_POWER * tilt[bands] * level
 
     def _vectors(self, spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The band's vectors (bins, microphones, frames), and their power (bins, frames)."""

@@ -79,9 +79,9 @@ def _adaptive(array: MicArray, frame_s: float) -> Recipe:
         elevations=True,
         whitening_load=0.15,
         onset=0.8,
-        tilt=0.5,
+        tilt=1.0,
         alias_margin=0.6,
         mean_shifts=2,
-        precision_tilt=1.0,
+        precision_tilt=2.0,
         steady_margin=8.0,
     )
