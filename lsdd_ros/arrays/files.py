@@ -1,6 +1,7 @@
 """Array files and the presets, which are array files too."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,7 @@ def array_path(name: str | Path) -> Path:
 def load_array(name: str | Path) -> MicArray:
     """Read a preset, or an array file."""
     path = array_path(name)
-    document = read_yaml(path)
+    document = read_yaml(path, _tidy)
     try:
         return _build(_mapping(document, _KEYS + _NOTES), path.parent)
     except InputError as error:
@@ -46,7 +47,7 @@ def load_array(name: str | Path) -> MicArray:
 def array_inputs(name: str | Path) -> list[Path]:
     """Every file that `load_array` reads."""
     path = array_path(name)
-    responses = _mapping(read_yaml(path), _KEYS + _NOTES).get("responses")
+    responses = _mapping(read_yaml(path, _tidy), _KEYS + _NOTES).get("responses")
     return [path, *([path.parent / os.path.expanduser(responses)] if responses else [])]
 
 
@@ -61,6 +62,13 @@ def array_text(array: MicArray) -> str:
     if isinstance(array.model, Sphere):
         document["sphere"] = {"radius": array.model.radius_m, "centre": list(array.model.centre_m)}
     return yaml.safe_dump(document, default_flow_style=None, sort_keys=False)
+
+
+def _tidy(text: str) -> str:
+    """Accept a title line, and lists such as [0; 0,05; 0]. Line numbers stay as they are."""
+    text = re.sub(r"\A(\s*)([^\W\d][^:\n]*\n)", r"\1# \2", text)
+    numbers = r"\[[-+\d\seE.,]*;[-+\d\seE.,;]*\]"
+    return re.sub(numbers, lambda found: found[0].replace(",", ".").replace(";", ","), text)
 
 
 def _mapping(value: Any, keys: tuple[str, ...]) -> dict[str, Any]:

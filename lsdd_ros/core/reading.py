@@ -1,6 +1,7 @@
 """The one place where users' text files are opened and decoded."""
 
 import codecs
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -61,12 +62,12 @@ class _UniqueKeyLoader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def read_yaml(path: Path) -> Any:
+def read_yaml(path: Path, tidy: Callable[[str], str] = str) -> Any:
     """Load a small YAML file, refusing one that would expand without bound."""
     check_file(path)
     if path.stat().st_size > MAX_YAML_BYTES:
         raise InputError(f"{path}: larger than the limit of 1 MiB for a YAML file")
-    text = read_text(path).expandtabs(2)
+    text = tidy(read_text(path).expandtabs(2))
     try:
         _check_expansion(text)
         return yaml.load(text, _UniqueKeyLoader)

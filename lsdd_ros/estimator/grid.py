@@ -13,13 +13,22 @@ from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import unit_vectors
 
 _STEEPEST_RAD = np.radians(78)
-_TYPICAL_ELEVATION_SINE = 0.1  # Mouths are more often above an array than below it.
+# Mouths are more often above an array than below it, so the upper twin gets a head start: this
+# much in the sine of elevation, or less where a wrong guess would cost over 2 degrees of azimuth.
+_HEAD_START, _HEAD_START_COST_RAD = 0.15, np.radians(2)
 _PLANE_RADIUS_ERROR = 0.07
 
 
 def _within(values: np.ndarray, low: Any, high: Any) -> np.ndarray:
     """np.clip, at a fifth of its cost on small arrays."""
     return np.minimum(np.maximum(values, low), high)
+
+
+def _vertex(before: np.ndarray, middle: np.ndarray, after: np.ndarray) -> tuple[Any, Any]:
+    """Place, from -1 to 1, and height of the top of a parabola through three values."""
+    slope, bend = (after - before) / 2, 2 * middle - before - after
+    place = _within(slope / np.maximum(bend, 1e-12), -1, 1)
+    return place, middle + place * (slope - bend * place / 2)
 
 
 class Grid:
@@ -55,27 +64,21 @@ class Grid:
         return unit_vectors((column + 0.5) * self._step_rad, self._elevation_rad(row)) @ self.axes
 
     def refine(self, spectrum: np.ndarray, cells: np.ndarray, peaks: np.ndarray) -> np.ndarray:
-        """Array-frame directions at the top of a quadratic through each peak's neighbours.
+        """Array-frame directions at the top of parabolas through each peak's neighbours.
 
         `spectrum` has shape (cells, directions); `cells` and `peaks` index it in pairs.
         """
         near = spectrum.take(self._stencils[peaks] + (cells * spectrum.shape[1])[:, None, None])
         row, column = self._centre_row[peaks], peaks % self.columns
-        middle = near[:, near.shape[1] // 2]
-        slope = (middle[:, 2] - middle[:, 0]) / 2
-        bend = np.maximum(2 * middle[:, 1] - middle[:, 0] - middle[:, 2], 1e-12)
+        across, heights = _vertex(near[..., 0], near[..., 1], near[..., 2])
         if self.rows == 1:
-            return self._direction(row, column + _within(slope / bend, -1, 1))
-        rise = (near[:, 2, 1] - near[:, 0, 1]) / 2
-        arch = 2 * middle[:, 1] - near[:, 0, 1] - near[:, 2, 1]
-        twist = (near[:, 2, 2] - near[:, 2, 0] - near[:, 0, 2] + near[:, 0, 0]) / 4
-        determinant = bend * arch - twist**2
-        peaked = determinant > 1e-20
-        down = (bend * rise + twist * slope) / np.where(peaked, determinant, 1)
-        offset = peaks // self.columns - row
-        down = np.where(peaked, _within(down, offset - 1, offset + 1), offset)
-        down = _within(row + down, 0, self.rows - 1) - row
-        return self._direction(row + down, column + _within((slope + twist * down) / bend, -1, 1))
+            return self._direction(row, column + across[:, 0])
+        # A peak is often a slanting ridge, so climb each row first and then go along the ridge.
+        own_row = peaks // self.columns
+        down = _vertex(heights[:, 0], heights[:, 1], heights[:, 2])[0]
+        down = _within(down, own_row - row - 0.7, own_row - row + 0.7)
+        slant = np.where(down < 0, across[:, 1] - across[:, 0], across[:, 2] - across[:, 1])
+        return self._direction(row + down, column + across[:, 1] + slant * down)
 
     def nearest(self, directions: np.ndarray) -> np.ndarray:
         """The index of the point that sounds most like each array-frame direction."""
@@ -109,11 +112,13 @@ class PlaneGrid(Grid):
         within = directions - (directions @ self.axes[2])[:, None] * self.axes[2]
         radius = np.sqrt(1 - (directions @ self.axes[2]) ** 2)
         along = super().to_world(within / radius[:, None], rotations)
-        upright = np.abs(normal[:, 2]) < 0.5
-        horizon = np.abs(normal[:, 2]) / np.maximum(np.hypot(along[:, 2], normal[:, 2]), 1e-9)
-        doubt = _PLANE_RADIUS_ERROR * np.hypot(normal[:, 0], normal[:, 1]) * ~upright + 1e-9
+        tilt, level = np.hypot(normal[:, 0], normal[:, 1]) + 1e-9, np.abs(normal[:, 2])
+        upright = level < 0.5
+        horizon = level / np.maximum(np.hypot(along[:, 2], level), 1e-9)
+        doubt = _PLANE_RADIUS_ERROR * tilt * ~upright + 1e-9
         radius = radius + (horizon - radius) * np.exp(-(((horizon - radius) / doubt) ** 2))
-        same_side = upright | ((_TYPICAL_ELEVATION_SINE - radius * along[:, 2]) * normal[:, 2] > 0)
+        usual = np.minimum(_HEAD_START_COST_RAD / 2 * level / tilt, _HEAD_START)
+        same_side = upright | ((usual - radius * along[:, 2]) * normal[:, 2] > 0)
         height = np.sqrt(np.maximum(1 - radius**2, 0)) * np.where(same_side, 1, -1)
         return radius[:, None] * along + height[:, None] * normal
 

@@ -112,15 +112,16 @@ def simulate(array: MicArray, settings: SceneSettings, speech: Path | None = Non
     heard = np.zeros((len(array.channels), length))
     levels = []
     for who in dict.fromkeys(turn[2] for turn in turns):
-        dry = np.zeros(length)
+        dry, talking = np.zeros(length), np.zeros(length, bool)
         for start_s, end_s, _ in (turn for turn in turns if turn[2] == who):
             span = slice(round(start_s * RATE_HZ), round(end_s * RATE_HZ))
             dry[span] = speak(clips, span.stop - span.start, rng)
+            talking[span] = True
         path_m = head_m + orientations.apply(_MOUTH_M) if who is None else talkers_m[who]
         voice = room.render(dry, path_m, microphones_m, early=2)
         heard += voice
         if who is not None:
-            levels.append(voice[:, dry != 0].std())
+            levels.append(voice[:, talking].std())
     noise_level = np.mean(levels) * 10 ** (-settings.snr_db / 20)
     if settings.snr_db < 60:
         heard += noise_level * _babble(rng, room, clips, microphones_m, length)

@@ -25,6 +25,7 @@ _LAG_STEP_S = 4e-6
 _AIM_DEG = 12  # How far off a person's idea of their own direction may be.
 _ELEVATIONS_RAD = np.radians([0, 25, 40, 55])
 _AS_GOOD = 0.85  # A simpler wiring wins if it fits this well, against the best.
+_LEAST_ONSETS = 1000  # bins; with fewer, chance alone would fit some wiring
 _LEAST_FIT = 0.06
 
 
@@ -80,7 +81,7 @@ class _Take:
         power = np.sum(np.abs(spectra[~self.dead & ~self.noisy]) ** 2, axis=0)
         onset = (power[2:] > 3 * power[:-2]) & (power[2:] > 3 * np.median(power, axis=0))
         phases = (spectra / np.maximum(np.abs(spectra), 1e-30))[:, 2:] * onset
-        cross = np.einsum("itf,jtf->ijf", phases, phases.conj()) / max(onset.sum(), 1)
+        cross = np.einsum("itf,jtf->ijf", phases, phases.conj()) / max(onset.sum(), _LEAST_ONSETS)
         self._reach = int(1.3 * array.aperture_m / SOUND_SPEED_M_S / _LAG_STEP_S) + 2
         self._leads_s = np.arange(-self._reach, self._reach + 1) * _LAG_STEP_S
         turns = np.exp(-2j * np.pi * np.outer(stft.frequencies_hz[band], self._leads_s))
