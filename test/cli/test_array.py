@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+import soundfile
+from signals import RATE, column, off, talker
+
+from lsdd_ros.api import load_array
+
+
+def rewired(order):
+    return lambda samples: samples[:, order]
+
+
+def noisy(samples):
+    samples[:, 3] = np.random.default_rng(0).normal(0, 0.05, len(samples))
+    return samples
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "seen_as", "finding"),
+    [
+        ("easycom", np.copy, lambda az: az + 7, "agree with the array file"),
+        ("easycom", rewired([0, 2, 1, 3]), float, "1 is where 2 should be, 2 is where 1"),
+        ("easycom", np.copy, lambda az: -az, "mirrored across the line at 0°"),
+        ("easycom", np.copy, lambda az: az - 90, "rotated by 90°"),
+        ("easycom", lambda x: x * (1, 0, 1, 1), float, "channel 1 is dead"),
+        ("respeaker-usb", noisy, float, "channel 3 carries only noise"),
+        ("respeaker-usb", rewired([0, 1, 4, 3, 2, 5]), float, "mirrored"),
+        ("respeaker-usb", rewired([0, 2, 1, 3, 4, 5]), float, "swapped"),
+        ("respeaker-usb", np.copy, lambda az: az - 45, "rotated by 45°"),
+        ("minidsp-uma8", lambda x: noisy(x[:, [1, 0, 2, 3, 4, 5, 6, 7]]), float, "0 is where 1"),
+        ("ps-eye", rewired([0, 2, 1, 3]), float, "swapped"),
+    ],
+)
+def test_check_finds_the_fault_and_its_file_puts_it_right(
+    tmp_path, lsdd, name, fault, seen_as, finding
+):
+    for azimuth in (0, 90, -40):
+        samples = talker(seen_as(azimuth), 3, load_array(name), voice=abs(azimuth))
+        soundfile.write(tmp_path / f"{azimuth}.wav", fault(samples), RATE)
+    talks = [
+        word for azimuth in (0, 90) for word in ("--from", azimuth, tmp_path / f"{azimuth}.wav")
+    ]
+    fixed = tmp_path / "fixed.yaml"
+    healthy = "agree" in finding
+    assert finding in lsdd("array", "check", name, *talks, "-o", fixed, status=int(not healthy))
+    table = lsdd("locate", tmp_path / "-40.wav", "--array", fixed, "--speakers", 1)
+    assert off(column(table, "azimuth_deg"), -33 if healthy else -40).max() < 3
+
+
+def test_check_on_real_recordings_in_a_noisy_room(data, tmp_path, lsdd):
+    """AIRA has one lone source, so turning the triangle's channels makes the other directions."""
+    samples, rate = soundfile.read(data / "aira/noisy-1source.flac", frames=6 * RATE)
+    triangle = [[0.07073, -0.1225, 0], [0.07073, 0.1225, 0], [-0.14145, 0, 0]]
+    (tmp_path / "a.yaml").write_text(f"microphones: {triangle}")
+    for order, status, finding in (([0, 1, 2], 0, "agree"), ([1, 0, 2], 1, "mirrored")):
+        talks = []
+        for step in range(3):
+            soundfile.write(
+                tmp_path / f"{step}.wav", np.roll(samples, step, axis=1)[:, order], rate
+            )
+            talks += ["--from", 120 * step, tmp_path / f"{step}.wav"]
+        assert finding in lsdd("array", "check", tmp_path / "a.yaml", *talks, status=status)
+
+
+def test_check_refuses_what_cannot_decide(tmp_path, refusal):
+    soundfile.write(
+        tmp_path / "a.wav", np.random.default_rng(0).normal(0, 0.1, (2 * RATE, 4)), RATE
+    )
+    check = "array", "check", "easycom", "--from", 0, tmp_path / "a.wav", "--from"
+    assert "30 to 150 degrees apart" in refusal(*check, 180, tmp_path / "a.wav")
+    assert "no wiring fits" in refusal(*check, 90, tmp_path / "a.wav")
+    assert "not 'left'" in refusal(*check, "left", tmp_path / "a.wav")
+
+
+def test_list_and_show(tmp_path, lsdd):
+    pytest.importorskip("matplotlib")
+    assert "respeaker-xvf3800" in lsdd("array", "list")
+    assert "a line, 0.060 m across" in lsdd("array", "show", "ps-eye", "-o", tmp_path / "a.svg")
+    assert "directivity map" in (tmp_path / "a.svg").read_text()

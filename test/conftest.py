@@ -1,0 +1,48 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from lsdd_ros.core.threads import use_one_thread
+
+use_one_thread()
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not Path(os.environ.get("LSDD_DATA", "/nowhere"), "labels.json").exists():
+        pytest.skip("LSDD_DATA does not name the folder of real recordings")
+    return Path(os.environ["LSDD_DATA"]).absolute()
+
+
+@pytest.fixture(scope="session")
+def segment(data):
+    return data / "easycom/Main/Glasses_Microphone_Array_Audio/Session_3/10-00-415.wav"
+
+
+@pytest.fixture
+def lsdd(capsys):
+    """Runs the command, and returns its standard output."""
+    from lsdd_ros.cli.main import main
+
+    def run(*arguments, status=0):
+        assert main(list(map(str, arguments))) == status, capsys.readouterr().err
+        out, run.err = capsys.readouterr()
+        return out
+
+    return run
+
+
+@pytest.fixture
+def refusal(lsdd):
+    """Runs a command that must be refused, and returns the one line that says why."""
+
+    def run(*arguments):
+        assert lsdd(*arguments, status=2) == ""
+        assert lsdd.err.count("\n") == 1
+        return lsdd.err
+
+    return run

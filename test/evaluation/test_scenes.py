@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from signals import GLASSES
+
+from lsdd_ros.evaluation.room import Room
+from lsdd_ros.evaluation.scenes import SceneSettings, simulate
+
+pra = pytest.importorskip("pyroomacoustics")
+
+
+def impulse_responses(rt60, microphones):
+    click = np.eye(1, 24_000, 100)[0]
+    paths = np.tile([2.0, 3.0, 1.3], (151, 1)), np.tile(microphones, (151, 1, 1))
+    return Room(np.array([6.1, 7.7, 3.4]), rt60).render(click, *paths, early=2)
+
+
+def test_the_room_rings_for_the_time_asked():
+    (response,) = impulse_responses(0.645, [[3.1, 4.0, 1.2]])
+    assert pra.experimental.measure_rt60(response, 16_000, decay_db=30) == pytest.approx(
+        0.645, rel=0.1
+    )
+
+
+def test_the_nearer_microphone_hears_first():
+    responses = impulse_responses(0, [[2.686, 3, 1.3], [3.372, 3, 1.3]])
+    assert responses.argmax(axis=1).tolist() == [132, 164]
+    assert responses.max(axis=1) == pytest.approx([1 / 0.686, 1 / 1.372], rel=0.02)
+
+
+def test_a_seed_fixes_the_scene():
+    first, again, other = (
+        simulate(GLASSES, SceneSettings(seed=s, duration_s=1, rt60_s=0)) for s in (1, 1, 2)
+    )
+    assert np.array_equal(first.samples, again.samples)
+    assert not np.allclose(first.samples, other.samples)
+
+
+def test_the_babble_has_the_level_asked():
+    scene = {"duration_s": 4, "talkers": 1, "together": True, "rt60_s": 0, "gain_mismatch_db": 0}
+    clean, noisy = (
+        simulate(GLASSES, SceneSettings(snr_db=snr, **scene)).samples.ravel() for snr in (100, 6)
+    )
+    speech = clean * (clean @ noisy) / (clean @ clean)
+    assert 20 * np.log10(speech.std() / (noisy - speech).std()) == pytest.approx(6, abs=0.5)

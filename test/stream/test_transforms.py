@@ -1,0 +1,88 @@
+import json
+import subprocess
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from signals import poses, turning
+
+from lsdd_ros.api import Pose
+from lsdd_ros.recordings.bag_truth import tf_poses
+from lsdd_ros.recordings.storage import Bag
+from lsdd_ros.stream.transforms import TransformTree
+
+SYSTEM_PYTHON = "/usr/bin/python3"
+
+
+def tree_of(moves, **options):
+    tree = TransformTree(**options)
+    for pose in moves:
+        tree.add(pose)
+    return tree
+
+
+def check_against_tf2(moves, frames, times):
+    probe = [SYSTEM_PYTHON, "-I", "-c", "import tf2_py, rospy, geometry_msgs.msg"]
+    if (
+        not Path(SYSTEM_PYTHON).exists()
+        or subprocess.run(probe, capture_output=True, env={}).returncode
+    ):
+        pytest.skip("the real tf2 is absent: apt install python3-tf2 python3-geometry-msgs")
+    question = json.dumps(
+        {"poses": list(map(astuple, moves)), "frames": frames, "times": times.tolist()}
+    )
+    command = [SYSTEM_PYTHON, "-I", Path(__file__).with_name("tf2_oracle.py")]
+    answers = json.loads(
+        subprocess.check_output(command, input=question, text=True, env={}, timeout=60)
+    )
+    positions, rotations, known = tree_of(moves).look_up(*frames, times)
+    assert known.tolist() == [answer is not None for answer in answers]
+    assert 0.5 < known.mean() < 1
+    expected = np.array([answer for answer in answers if answer])
+    assert positions[known] == pytest.approx(expected[:, :3], abs=1e-5)
+    assert (rotations[known] * Rotation.from_quat(expected[:, 3:]).inv()).magnitude().max() < 1e-5
+
+
+@pytest.mark.parametrize(
+    "frames", [("map", "mic"), ("mic", "map"), ("camera", "mic"), ("base", "mic")]
+)
+def test_a_random_tree_matches_tf2(frames):
+    rng, moves = np.random.default_rng(0), []
+    links = [("map", "odom", 7), ("odom", "base", 40), ("base", "head", 25), ("odom", "camera", 11)]
+    for parent, child, count in [*links, ("head", "mic", 1)]:
+        stamps = np.sort(rng.uniform(100, 104, count)).round(6).tolist()
+        for stamp, turn in zip(stamps, Rotation.random(count, 1).as_quat().tolist(), strict=True):
+            moves.append(
+                Pose(stamp, tuple(rng.normal(size=3)), tuple(turn), parent, child, count == 1)
+            )
+    check_against_tf2(moves, frames, rng.uniform(99.9, 104.1, 200))
+
+
+def test_the_nav2_bag_matches_tf2(data):
+    messages = list(Bag(data / "bags/evo/nav2_turtlebot.mcap").messages(["/tf", "/tf_static"]))
+    assert sum(message.topic == "/tf" for message in messages) == 5422
+    moves = [pose for message in messages for pose in tf_poses(message)]
+    stamps = [pose.stamp_s for pose in moves if not pose.static]
+    times = np.random.default_rng(0).uniform(min(stamps) - 3, max(stamps) + 3, 500)
+    check_against_tf2(moves, ("map", "rplidar_link"), times)
+
+
+def test_a_hole_is_not_bridged_but_a_slow_source_is():
+    moves = poses(turning(10), 4, start=0)
+    times = np.array([0.5, 1.5, 3.0])
+    holed = tree_of(pose for pose in moves if not 1 < pose.stamp_s < 2)
+    assert holed.look_up("world", "array", times, 0.25)[2].tolist() == [True, False, True]
+    assert tree_of(moves[::100]).look_up("world", "array", times, 0.25)[2].all()
+
+
+def test_history_is_bounded_without_audio():
+    tree = tree_of(poses(turning(10), 100, start=0), history_s=5)
+    assert tree.look_up("world", "array", np.array([80.0, 96.0]))[2].tolist() == [False, True]
+
+
+def test_a_loop_of_frames_does_not_hang():
+    rest = (0, 0, 0), (0, 0, 0, 1)
+    tree = tree_of([Pose(1, *rest, "a", "b", True), Pose(1, *rest, "b", "a", True)])
+    assert not tree.look_up("world", "a", np.array([1.0]))[2].any()

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from signals import off
+
+from lsdd_ros.api import Estimate, Tracker, TrackerSettings, Window
+
+
+def heard(azimuth, probability=0.95, stddev=2.0, quality=5.0):
+    return Estimate(
+        np.radians((azimuth + 180) % 360 - 180), np.nan, quality, 1, probability, np.radians(stddev)
+    )
+
+
+def window(time, *estimates, position=(0, 0, 0), speakers=None):
+    count = len(estimates) if speakers is None else speakers
+    return Window(time, 0.5, "world", "array", position, (0, 0, 0, 1), count, False, estimates)
+
+
+def follow(windows, **settings):
+    tracker = Tracker(TrackerSettings(**settings))
+    return [tracker.update(each) for each in windows]
+
+
+def steady(azimuth, start, end, **options):
+    return [window(time, heard(azimuth, **options)) for time in np.arange(start, end, 0.5)]
+
+
+def silence(start, end):
+    return [window(time) for time in np.arange(start, end, 0.5)]
+
+
+@pytest.mark.parametrize("hop", [0.5, 0.1])
+def test_a_single_outlier_starts_no_track_however_many_windows_hold_it(hop):
+    times = np.arange(0, 4, hop)
+    windows = [window(t, *[heard(90, 0.99)] * bool(1 <= round(t, 2) < 1.5)) for t in times]
+    assert not any(follow(windows))
+
+
+def test_overlapping_windows_are_not_counted_as_independent():
+    plain, sliding = (
+        follow(window(time, heard(10)) for time in np.arange(0, 3.01, hop))[-1][0]
+        for hop in (0.5, 0.1)
+    )
+    assert sliding.stddev_rad == pytest.approx(plain.stddev_rad, rel=0.2)
+
+
+def test_a_silent_talker_is_remembered_for_the_set_time():
+    history = follow(steady(50, 0, 3) + silence(3, 28) + steady(51, 28, 29) + silence(29, 60))
+    assert {track.id for tracks in history for track in tracks} == {1}
+    assert [history[i][0].speaking for i in (5, 6, 55, 56)] == [True, False, False, True]
+    assert history[55][0].last_heard_s == 2.5
+    assert (len(history[117]), len(history[118])) == (1, 0)
+    assert follow(steady(50, 0, 3) + silence(3, 9), memory_s=5)[-1] == []
+
+
+def test_a_walker_is_followed_through_the_back():
+    rng = np.random.default_rng(0)
+    times = np.arange(0, 20, 0.5)
+    history = follow(window(t, heard(100 + 25 * t + rng.normal(0, 2))) for t in times)
+    assert {track.id for tracks in history for track in tracks} == {1}
+    found = np.degrees([tracks[0].azimuth_rad for tracks in history[4:]])
+    assert off(found, 100 + 25 * times[4:]).max() < 6
+    assert np.degrees(history[-1][0].rate_rad_s) == pytest.approx(25, abs=7)
+
+
+def test_association_is_one_to_one():
+    history = follow(window(t, heard(0), heard(25)) for t in np.arange(0, 3, 0.5))
+    assert np.degrees([track.azimuth_rad for track in history[-1]]) == pytest.approx(
+        [0, 25], abs=0.5
+    )
+
+
+def test_a_talker_keeps_their_name_while_the_array_drives_past_in_silence():
+    def at(time):
+        x = 0.3 * time - 1.5
+        talking = [heard(np.degrees(np.arctan2(1.2, -x)))] * (not 3 < time < 8)
+        return window(time, *talking, position=(x, 0, 0))
+
+    history = follow(map(at, np.arange(0, 10, 0.5)))
+    assert {track.id for tracks in history for track in tracks} == {1}
+    assert off(np.degrees(history[15][0].azimuth_rad), np.degrees(np.arctan2(1.2, -0.75))) < 15
+
+
+@pytest.mark.parametrize(
+    "doubtful",
+    [
+        {"probability": 0.2, "stddev": 10},
+        {"probability": np.nan, "stddev": np.nan, "quality": 1.05},
+    ],
+)
+def test_doubtful_estimates_count_for_less(doubtful):
+    windows = steady(-90, 0, 1.5, **doubtful)
+    assert follow(windows)[-1] == []
+    assert len(follow(windows, weighting=False)[-1]) == 1
+
+
+def test_a_talker_stays_speaking_through_one_bad_window():
+    (track,) = follow(steady(20, 0, 3) + [window(3, heard(-130, 0.3))])[-1]
+    assert track.speaking
+    assert np.degrees(track.azimuth_rad) == pytest.approx(20, abs=0.1)
+
+
+def test_time_going_back_starts_over_with_new_names():
+    assert [track.id for track in follow(steady(20, 10, 12) + steady(-60, 0, 2))[-1]] == [2]
