@@ -20,13 +20,18 @@ override INPUT := $(value INPUT)
 override ARRAY := $(value ARRAY)
 export INPUT ARRAY
 
-.PHONY: demo test build clean
+.PHONY: demo test test-setup benchmark-node build clean
 
 demo: build
 	@tools/run $(BUILD)/lsdd_ros/install/lib/lsdd_ros/demo --array="$$ARRAY" -- $${INPUT:+"$$INPUT"}
 
-test: build $(BUILD)/test-tools.done $(DRIVERS:%=$(BUILD)/%.done)
+test: test-setup
 	tools/run pytest -n 2 $(TESTS)
+
+test-setup: build $(BUILD)/test-tools.done $(DRIVERS:%=$(BUILD)/%.done)
+
+benchmark-node: build
+	PYTHONPATH=test$${PYTHONPATH:+:$$PYTHONPATH} tools/run python benchmarks/node.py
 
 build: $(BUILD)/lsdd_ros.done
 

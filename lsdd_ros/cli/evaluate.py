@@ -61,7 +61,9 @@ def run(options: argparse.Namespace) -> int:
     if options.html:
         require("matplotlib", "the HTML report")
     array = load_array(values["array"]) if values.get("array") else None
-    tables = {kind: values[kind] for kind in ("poses", "vad", "truth") if kind in values}
+    tables: dict[str, Path] = {
+        kind: values[kind] for kind in ("poses", "vad", "truth") if kind in values
+    }
     templates = (Job(path, array, "", tables, BagSettings.pick(values)) for path in options.inputs)
     jobs = [job for template in templates for job in expand(template)]
     if tables and len(jobs) > 1:
@@ -118,7 +120,7 @@ def _outcomes(
 ) -> Iterator[Result | str]:
     """Each job's result, or why it has none."""
     with ExitStack() as stack:
-        outcomes = map(partial(_attempt, study), jobs)
+        outcomes: Iterator[Result | str] = map(partial(_attempt, study), jobs)
         if min(workers, len(jobs)) > 1:
             pool = ProcessPoolExecutor(
                 min(workers, len(jobs)), multiprocessing.get_context("spawn")

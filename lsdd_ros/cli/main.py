@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -32,6 +33,8 @@ def say(message: str) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. A refusal is one line and exit status 2."""
     use_one_thread()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Not every locale has the degree sign.
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     parser = _Parser(prog="lsdd", description="Where people are talking, in the world frame.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

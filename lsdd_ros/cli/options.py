@@ -72,6 +72,8 @@ def read_params(path: Path) -> dict[str, Any]:
     }
     if unknown := sorted(map(str, values.keys() - known - {"use_sim_time", "qos_overrides"})):
         raise InputError(f"{path}: unknown parameter '{unknown[0]}'")
+    if empty := [name for name, value in values.items() if value is None]:
+        raise InputError(f"{path}: the parameter '{empty[0]}' has no value")
     return {name: from_parameter(values[name], *known[name]) for name in known.keys() & values}
 
 

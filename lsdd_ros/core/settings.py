@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from lsdd_ros.core.errors import InputError
 
@@ -29,7 +29,7 @@ class Declaration:
             raise InputError(f"{name} must be of type {self.kind.__name__}, not {value!r}")
         if self.choices and value not in self.choices:
             raise InputError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}")
-        if self.bounds and not self.bounds[0] <= value <= self.bounds[1]:
+        if self.bounds and not self.bounds[0] <= cast(float, value) <= self.bounds[1]:
             raise InputError(f"{name} must be from {self.span()}, not {value:g}")
         return value
 

@@ -31,7 +31,7 @@ class Spectrum:
     """Squared cosine similarity to a fixed table of steering vectors.
 
     Summed over a band it is a smooth function of direction, which a few dozen basis functions
-    describe. The table then holds those, is small enough for the cache, and `expand` gives the rest.
+    describe. The table then holds those and fits in the cache, and `expand` gives the rest.
     """
 
     def __init__(self, steering: np.ndarray, band_bins: int) -> None:

@@ -35,9 +35,10 @@ class Stft:
         return max(math.ceil(math.ceil(sample - self.length / 2) / self._hop - 1e-9), 0)
 
     def transform(self, samples: np.ndarray, frames: range) -> np.ndarray:
-        """Spectra (microphones, frames, bins) of contiguous float32 rows, from the first frame on."""
+        """Spectra (microphones, frames, bins) of C-ordered float32, from the first frame on."""
         shape = len(samples), samples.shape[1] - self.length + 1, self.length
-        views = np.ndarray(shape, np.float32, samples, 0, (*samples.strides, samples.itemsize))
+        strides = *samples.strides, samples.itemsize
+        views: np.ndarray = np.ndarray(shape, np.float32, samples, 0, strides)
         starts = [self.start(frame) - self.start(frames.start) for frame in frames]
         pieces = views[:, starts]
         with np.errstate(invalid="ignore"):

@@ -99,7 +99,7 @@ def recommend_min_quality(errors_deg: np.ndarray, quality: np.ndarray, rate: flo
 def calibration(
     errors_deg: np.ndarray, probability: np.ndarray, stddev_deg: np.ndarray
 ) -> dict | None:
-    """Reliability in ten equal bins of probability, and how often two deviations cover the error."""
+    """Reliability in ten equal bins of probability, and the coverage of two deviations."""
     known = np.isfinite(probability)
     if not known.any():
         return None

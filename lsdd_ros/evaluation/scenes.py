@@ -150,7 +150,7 @@ def _fidget(rng: np.random.Generator, times_s: np.ndarray) -> np.ndarray:
 def _place_talkers(
     rng: np.random.Generator, settings: SceneSettings, times_s: np.ndarray, facing_rad: float
 ) -> np.ndarray:
-    """Paths relative to the wearer's seat: 1 to 1.8 m away, spread around where the wearer faces."""
+    """Paths relative to the wearer's seat: 1 to 1.8 m away, around where the wearer faces."""
     spacing_rad = rng.uniform(np.radians(45), min(np.radians(80), 2 * np.pi / settings.talkers))
     paths = []
     for index in range(settings.talkers):

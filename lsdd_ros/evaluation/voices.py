@@ -52,7 +52,8 @@ def synthesise_clips(rng: np.random.Generator, count: int = 12) -> list[np.ndarr
 def _syllable(rng: np.random.Generator, pitch_hz: float, tract: float) -> np.ndarray:
     """A pause, a burst of hiss, then a gliding pulse train through one vowel's resonances."""
     length = int(rng.uniform(0.1, 0.25) * RATE_HZ)
-    cycles = np.cumsum(pitch_hz * np.linspace(*rng.uniform(0.85, 1.2, 2), length)) / RATE_HZ
+    first_hz, last_hz = pitch_hz * rng.uniform(0.85, 1.2, 2)
+    cycles = np.cumsum(np.linspace(first_hz, last_hz, length)) / RATE_HZ
     pulses = np.diff(np.floor(cycles), prepend=0) + 0.01 * rng.standard_normal(length)
     vowel = np.zeros(length)
     formants = _VOWEL_FORMANTS_HZ[rng.integers(len(_VOWEL_FORMANTS_HZ))]

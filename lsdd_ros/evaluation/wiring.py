@@ -151,7 +151,7 @@ def _motion(turn_deg: int, mirrored: bool) -> np.ndarray:
 
 
 def _wirings(array: MicArray, takes: list[_Take], working: np.ndarray) -> list[_Wiring]:
-    """Every turn and mirror, each with the channels as listed and as the delays would order them."""
+    """Every turn and mirror, with the channels as listed and as the delays would order them."""
     heard_s = np.array([take.leads_s for take in takes]).T
     ways = unit_vectors(np.array([take.azimuth_rad for take in takes]))
     count = len(array.channels)

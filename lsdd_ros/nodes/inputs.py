@@ -55,7 +55,7 @@ class Inputs:
         return [inlet.problem for inlet in inlets if inlet.problem]
 
     def take_audio(self) -> list[Any]:
-        """Take these before `take_context`, so that no block is ahead of what was sent before it."""
+        """Take these before `take_context`, so that no block is ahead of what preceded it."""
         blocks = self.audio.take(AUDIO_BATCH)
         for info in self._info.take():
             self.decoder.info = info

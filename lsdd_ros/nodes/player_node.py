@@ -50,6 +50,7 @@ class PlayerNode(BaseNode):
 
     def step(self) -> None:
         self._await_subscribers()
+        self.get_logger().info(printable(f"playing {self._recording.path}"))
         due_s, last_s = time.monotonic(), None
         for time_s, topic, message in messages.play(self._recording, self._settings.block_s):
             if time_s != last_s:

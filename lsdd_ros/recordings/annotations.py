@@ -47,11 +47,12 @@ def read_turns(path: Path) -> list[Turn]:
     """Who talks when, from a CSV table, RTTM or Audacity labels."""
     table = Table(path)
     records = [(number, line.split()) for number, line in table.lines]
-    if speakers := [record for record in records if record[1][0].upper() == "SPEAKER"]:
-        if table.with_header(("start", "end")) is None:
-            return _rttm(path, speakers)
+    speakers = [record for record in records if record[1][0].upper() == "SPEAKER"]
     columns = ("start", "end", "speaker")
-    rows = table.with_header(columns[:2]) or table.without_header(columns, 2)
+    rows = table.with_header(columns[:2])
+    if rows is None and speakers:
+        return _rttm(path, speakers)
+    rows = rows or table.without_header(columns, 2)
     if rows is None:
         raise InputError(
             f"{path}: expected the columns start,end[,speaker], RTTM or Audacity labels"
@@ -110,7 +111,8 @@ def read_truth(path: Path) -> Truth:
 
 
 def _truth_from_turns(rows: Iterable[Row]) -> Truth:
-    turns, samples = [], defaultdict(list)
+    turns = []
+    samples: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
     for row in rows:
         turn = _turn(row, row.number("end"))
         if turn.speaker != WEARER:

@@ -1,5 +1,7 @@
 """Bags that `ros2 bag play` reads, written without ROS."""
 
+import re
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -66,14 +68,16 @@ def writing_bag(path: Path, storage: str = "sqlite3") -> Iterator[BagWriter]:
     rosbag2 = require("rosbags.rosbag2", "writing a bag")
     single = path.suffix in _SINGLE_FILES
     plugin = rosbag2.StoragePlugin[_SINGLE_FILES.get(path.suffix, storage).upper()]
-    with whole(path, folder=not single) as draft:
-        folder = draft.with_name("parts") if single else draft
+    with whole(path, folder=not single) as draft, tempfile.TemporaryDirectory() as scratch:
+        # rosbags puts the name into a URI, where ? # and % mean something: give it a plain one.
+        (parts := draft.with_name(draft.name + ".parts")).mkdir()
+        Path(scratch, "link").symlink_to(parts.absolute())
+        folder = Path(scratch, "link", re.sub(r"[^\w-]", "_", path.name))
         writer = rosbag2.Writer(folder, version=_METADATA_VERSION, storage_plugin=plugin)
         writer.set_custom_data("written_by", "lsdd_ros")
         with writer:
             yield BagWriter(writer)
-        if single:
-            next(folder.glob(f"*{path.suffix}")).rename(draft)
+        (next(folder.glob(f"*{path.suffix}")) if single else folder).rename(draft)
 
 
 def write_recording(recording: Recording, path: Path, storage: str, block_s: float) -> None:

@@ -66,7 +66,7 @@ def _parse(path: Path, parser: Any) -> Any:
         return parser(json.loads(text))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: not valid JSON, or truncated: {error}") from error
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{path}: not in EasyCom's form: {error!r}") from error
 
 
@@ -74,7 +74,7 @@ def _paths(frames: Any) -> dict[int, np.ndarray]:
     """Each participant's pose rows, without the samples where tracking flipped or was lost."""
     rows = defaultdict(list)
     for frame in sorted(frames, key=lambda frame: frame["Frame_Number"]):
-        time_s = (frame["Frame_Number"] - 1) / _FRAME_RATE_HZ
+        time_s = (int(frame["Frame_Number"]) - 1) / _FRAME_RATE_HZ
         for person in frame["Participants"]:
             pose = [float(person[key]) for key in _POSE_KEYS]
             if not person.get("isUpSideDown") and abs(np.linalg.norm(pose[3:]) - 1) < 0.05:
@@ -84,11 +84,11 @@ def _paths(frames: Any) -> dict[int, np.ndarray]:
 
 def _turns(utterances: Any) -> list[Turn]:
     """An utterance takes in both its first and its last frame."""
-    return [
-        Turn(
-            (each["Start_Frame"] - 1) / _FRAME_RATE_HZ,
-            each["End_Frame"] / _FRAME_RATE_HZ,
-            WEARER if int(each["Participant_ID"]) == _WEARER_ID else str(each["Participant_ID"]),
+    turns = []
+    for each in utterances:
+        first, last, who = (
+            int(each[key]) for key in ("Start_Frame", "End_Frame", "Participant_ID")
         )
-        for each in utterances
-    ]
+        speaker = WEARER if who == _WEARER_ID else str(who)
+        turns.append(Turn((first - 1) / _FRAME_RATE_HZ, last / _FRAME_RATE_HZ, speaker))
+    return turns

@@ -12,6 +12,8 @@ from lsdd_ros.core.reading import read_text
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
+# Audacity starts a label's second line with a backslash. A spreadsheet's #N/A is no comment.
+_COMMENT = re.compile(r"\s*(\\|#(?![A-Z]+([!?]|/A|/0!)))")
 _OTHER_NAMES = {"timestamp": "time", "t": "time", "tx": "x", "ty": "y", "tz": "z"}
 _UNIT = re.compile(r"[_ ]*[(\[_](s|sec|seconds|m)[)\]]?$")
 
@@ -65,7 +67,7 @@ class Table:
 
     def without_header(self, names: Sequence[str], least: int) -> Iterator[Row] | None:
         """Rows of `names` in order, if the first line starts with `least` numbers."""
-        lines = [line for line in self.lines if not line[1].lstrip().startswith(("#", "\\"))]
+        lines = [line for line in self.lines if not _COMMENT.match(line[1])]
         for skipped in (0, 1):  # A title, but not a header with other names.
             for delimiter in _DELIMITERS if len(lines) > skipped else ():
                 cells = self._split(lines[skipped][1], delimiter)
@@ -88,7 +90,7 @@ class Table:
     ) -> Iterator[Row]:
         for number, line in lines:
             cells = self._split(line, delimiter)
-            if line.lstrip().startswith("#") or list(map(_column_name, cells[:2])) == names[:2]:
+            if _COMMENT.match(line) or list(map(_column_name, cells[:2])) == names[:2]:
                 continue  # A comment, or the header again where two files were joined.
             row = Row(
                 f"{self.path}: line {number}", dict(zip(names, cells, strict=False)), self._marks

@@ -31,7 +31,8 @@ def test_the_respeakers_run_opposite_ways_round():
 @pytest.mark.parametrize(
     "text",
     [
-        "# Gerät\r\nChannels: [2, 0]\r\n\r\nMICROPHONES:\r\n\t- [0, 5e-2, 0]\r\n\t- [0, '-0,05', 0]\r\n",
+        "# Gerät\r\nChannels: [2, 0]\r\n\r\n"
+        "MICROPHONES:\r\n\t- [0, 5e-2, 0]\r\n\t- [0, '-0,05', 0]\r\n",
         "channels: [2, 0]\nmicrophones:\n  - [0; 0,05; 0]\n  - [0; -0,05; 0]\n",
         "My array\nchannels: [2; 0]\n" + PAIR,
     ],

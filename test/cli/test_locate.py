@@ -70,6 +70,11 @@ def test_options_override_a_parameter_file(wav, tmp_path, lsdd, refusal):
     assert "unknown parameter 'windows'" in refusal("locate", wav, "--params", params)
 
 
+def test_a_parameter_without_a_value_is_refused(wav, tmp_path, refusal):
+    (tmp_path / "rig.yaml").write_text("/**:\n ros__parameters:\n  method:\n")
+    assert "'method' has no value" in refusal("locate", wav, "--params", tmp_path / "rig.yaml")
+
+
 def test_a_plot_is_drawn(wav, tmp_path, lsdd):
     pytest.importorskip("matplotlib")
     lsdd("locate", wav, *GLASSES, "--plot", tmp_path / "p.svg")
@@ -138,3 +143,10 @@ def test_help_loads_no_numerical_library(tmp_path):
     assert "locate" in result.stdout
     assert "lsdd_ros.cli.main" in result.stderr
     assert "numpy" not in result.stderr
+
+
+def test_a_bag_may_have_any_name(wav, tmp_path, lsdd):
+    (folder := tmp_path / "take #2?").mkdir()
+    lsdd("convert", wav, "-o", folder / "100% it's")
+    assert lsdd("locate", folder / "100% it's", *GLASSES) == lsdd("locate", wav, *GLASSES)
+    assert set(tmp_path.iterdir()) == {wav, folder}

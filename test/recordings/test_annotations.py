@@ -115,6 +115,8 @@ def test_the_wearer_is_not_counted(file):
         (read_poses, HEADER, "no poses"),
         (read_turns, "start;end\n1,5;1.234", "both decimal points and commas"),
         (read_turns, "start,end\n0,5,2", "decimal commas need semicolons"),
+        (read_turns, "start,end\n#DIV/0!,1", "start is '#DIV/0!'"),
+        (read_turns, "#N/A\t1\ta\n2\t3\tb", "expected the columns"),
         (read_turns, "start,end\n2,1", "before its start"),
         (read_turns, "start,end,end\n1,2,3", "two 'end' columns"),
         (read_turns, "onset,length\n1,2", "expected the columns"),
