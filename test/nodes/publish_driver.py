@@ -1,0 +1,48 @@
+"""Publishes three seconds of a talker at 70 degrees as a driver would, with a turning head."""
+
+import sys
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+import rclpy
+from drivers import DRIVERS, audio_info, audio_message
+from graph import sequence
+from signals import blocks, poses, talker, turning
+
+from lsdd_ros.nodes.base import message_class, messages
+from lsdd_ros.nodes.inlet import qos
+from lsdd_ros.stream import wire
+
+driver, head = sys.argv[1], turning(40)
+samples = talker(70, head=head)
+rclpy.init(args=[])
+node = rclpy.create_node("driver")
+profile = qos(100, reliable=driver != "portaudio")
+audio = node.create_publisher(message_class(DRIVERS[driver][1]), "mic/audio", profile)
+outlets = [audio, tf := node.create_publisher(message_class(wire.TF_MESSAGE), "/tf", 500)]
+if DRIVERS[driver][0] == "ros_drivers":
+    outlets.append(
+        node.create_publisher(
+            message_class(wire.AUDIO_INFO), "mic/audio_info", qos(1, latched=True)
+        )
+    )
+    outlets[-1].publish(audio_info(messages))
+if driver == "frame":
+    outlets.append(vad := node.create_publisher(message_class(wire.VOICE_TYPES[1]), "vad", 10))
+while not all(each.get_subscription_count() for each in outlets):
+    time.sleep(0.05)
+time.sleep(1)
+
+start = time.time()
+tf.publish(messages.transforms(poses(lambda times: head(times - 1), 5, start - 1)[:50]))
+moves = iter(poses(head, 4, start, step=0.05))
+for index, block in enumerate(blocks(samples, 800, start=start)):
+    time.sleep(max(block.stamp_s + block.duration_s - time.time(), 0))
+    tf.publish(messages.transforms([next(moves)]))
+    if driver == "frame":
+        header = messages.header(block.stamp_s, "")
+        vad.publish(messages.make(wire.VOICE_TYPES[1], header=header, is_voice=index >= 20))
+    audio.publish(audio_message(messages, driver, block, sequence))
+time.sleep(60)

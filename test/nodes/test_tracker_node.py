@@ -1,0 +1,75 @@
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+pytest.importorskip(
+    "lsdd_ros.msg", reason="ROS 2 and the built package are absent: use 'make test'"
+)
+
+from graph import EXECUTABLES
+from signals import column, off
+
+from lsdd_ros.api import Estimate, Window
+from lsdd_ros.nodes.base import messages
+from lsdd_ros.recordings.messages import DOA_ARRAY, TRACK_ARRAY, read_tracks
+from lsdd_ros.stream import wire
+
+EXAMPLES = Path(__file__).parents[2] / "docs/examples"
+
+
+def test_live_tracks_match_offline_ones_with_rep_155_names(graph, wav, lsdd):
+    tracks, frames = (
+        graph.collect("tracks", TRACK_ARRAY, read_tracks),
+        graph.collect("/tf", wire.TF_MESSAGE),
+    )
+    graph.start("tracker_node", publish_tf=True, publish_voices=True)
+    graph.start("doa_node", array="easycom", world_frame="")
+    graph.until(lambda: graph.node.count_subscribers("/doa"))
+    graph.start("player_node", input=wav, rate=3)
+    graph.until(lambda: len(tracks) == 6 and frames)
+    lsdd("locate", wav, "--array", "easycom", "--tracks", graph.folder / "t.csv")
+    live = np.degrees([track.azimuth_rad for _, each in tracks for track in each])
+    assert live == pytest.approx(
+        column((graph.folder / "t.csv").read_text(), "azimuth_deg"), abs=0.01
+    )
+    (frame,) = wire.decode_poses(frames[-1], static=False)
+    assert frame.child == "voice_v1"
+    assert frame.position_m == pytest.approx(
+        (np.cos(np.radians(70)), np.sin(np.radians(70)), 0), abs=0.02
+    )
+    flags = graph.collect("/humans/voices/v1/is_speaking", wire.BOOL, latched=True)
+    graph.until(lambda: flags)
+    assert flags[0].data
+
+
+@pytest.mark.parametrize("example", ["subscriber", "stone_soup"])
+def test_the_examples_follow_a_talker_through_the_back(graph, example):
+    if example == "stone_soup":
+        pytest.importorskip("stonesoup")
+    process = graph.spawn([sys.executable, EXAMPLES / f"{example}.py"])
+    doa = graph.publisher("doa", DOA_ARRAY)
+    for step, azimuth in enumerate([168, 172, 176, -180, -176, -172]):
+        estimates = tuple(
+            Estimate(np.radians(a), np.nan, 4.0, 1.0, p, 0.03)
+            for a, p in ((azimuth, 0.95), (20, 0.2))
+        )
+        doa.publish(
+            messages.doa(
+                Window(9 + step / 2, 0.5, "w", "a", (0, 0, 0), (0, 0, 0, 1), 2, False, estimates)
+            )
+        )
+    graph.until(lambda: process.log.read_text().count("°") >= 5 + (example == "subscriber"))
+    printed = np.array(re.findall(r"(-?\d+)°", process.log.read_text()), float)
+    assert off(printed[-5:], np.array([172, 176, 180, 184, 188])).max() <= 2
+
+
+def test_the_demo_plays_a_recording(graph, segment):
+    demo = graph.spawn([EXECUTABLES / "demo", segment])
+    assert graph.finished(demo) == 0
+    rows = np.array(re.findall(r"s +(-?[\d.]+)° +(-?[\d.]+)°", demo.log.read_text()), float)
+    assert len(rows) == 10
+    assert np.median(off(*rows.T)) < 5
+    assert (graph.folder / "demo.png").read_bytes().startswith(b"\x89PNG")
