@@ -1,0 +1,66 @@
+"""Memory over a simulated eight hours, and for a 10-minute against a 100-minute file."""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from benchmarks.scenes import ring
+from benchmarks.speed import scene_events
+from lsdd_ros.api import Audio, Pipeline, Tracker, load_array
+
+LOOP_S = 20
+
+
+def resident_mb(pid: int | str = "self") -> float:
+    """What a process holds now."""
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
+
+
+def eight_hours() -> str:
+    """The pipeline and the tracker, with audio, poses and VAD, as fast as they go."""
+    array = ring(4, 0.032)
+    events = scene_events(array, LOOP_S, rt60_s=0)
+    pipeline, tracker, sizes_mb = Pipeline(array, world_frame="world"), Tracker(), []
+    for loop in range(8 * 3600 // LOOP_S):
+        for event in events:
+            for window in pipeline.push(replace(event, stamp_s=event.stamp_s + loop * LOOP_S)):
+                tracker.update(window)
+        sizes_mb.append(resident_mb())
+    growth = sizes_mb[-1] / sizes_mb[600 // LOOP_S]
+    return f"{pipeline.status.windows} windows: memory at 8 h over that at 10 min: {growth:.3f}"
+
+
+def locate_peak_mb(minutes: int, samples: np.ndarray) -> float:
+    """Of `lsdd locate`."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "long.wav")
+        with soundfile.SoundFile(path, "w", 16_000, 4) as file:
+            for _ in range(minutes * 60 // LOOP_S):
+                file.write(samples)
+        command = [sys.executable, "-m", "lsdd_ros.cli", "locate", path, "--array", "easycom"]
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        peak_mb = 0.0
+        while process.poll() is None:
+            peak_mb = max(peak_mb, resident_mb(process.pid))
+            time.sleep(0.1)
+        assert process.returncode == 0
+    return peak_mb
+
+
+if __name__ == "__main__":
+    blocks = [
+        e.samples for e in scene_events(load_array("easycom"), LOOP_S, 0) if isinstance(e, Audio)
+    ]
+    for length in (10, 100):
+        print(
+            f"{length} minutes: {locate_peak_mb(length, np.concatenate(blocks)):.0f} MB",
+            flush=True,
+        )
+    print(eight_hours())

@@ -1,0 +1,154 @@
+"""The simulated scenes of the benchmarks. Each is made once, and kept under .build/scenes.
+
+Settings and models were chosen on `development` and `fitting` only. The other sets are reported.
+"""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from lsdd_ros.api import MicArray, load_array, make_array
+from lsdd_ros.core.angles import azimuth_of, unit_vectors, wrap
+from lsdd_ros.evaluation.scenes import SceneRecording, SceneSettings, simulate
+from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.recordings.truth import Talker, Truth
+
+CACHE = Path(__file__).parents[1] / ".build" / "scenes"
+PAPER_LIKE_SNR_DB = -1.0  # The baseline has about the paper's 27% outliers on development seeds.
+KINDS = ["restaurant", "laboratory", "quiet", "fan"]
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+def data_folder() -> Path:
+    """The real recordings and the dry speech."""
+    if "LSDD_DATA" not in os.environ:
+        raise SystemExit("set LSDD_DATA to the folder with labels.json and speech/")
+    return Path(os.environ["LSDD_DATA"])
+
+
+def on_all_cores(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """`map`, in worker processes."""
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(work, items))
+
+
+@dataclass(frozen=True)
+class Case:
+    """A scene. A `sloppy` array is built and mounted a little differently from its description."""
+
+    array: MicArray
+    settings: SceneSettings
+    sloppy: bool = False
+
+    def open(self, window_s: float = 0.5) -> tuple[Recording, MicArray, Truth]:
+        """Like `Job.open`. A line array's truth is folded into the half plane that it reports."""
+        built = self.array
+        if self.sloppy:
+            rng = np.random.default_rng(self.settings.seed)
+            turn = Rotation.from_euler("z", rng.normal(0, 1), degrees=True)
+            errors_m = rng.normal(0, 0.012 * built.aperture_m, built.positions_m.shape)
+            positions_m = turn.apply(built.positions_m * rng.uniform(0.96, 1.05) + errors_m)
+            built = replace(built, positions_m=positions_m)
+        name = repr((built.positions_m.round(6).tolist(), built.channels, self.settings))
+        path = CACHE / hashlib.sha1(name.encode()).hexdigest()
+        if not path.exists():
+            CACHE.mkdir(parents=True, exist_ok=True)
+            draft = path.with_suffix(f".{os.getpid()}")
+            draft.write_bytes(
+                pickle.dumps(simulate(built, self.settings, data_folder() / "speech"))
+            )
+            draft.replace(path)
+        scene = pickle.loads(path.read_bytes())
+        recording = SceneRecording(scene, f"seed {self.settings.seed}")
+        truth = recording.truth()
+        assert truth
+        if self.array.principal_axes()[0] == 1:
+            ahead = azimuth_of(scene.orientations.apply((1, 0, 0)))
+            for speaker, talker in truth.talkers.items():
+                folded = ahead + np.arcsin(np.sin(wrap(talker.azimuths_rad - ahead)))
+                truth.talkers[speaker] = Talker(talker.times_s, folded)
+        return recording, self.array, truth
+
+
+def ring(count: int, radius_m: float) -> MicArray:
+    """Microphones on a level circle."""
+    return make_array(radius_m * unit_vectors(0.3 + np.arange(count) * 2 * np.pi / count))
+
+
+def line(count: int, length_m: float) -> MicArray:
+    """Microphones from right to left."""
+    return make_array(np.outer(np.linspace(-0.5, 0.5, count), (0, length_m, 0)))
+
+
+def _development_arrays() -> list[MicArray]:
+    spectacles = [[-0.04, 0.075, 0], [0.025, 0.02, 0], [0.02, -0.07, 0.003], [-0.05, -0.08, -0.004]]
+    tetrahedron = 0.05 * np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+    rings = [ring(3, 0.12), ring(4, 0.016), ring(4, 0.036), ring(5, 0.2), ring(6, 0.05)]
+    lines = [line(2, 0.14), line(4, 0.24), line(6, 0.35)]
+    return [*rings, *lines, make_array(spectacles), make_array(tetrahedron)]
+
+
+def _random_case(array: MicArray, kind: str, seed: int) -> Case:
+    rng = np.random.default_rng(seed)
+    is_line = array.principal_axes()[0] == 1
+    talkers = int(rng.integers(1, 3 if is_line else 5))
+    raised_deg = 0 if is_line else rng.choice([0, 0, 20, 40])
+    kinds = {
+        "restaurant": {"snr_db": rng.uniform(-3, 6), "talkers": 3 - is_line, "pause_s": 1.5},
+        "laboratory": {"snr_db": rng.uniform(5, 25), "rt60_s": rng.uniform(0.3, 1.4)}
+        | {"together": True, "head_motion": 0, "raised_deg": raised_deg},
+        "quiet": {"snr_db": rng.choice([20, 100]), "rt60_s": rng.choice([0, 0.25, 0.5])}
+        | {"pause_s": 4, "together": bool(rng.uniform() < 0.3), "raised_deg": raised_deg / 2},
+        "fan": {"snr_db": rng.choice([15, 100, 100]), "rt60_s": rng.choice([0, 0.3, 0.6])}
+        | {"fan_db": rng.uniform(-20, 3), "pause_s": 6, "overlap": 0, "talkers": 1},
+    }
+    usual = {"seed": seed, "duration_s": 14, "own_voice": False, "talkers": talkers}
+    moving = {"head_motion": 0.2 if is_line else 1, "walking": not is_line and rng.uniform() < 0.3}
+    still = {"walking": False} if kind == "laboratory" else {}
+    return Case(array, SceneSettings.pick(usual | moving | kinds[kind] | still), sloppy=True)
+
+
+def _mixed(arrays: list[MicArray], kinds: list[str], first_seed: int) -> list[Case]:
+    pairs = [(array, kind) for kind in kinds for array in arrays]
+    return [_random_case(*pair, seed) for seed, pair in enumerate(pairs, first_seed)]
+
+
+def development(kind: str) -> list[Case]:
+    """Twenty scenes of a kind, on ten arrays that no reported figure uses."""
+    first_seed = 1000 + 100 * KINDS.index(kind)
+    return _mixed(_development_arrays(), [kind] * 2, first_seed)
+
+
+def fitting() -> list[Case]:
+    """The development scenes, and more on random arrays."""
+    rng = np.random.default_rng(2000)
+    arrays = [line(2, 0.05), line(3, 0.1), ring(8, 0.1), ring(12, 0.15)] + [
+        make_array(rng.uniform(-0.5, 0.5, (count, 3)) * size_m * (1, 1, rng.choice([0, 1])))
+        for count in (4, 4, 5, 6, 7, 9)
+        for size_m in (rng.uniform(0.04, 0.12), rng.uniform(0.12, 0.3))
+    ]
+    return [case for kind in KINDS for case in development(kind)] + _mixed(arrays, KINDS, 2000)
+
+
+def held_out(kind: str) -> list[Case]:
+    """Scenes of a kind on arrays that neither development nor fitting has."""
+    names = ["easycom", "respeaker-usb", "minidsp-uma8", "aria-gen1", "pepper", "ps-eye"]
+    arrays = [*map(load_array, names), line(2, 0.2), ring(3, 0.05), ring(16, 0.2)]
+    first_seed = 5000 + 100 * KINDS.index(kind)
+    return _mixed(arrays, [kind], first_seed)
+
+
+def restaurants(snr_db: float, *, walking: bool = False, first_seed: int = 1) -> list[Case]:
+    """Eight minutes with three talkers and the EasyCom glasses. Development seeds start at 101."""
+    scene = SceneSettings(duration_s=60, snr_db=snr_db, walking=walking)
+    glasses = load_array("easycom")
+    return [Case(glasses, replace(scene, seed=first_seed + index)) for index in range(8)]

@@ -1,0 +1,103 @@
+"""CPU of the pipeline, as ratios within one run on one thread."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from benchmarks import peers
+from benchmarks.scenes import ring
+from lsdd_ros.api import Audio, MicArray, Pipeline, Settings, Voice, load_array, make_array
+from lsdd_ros.estimator.estimator import Estimator
+from lsdd_ros.evaluation.scenes import SceneRecording, SceneSettings, simulate
+from lsdd_ros.evaluation.sheets import Sheet
+from lsdd_ros.stream.events import Event
+
+ROUNDS = 7
+Work = Callable[[], Callable[[], object]]  # Sets up, and returns what is timed.
+
+
+def least_cpu_s(works: dict[str, Work], rounds: int = ROUNDS) -> dict[str, float]:
+    """Rounds are interleaved and the best is kept, since other load only ever adds time."""
+    best = dict.fromkeys(works, np.inf)
+    for _ in range(rounds):
+        for name, work in works.items():
+            timed = work()
+            before_s = time.process_time()
+            timed()
+            best[name] = min(best[name], time.process_time() - before_s)
+    return best
+
+
+def ours(array: MicArray, events: list[Event], **settings: object) -> Callable[[], object]:
+    """The whole pipeline. Its tables are built by the first block, before the clock starts."""
+    pipeline = Pipeline(array, Settings.pick(settings), world_frame="world")
+    first = next(index for index, event in enumerate(events) if isinstance(event, Audio)) + 1
+    for event in events[:first]:
+        pipeline.push(event)
+    return lambda: [*map(pipeline.push, events[first:]), pipeline.flush()]
+
+
+def music(array: MicArray, samples: np.ndarray) -> Callable[[], object]:
+    """NormMUSIC and its STFT."""
+    peer = peers.Peer("NormMUSIC 7000", array)
+    return lambda: [peer.locate(spectra, 2) for spectra in peers.window_spectra(samples)]
+
+
+def bare_product(array: MicArray, method: str, windows: int) -> Callable[[], object]:
+    """Only the product of a window's operand with the steering table."""
+    estimator = Estimator(array, Settings(method=method), peers.RATE_HZ)
+    spectrum, frames = estimator.analyser.spectrum, round(0.5 / estimator.recipe.frame_hop_s)
+    table = spectrum.table
+    operand = np.ones((len(table), frames, table.shape[1]), np.float32)
+    return lambda: [spectrum.expand(operand @ table).shape for _ in range(windows)]
+
+
+def scene_events(array: MicArray, duration_s: float, rt60_s: float = 0.645) -> list[Event]:
+    """Two talkers throughout and a moving head, with poses at 20 Hz and audio in 100 ms blocks."""
+    scene = SceneSettings(duration_s=duration_s, talkers=2, together=True, rt60_s=rt60_s)
+    recording = SceneRecording(simulate(array, scene))
+    assert recording.poses is not None
+    recording.poses = recording.poses[::5]
+    return list(recording.events(0.1))
+
+
+def against_music() -> Sheet:
+    """The targets are 15 for wq and 8 for adaptive."""
+    array = make_array(load_array("easycom").positions_m)
+    events = scene_events(array, 10)
+    samples = np.concatenate([each.samples for each in events if isinstance(each, Audio)])
+    silent = [Voice(e.stamp_s, 0) if isinstance(e, Voice) else e for e in events]
+    works: dict[str, Work] = {"music": partial(music, array, samples)}
+    for method in ("wq", "adaptive"):
+        works[method] = partial(ours, array, events, method=method)
+        works[f"{method}, hop 100 ms"] = partial(ours, array, events, method=method, hop_s=0.1)
+        works[f"{method}, VAD off"] = partial(ours, array, silent, method=method)
+        works[f"bare {method}"] = partial(bare_product, array, method, 20)
+    cpu_s = least_cpu_s(works)
+    rows = [["", "times less CPU than NormMUSIC", "times real time", "times its bare product"]]
+    for name in (name for name in works if not name.startswith("bare")):
+        bare = f"{cpu_s[name] / cpu_s[f'bare {name}']:.1f}" if f"bare {name}" in cpu_s else "-"
+        rows.append([name, f"{cpu_s['music'] / cpu_s[name]:.1f}", f"{10 / cpu_s[name]:.0f}", bare])
+    return Sheet("Four microphones at 16 kHz", rows)
+
+
+def growth() -> list[Sheet]:
+    """With the number of microphones, on a circle 20 cm across, and with duration."""
+    rows = [["microphones", "wq", "adaptive"]]
+    for count in (2, 4, 8, 16, 32):
+        array = ring(count, 0.1)
+        events = scene_events(array, 4, rt60_s=0)
+        cpu_s = least_cpu_s({m: partial(ours, array, events, method=m) for m in rows[0][1:]}, 3)
+        rows.append([str(count), *(f"{4 / each:.0f}" for each in cpu_s.values())])
+    array = ring(4, 0.1)
+    lengths = {str(s): partial(ours, array, scene_events(array, s, rt60_s=0)) for s in (10, 100)}
+    cpu_s = least_cpu_s(lengths, 3)
+    ratio = [["CPU for 100 s over CPU for 10 s", f"{cpu_s['100'] / cpu_s['10']:.1f}"]]
+    return [Sheet("Times real time", rows), Sheet("Duration", ratio)]
+
+
+if __name__ == "__main__":
+    print(against_music().text(), flush=True)
+    print(*(sheet.text() for sheet in growth()), sep="\n")
