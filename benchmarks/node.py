@@ -1,6 +1,7 @@
 """doa_node's CPU, delay, memory and start.
 
-It is fed 6 channels at 48 kHz in 10 ms blocks, and /tf at 100 Hz. This needs the built package: `make benchmark-node`.
+It is fed 6 channels at 48 kHz in 10 ms blocks, and /tf at 100 Hz. This needs
+the built package: `make benchmark-node`.
 """
 
 import os

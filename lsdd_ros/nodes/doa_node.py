@@ -21,9 +21,11 @@ from lsdd_ros.stream.pipeline import Pipeline
 from lsdd_ros.stream.transforms import TransformTree
 from lsdd_ros.stream.wire import WireSettings
 
-_POLL_S = 0.025
-_POLLS_FOR_EACH_SPIN = 4  # The executor has only parameter services to attend to.
-_POLLS_FOR_EACH_REFRESH = 20
+# Waking up is what costs. So the node sleeps until the next window is due, within these bounds.
+_SHORTEST_SLEEP_S, _LONGEST_SLEEP_S = 0.008, 0.125
+_ARRIVAL_SLEEP_S = 0.025  # When the time of taking a block stands in for its stamp.
+_SPIN_EVERY_S = 0.2  # The executor has only parameter services to attend to.
+_REFRESH_EVERY_S = 0.5
 _IDLE_S = 0.6
 _TF_HISTORY_S = 30.0
 _NO_ESTIMATES_S = 3.0
@@ -31,7 +33,7 @@ _FAULTS = ("gaps", "dropped blocks", "time jumps", "windows without a pose")  # 
 
 
 class DoaNode(BaseNode):
-    """Polls its inputs 40 times a second, and feeds the pipeline."""
+    """Takes its inputs in batches, and feeds the pipeline."""
 
     def __init__(self) -> None:
         super().__init__("doa_node")
@@ -50,7 +52,8 @@ class DoaNode(BaseNode):
         self._markers = self.create_publisher(MarkerArray, "doa/markers", 10)
         self._diagnostics = diagnostics.Diagnostics(self, rig.array)
         self._inputs = Inputs(self, self.settings(WireSettings), rig.queue_depth)
-        self._polls = 0
+        self._spin_at_s = self._refresh_at_s = 0.0
+        self._longest_sleep_s = _LONGEST_SLEEP_S
         self._idle_at_s = -math.inf  # by the wall clock: when the audio will count as stopped
         self._refusal = self._bad_pose = ""
         self._latency_s = math.nan
@@ -61,11 +64,13 @@ class DoaNode(BaseNode):
         self._pipeline.settings = self.settings(Settings)
 
     def step(self) -> None:
-        self._polls += 1
-        idle = time.monotonic() > self._idle_at_s
-        if self._polls % _POLLS_FOR_EACH_SPIN == 0 or self.get_clock().ros_time_is_active:
+        now_s = time.monotonic()
+        idle = now_s > self._idle_at_s
+        if idle or now_s > self._spin_at_s or self.get_clock().ros_time_is_active:
+            self._spin_at_s = now_s + _SPIN_EVERY_S
             self.runner.spin_once(timeout_sec=0)
-        if self._polls % (2 if idle else _POLLS_FOR_EACH_REFRESH) == 0:
+        if idle or now_s > self._refresh_at_s:
+            self._refresh_at_s = now_s + _REFRESH_EVERY_S
             for topic in self._inputs.refresh():
                 self._pipeline.voices.remove(topic)
         blocks = self._inputs.take_audio()
@@ -77,7 +82,9 @@ class DoaNode(BaseNode):
         if self._diagnostics.elapsed_s() >= diagnostics.PERIOD_S:
             self._report()
         if len(blocks) < AUDIO_BATCH:
-            time.sleep(_POLL_S)
+            due_s = self._pipeline.due_in_s - (time.monotonic() - now_s) - _SHORTEST_SLEEP_S
+            sleep_s = min(max(due_s, _SHORTEST_SLEEP_S), self._longest_sleep_s)
+            time.sleep(2 * _ARRIVAL_SLEEP_S if idle and not blocks else sleep_s)
 
     def _feed_context(self) -> None:
         for event in self._inputs.take_context():
@@ -100,6 +107,7 @@ class DoaNode(BaseNode):
                 self._refusal = str(error)
             else:
                 self._recent["samples"] += len(block.samples)
+                self._longest_sleep_s = _ARRIVAL_SLEEP_S if block.on_arrival else _LONGEST_SLEEP_S
                 self._refusal, longest_s = "", max(longest_s, block.duration_s)
         self._recent["blocks"] += len(blocks)
         self._idle_at_s = time.monotonic() + _IDLE_S + 2 * longest_s
@@ -111,7 +119,7 @@ class DoaNode(BaseNode):
                 self._poses.publish(displays.poses(window))
             if self._markers.get_subscription_count():
                 hop_s = self._pipeline.settings.hop_s or window.duration_s
-                self._markers.publish(displays.markers(window, 1.2 * hop_s + 2 * _POLL_S))
+                self._markers.publish(displays.markers(window, 1.2 * hop_s + 0.05))
             self._latency_s = self.now_s() - window.stamp_s - window.duration_s / 2
             self._recent["windows"] += 1
 

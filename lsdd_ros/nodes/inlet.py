@@ -1,6 +1,6 @@
 """A subscription that takes on its publishers' type and QoS, and is read in batches.
 
-Waking the executor for every message costs five times what taking them together does.
+Waking the executor for every message costs several times what taking them together does.
 """
 
 from collections.abc import Collection
@@ -9,9 +9,11 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message, serialize_message
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.nodes.base import message_class
+from lsdd_ros.stream.cdr import LITTLE_ENDIAN
 
 
 def qos(depth: int, *, reliable: bool = True, latched: bool = False) -> QoSProfile:
@@ -95,17 +97,22 @@ class Inlet:
         )
         self.type_name, self._form = type_name, (type_name, reliable, latched)
 
-    def take(self, most: int = 0) -> list[Any]:
+    def take(self, most: int = 0, *, raw: bool = False) -> list[Any]:
         """The messages that are waiting, by the call that rclpy's executor itself uses."""
         taken: list[Any] = []
         if (subscription := self._subscription) is not None:
             with subscription.handle as _:
                 while len(taken) < (most or self._depth):
-                    result = subscription.handle.take_message(subscription.msg_type, False)
+                    result = subscription.handle.take_message(subscription.msg_type, raw)
                     if result is None:
                         break
-                    taken.append(result[0])
+                    taken.append(self._little_endian(result[0]) if raw else result[0])
         return taken
+
+    def _little_endian(self, raw: bytes) -> bytes:
+        if raw.startswith(LITTLE_ENDIAN):
+            return raw
+        return bytes(serialize_message(deserialize_message(raw, message_class(self.type_name))))
 
     def close(self) -> None:
         """Unsubscribe."""

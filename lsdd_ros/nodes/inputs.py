@@ -6,7 +6,7 @@ from typing import Any
 
 from lsdd_ros.nodes.base import BaseNode
 from lsdd_ros.nodes.inlet import Inlet
-from lsdd_ros.stream import wire
+from lsdd_ros.stream import cdr, wire
 from lsdd_ros.stream.events import Pose, Voice
 
 AUDIO_BATCH = 64
@@ -56,16 +56,17 @@ class Inputs:
 
     def take_audio(self) -> list[Any]:
         """Take these before `take_context`, so that no block is ahead of what preceded it."""
-        blocks = self.audio.take(AUDIO_BATCH)
+        own_type = self.audio.type_name == wire.AUDIO_BLOCK
+        blocks = self.audio.take(AUDIO_BATCH, raw=own_type)
         for info in self._info.take():
             self.decoder.info = info
-        return blocks
+        return list(map(cdr.read_audio_block, blocks)) if own_type else blocks
 
     def take_context(self) -> Iterator[Pose | Voice]:
         """The poses and voice activity that are waiting."""
         for inlet in (self._static, self._moving):
-            for message in inlet.take():
-                yield from wire.decode_poses(message, static=inlet is self._static)
+            for raw in inlet.take(raw=True):
+                yield from cdr.read_poses(raw, static=inlet is self._static)
         for inlet in self._voices():
             for message in inlet.take():
                 single = inlet is not self.vad

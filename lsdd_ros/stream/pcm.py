@@ -51,7 +51,8 @@ def check_limits(rate_hz: float, channels: int, samples: int = 0) -> None:
 
 def decode(data: Any, sample_format: str, channels: int, rate_hz: int) -> np.ndarray:
     """Any buffer of PCM as float32 of shape (samples, channels) and full scale 1."""
-    name = _OTHER_NAMES.get(sample_format.upper(), sample_format.upper())
+    name = sample_format.upper()
+    name = _OTHER_NAMES.get(name, name)
     if name not in FORMATS:
         raise InputError(f"unknown sample format '{sample_format}'; use {', '.join(FORMATS)}")
     kind, bits, size = FORMATS[name]
@@ -69,8 +70,7 @@ def decode(data: Any, sample_format: str, channels: int, rate_hz: int) -> np.nda
         wide = np.zeros((len(raw) // size, 4), np.uint8)
         wide[:, 1:] = raw.reshape(-1, size)[:, :3]
         raw, size = wide.ravel(), 4
-    samples = raw.view(f"<{kind}{size}").astype(np.float32)
-    samples *= 2.0 ** (1 - 8 * size)
+    samples = np.multiply(raw.view(f"<{kind}{size}"), 2.0 ** (1 - 8 * size), dtype=np.float32)
     if kind == "u":
         samples -= 1
     return samples.reshape(-1, channels)

@@ -77,6 +77,11 @@ class Pipeline:
         return self._cutter.clock.now_s if self._cutter else -math.inf
 
     @property
+    def due_in_s(self) -> float:
+        """How much more audio the next window needs."""
+        return self._cutter.missing_s() if self._cutter else math.inf
+
+    @property
     def frames(self) -> tuple[str, str]:
         """The names of the world frame and the array frame."""
         array_frame = self._array_frame or (self._cutter.format[2] if self._cutter else "")

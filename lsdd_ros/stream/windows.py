@@ -57,6 +57,10 @@ class WindowCutter:
         while self.clock.count >= self._needed:
             self._queue()
 
+    def missing_s(self) -> float:
+        """How much audio must still come before there is a window to finish."""
+        return 0.0 if self.pending else (self._needed - self.clock.count) / self.clock.rate_hz
+
     def flush(self) -> None:
         """Queue the windows that lack only samples from beyond their end."""
         self._blocks += self.clock.release()

@@ -14,8 +14,8 @@ INTEGERS = {
     **{f"U{bits}LE".replace("U8LE", "U8"): (False, bits, bits // 8) for bits in (8, 16, 24, 32)},
     **{f"signed_{bits}": (True, bits, bits // 8) for bits in (8, 16, 24, 32)},
     **{f"unsigned_{bits}": (False, bits, bits // 8) for bits in (8, 16, 24, 32)},
-    **{name: (True, 24, 4) for name in ("S24_32LE", "signed_padded_24")},
-    **{name: (False, 24, 4) for name in ("U24_32LE", "unsigned_padded_24")},
+    **dict.fromkeys(("S24_32LE", "signed_padded_24"), (True, 24, 4)),
+    **dict.fromkeys(("U24_32LE", "unsigned_padded_24"), (False, 24, 4)),
 }
 
 
