@@ -26,7 +26,7 @@ demo: build
 	@tools/run $(BUILD)/lsdd_ros/install/lib/lsdd_ros/demo --array="$$ARRAY" -- $${INPUT:+"$$INPUT"}
 
 test: test-setup
-	tools/run pytest -n 2 $(TESTS)
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 tools/run pytest -p xdist -n 2 $(TESTS)
 
 test-setup: build $(BUILD)/test-tools.done $(DRIVERS:%=$(BUILD)/%.done)
 
@@ -50,7 +50,9 @@ else
 endif
 	@touch $@
 
+# The system's pytest would not see this environment's packages, and ROS's plugins need an old one.
 $(BUILD)/test-tools.done: tools/test-requirements.txt $(BUILD)/venv.done
+	$(PIP) --ignore-installed pytest
 	$(PIP) -r $<
 	@touch $@
 

@@ -87,7 +87,10 @@ def main_sheets(figures: Figures) -> list[Sheet]:
             trust.append([method, error, number(fit["within_two_stddev"], "%")])
     sheets = [
         table("Error for each talker and window, with 95% intervals", "method", methods, ACCURACY),
-        *(table(f"Set {name}", "method", each, ACCURACY) for name, each in figures["sets"].items()),
+        *(
+            table(f"Set: {name or 'unnamed'}", "method", each, ACCURACY)
+            for name, each in figures["sets"].items()
+        ),
         Sheet(f"For at most {number(figures['wanted_outlier_rate'], '%')} outliers", advice),
         Sheet("Calibration", trust),
         table("Without the true count", "run", figures["detection"], DETECTION),

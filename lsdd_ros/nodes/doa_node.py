@@ -94,9 +94,10 @@ class DoaNode(BaseNode):
                 self._pipeline.status.faults["bad poses"] += 1
                 self._bad_pose = str(error)
 
-    def _feed_audio(self, blocks: list[object]) -> None:
-        received_s, longest_s = self.now_s() or None, 0.0
-        for message in blocks:
+    def _feed_audio(self, blocks: list[tuple[object, float]]) -> None:
+        now_s, longest_s = self.now_s(), 0.0
+        for message, waited_s in blocks:
+            received_s = now_s - waited_s if now_s else None  # A simulated clock starts at 0.
             try:
                 block = self._inputs.decoder.decode(
                     self._inputs.audio.type_name, message, received_s

@@ -3,6 +3,7 @@
 Waking the executor for every message costs several times what taking them together does.
 """
 
+import time
 from collections.abc import Collection
 from typing import Any
 
@@ -97,16 +98,23 @@ class Inlet:
         )
         self.type_name, self._form = type_name, (type_name, reliable, latched)
 
-    def take(self, most: int = 0, *, raw: bool = False) -> list[Any]:
-        """The messages that are waiting, by the call that rclpy's executor itself uses."""
-        taken: list[Any] = []
-        if (subscription := self._subscription) is not None:
-            with subscription.handle as _:
-                while len(taken) < (most or self._depth):
-                    result = subscription.handle.take_message(subscription.msg_type, raw)
-                    if result is None:
-                        break
-                    taken.append(self._little_endian(result[0]) if raw else result[0])
+    def take(self, most: int = 0, *, raw: bool = False) -> list[tuple[Any, float]]:
+        """The waiting messages, each with how long it has waited (0 if the middleware won't say).
+
+        This is the call that rclpy's executor itself makes, from Humble to Kilted.
+        """
+        taken: list[tuple[Any, float]] = []
+        if (subscription := self._subscription) is None:
+            return taken
+        now_ns = time.time_ns()
+        with subscription.handle:
+            while len(taken) < (most or self._depth):
+                result = subscription.handle.take_message(subscription.msg_type, raw)
+                if result is None:
+                    break
+                message, details = result
+                waited_s = (now_ns - (details["received_timestamp"] or now_ns)) * 1e-9
+                taken.append((self._little_endian(message) if raw else message, waited_s))
         return taken
 
     def _little_endian(self, raw: bytes) -> bytes:

@@ -54,20 +54,20 @@ class Inputs:
         inlets = self._info, self._moving, self._static, *self._voices()
         return [inlet.problem for inlet in inlets if inlet.problem]
 
-    def take_audio(self) -> list[Any]:
+    def take_audio(self) -> list[tuple[Any, float]]:
         """Take these before `take_context`, so that no block is ahead of what preceded it."""
         own_type = self.audio.type_name == wire.AUDIO_BLOCK
         blocks = self.audio.take(AUDIO_BATCH, raw=own_type)
-        for info in self._info.take():
+        for info, _ in self._info.take():
             self.decoder.info = info
-        return list(map(cdr.read_audio_block, blocks)) if own_type else blocks
+        return [(cdr.read_audio_block(raw), age_s) for raw, age_s in blocks] if own_type else blocks
 
     def take_context(self) -> Iterator[Pose | Voice]:
         """The poses and voice activity that are waiting."""
         for inlet in (self._static, self._moving):
-            for raw in inlet.take(raw=True):
+            for raw, _ in inlet.take(raw=True):
                 yield from cdr.read_poses(raw, static=inlet is self._static)
         for inlet in self._voices():
-            for message in inlet.take():
+            for message, _ in inlet.take():
                 single = inlet is not self.vad
                 yield wire.decode_voice(inlet.type_name, message, inlet.topic, one_talker=single)

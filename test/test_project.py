@@ -1,0 +1,103 @@
+"""The promises and the shape of the package."""
+
+import ast
+import json
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import soundfile
+from signals import RATE, column, off, talker
+
+from lsdd_ros import api
+from lsdd_ros.recordings.definitions import known_types
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    "core",
+    "arrays",
+    "estimator",
+    "stream",
+    "tracking",
+    "recordings",
+    "evaluation",
+    "nodes",
+    "cli",
+    "api",
+]
+# A changed hash orphans every bag that users have recorded.
+TYPE_HASHES = {
+    "AudioBlock": "748456c49aef05b8",
+    "DoaArray": "3a264d018416c9fd",
+    "TrackArray": "c03d46c50ff3ca93",
+    "VoiceActivity": "4956ae76ae058a29",
+}
+
+
+@pytest.mark.parametrize("name", TYPE_HASHES)
+def test_messages_keep_their_type_hash(name):
+    written = known_types().hash_rihs01(f"lsdd_ros/msg/{name}")
+    assert written.startswith(f"RIHS01_{TYPE_HASHES[name]}")
+    for prefix in os.environ.get("AMENT_PREFIX_PATH", "").split(":"):
+        if (built := Path(prefix, f"share/lsdd_ros/msg/{name}.json")).exists():
+            assert json.loads(built.read_text())["type_hashes"][0]["hash_string"] == written
+
+
+def test_a_folder_imports_only_from_those_above_it():
+    paths = list(ROOT.glob("lsdd_ros/*/*.py"))
+    assert {path.parent.name for path in paths} == set(LAYERS)
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_text())):
+            names = [each.name for each in node.names] if isinstance(node, ast.Import) else []
+            for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
+                package, layer, *_ = [*name.split("."), ""]
+                assert package != "rclpy" or path.parent.name == "nodes", path
+                if package == "lsdd_ros":
+                    assert LAYERS.index(layer) <= LAYERS.index(path.parent.name), path
+
+
+def test_the_settings_page_is_current():
+    page = runpy.run_path(str(ROOT / "tools/reference.py"))["page"]()
+    assert page == (ROOT / "docs/settings.md").read_text()
+
+
+def test_the_python_page_lists_the_api_and_its_example_runs(tmp_path, monkeypatch, capsys):
+    page = (ROOT / "docs/python.md").read_text()
+    assert [name for name in api.__all__ if f"`{name}" not in page] == []
+    soundfile.write(tmp_path / "talk.wav", talker(70, array=api.load_array("respeaker-usb")), RATE)
+    monkeypatch.chdir(tmp_path)
+    exec(page.partition("```python")[2].partition("```")[0], {})
+    assert capsys.readouterr().out.count("at 70°") == 6
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    ignore = shutil.ignore_patterns(".*", "build", "*.egg-info")
+    source = shutil.copytree(ROOT, tmp_path / "source", ignore=ignore)
+    install = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--no-deps",
+        "--target",
+        "site",
+        source,
+    ]
+    subprocess.run(install, check=True, cwd=tmp_path)
+    shutil.rmtree(source)
+    soundfile.write(tmp_path / "a.wav", talker(70, array=api.load_array("respeaker-usb")), RATE)
+    outside = {
+        "cwd": tmp_path,
+        "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+        "text": True,
+    }
+    subprocess.check_call(["site/bin/lsdd", "convert", "a.wav", "-o", "bag"], **outside)
+    table = subprocess.check_output(
+        ["site/bin/lsdd", "locate", "bag", "--array", "respeaker-usb"], **outside
+    )
+    assert off(column(table, "azimuth_deg"), 70).max() < 1
