@@ -47,7 +47,7 @@ class Rig:
             messages.audio(Audio(each, RATE_HZ, 0), "S16LE") for each in sound.reshape(-1, BLOCK, 6)
         ]
         self._moves = [messages.transforms([pose]) for pose in poses(HEAD, LOOP_S, 0, 0.01)]
-        node, self._graph = graph.node, graph
+        node = graph.node
         self._audio = [
             node.create_publisher(message_class(wire.AUDIO_BLOCK), f"{each}/audio", 100)
             for each in namespaces
