@@ -38,11 +38,12 @@ build: $(BUILD)/lsdd_ros.done
 clean:
 	rm -rf .build
 
+# A sourced ROS keeps the numpy that it was built against.
 $(BUILD)/venv.done: tools/requirements.txt tools/ros-wheels.txt
 	@echo "Setting up $(BUILD); the first time takes a few minutes."
 ifdef ROS_DISTRO
 	$(PYTHON) -m venv --system-site-packages $(BUILD)/venv
-	$(PIP) -r tools/requirements.txt
+	$(PIP) -r tools/requirements.txt "numpy==$$($(PYTHON) -c 'import numpy; print(numpy.__version__)')"
 else
 	$(PYTHON) -m venv $(BUILD)/venv
 	$(PIP) -r tools/requirements.txt -r tools/ros-wheels.txt

@@ -20,7 +20,15 @@ setup(
     packages=[*find_packages(include=["lsdd_ros*"]), *SHARED],
     package_dir=SHARED,
     package_data={"": ["*.msg", "*.yaml", "*.json", "*.html"]},
-    install_requires=["numpy>=1.21", "scipy>=1.8", "soundfile", "pyyaml", "h5py", "rosbags>=0.11"],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "soundfile",
+        'soundfile<0.14; python_version < "3.11"',
+        "pyyaml",
+        "h5py",
+        "rosbags>=0.11",
+    ],
     extras_require={"all": ["matplotlib", "pyroomacoustics", "sounddevice"]},
     entry_points={"console_scripts": ["lsdd = lsdd_ros.cli.main:main"]},
 )
