@@ -29,7 +29,7 @@ class ChannelMonitor:
 
         `fresh` marks the frames that were not seen before.
         """
-        parts = spectra[..., self._low.start :].view(np.float32)
+        parts = np.ascontiguousarray(spectra).view(np.float32)[..., 2 * self._low.start :]
         with np.errstate(over="ignore", invalid="ignore"):
             power = (parts[:, :, None] @ parts[..., None])[..., 0, 0]
         finite = power < _ABSURD_POWER

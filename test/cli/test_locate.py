@@ -1,12 +1,14 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 from signals import RATE, column, off, poses, talker, turning
 
+import lsdd_ros
 from lsdd_ros.recordings.messages import read_window
 from lsdd_ros.recordings.storage import Bag
 
@@ -137,9 +139,10 @@ def test_output_never_overwrites_an_input(wav, tmp_path, lsdd, refusal):
     assert vad.read_text() == "start,end\n0,3\n"
 
 
-def test_help_loads_no_numerical_library(tmp_path):
+def test_help_loads_no_numerical_library():
+    home = Path(lsdd_ros.__file__).parents[1]
     command = [sys.executable, "-X", "importtime", "-m", "lsdd_ros.cli", "--help"]
-    result = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path)
+    result = subprocess.run(command, capture_output=True, text=True, check=True, cwd=home)
     assert "locate" in result.stdout
     assert "lsdd_ros.cli.main" in result.stderr
     assert "numpy" not in result.stderr
