@@ -37,8 +37,11 @@ def test_easycom_through_the_live_node(graph, segment, lsdd):
     windows = graph.windows()
     graph.start("doa_node", array="easycom", method="wq", use_sim_time=True)
     assert graph.finished(graph.start("player_node", input=bag, rate=2, wait_for="doa")) == 0
-    graph.until(lambda: len(windows) == 12)
     recording = open_recording(segment)
+    graph.until(lambda: windows and windows[-1].stamp_s > recording.start_s + 5.27)
+    assert [round(each.stamp_s - recording.start_s, 2) for each in windows] == [
+        n / 2 + 0.25 for n in range(12)
+    ]
     truth, errors = recording.truth(), []
     for window in windows:
         time = window.stamp_s - recording.start_s
