@@ -14,7 +14,8 @@ from lsdd_ros.recordings.messages import TOPICS
 from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.recording import BagSettings
 
-_SETTLING_S = 0.7  # Lets the subscribers of the other topics match too.
+# The other nodes may not have found each other yet, and Fast DDS announces itself every 3 s.
+_SETTLING_S = 3.5
 _LONGEST_PAUSE_S = 5.0
 _LINGER_S = 1.0  # doa_node publishes its last window once the audio has stopped.
 
