@@ -57,7 +57,6 @@ class BagRecording(Recording):
         super().__init__(path)
         self.bag = bag = Bag(path)
         self.warnings += bag.warnings
-        self.duration_s = bag.duration_s
         self._settings = settings
         candidates = bag.topics_of(wire.AUDIO_TYPES)
         if not settings.audio_topic:
@@ -74,6 +73,7 @@ class BagRecording(Recording):
         message = next(bag.messages([self.audio_topic]))
         first = self._audio(self._decoder(), message)
         self.start_s = first.stamp_s or 0.0
+        self.duration_s = bag.duration_s + first.duration_s  # A block is recorded at its end.
         self.world_frame = self.array_frame = settings.array_frame.lstrip("/") or first.frame
         if own_poses:
             self.world_frame = settings.world_frame or self._root(message.received_s + _SETTLING_S)

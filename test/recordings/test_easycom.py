@@ -36,6 +36,7 @@ def test_a_bag_gives_the_same_as_the_wav(segment, tmp_path, lsdd, method, name, 
     assert column(bag, "time").tolist() == column(wav, "time").tolist()
     assert off(column(bag, "azimuth_deg"), column(wav, "azimuth_deg")).max() < 0.1
     assert np.median(off(column(wav, "azimuth_deg"), [-24] * 2 + [28] * 8)) < 5
+    assert open_recording(tmp_path / name).duration_s == pytest.approx(6)
     assert set(Bag(tmp_path / name).types) == {"/audio", "/tf", "/vad", "/truth"}
 
 
