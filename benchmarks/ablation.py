@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.scenes import KINDS, Case, development, on_all_cores
+from benchmarks.scenes import KINDS, Case, development, halls, heads, on_all_cores
 from lsdd_ros.api import Settings
 from lsdd_ros.estimator import estimator
 from lsdd_ros.estimator.recipe import make_recipe
@@ -21,7 +21,7 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "whitening": {"whitening_load": None},
     "onset weights": {"onset": 0},
     "steady-noise removal": {"steady_margin": 0},
-    "the frequency tilt": {"tilt": 0, "precision_tilt": 1},
+    "the frequency tilt": {"tilt": 0, "precision_tilt": 2},
     "the elevation search": {"elevations": False},
     "alias removal": {"alias_margin": 0},
     "the mean shift": {"mean_shifts": 0},
@@ -45,9 +45,10 @@ def mean_errors_deg(case: Case) -> list[float]:
 
 
 if __name__ == "__main__":
-    means = [np.mean(on_all_cores(mean_errors_deg, development(kind)), axis=0) for kind in KINDS]
+    sets = {kind: development(kind) for kind in KINDS} | {"hall": halls(), "head": heads()}
+    means = [np.mean(on_all_cores(mean_errors_deg, cases), axis=0) for cases in sets.values()]
     rows = [
         [name, *(f"{each:.1f}" for each in row)]
         for name, row in zip(WITHOUT, np.transpose(means), strict=True)
     ]
-    print(Sheet("Mean error in degrees", [["without", *KINDS], *rows]).text())
+    print(Sheet("Mean error in degrees", [["without", *sets], *rows]).text())

@@ -1,6 +1,7 @@
 """The simulated scenes of the benchmarks. Each is made once, and kept under .build/scenes.
 
-Settings and models were chosen on `development` and `fitting` only. The other sets are reported.
+Settings and models were chosen on `development`, `halls`, `heads` and `fitting` only. The other sets
+are reported.
 """
 
 import hashlib
@@ -15,6 +16,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from benchmarks.halls import Hall, simulate_hall
 from lsdd_ros.api import MicArray, load_array, make_array
 from lsdd_ros.core.angles import azimuth_of, unit_vectors, wrap
 from lsdd_ros.evaluation.scenes import SceneRecording, SceneSettings, simulate
@@ -46,7 +48,7 @@ class Case:
     """A scene. A `sloppy` array is built and mounted a little differently from its description."""
 
     array: MicArray
-    settings: SceneSettings
+    settings: SceneSettings | Hall
     sloppy: bool = False
 
     def open(self, window_s: float = 0.5) -> tuple[Recording, MicArray, Truth]:
@@ -63,9 +65,8 @@ class Case:
         if not path.exists():
             CACHE.mkdir(parents=True, exist_ok=True)
             draft = path.with_suffix(f".{os.getpid()}")
-            draft.write_bytes(
-                pickle.dumps(simulate(built, self.settings, data_folder() / "speech"))
-            )
+            play = simulate_hall if isinstance(self.settings, Hall) else simulate
+            draft.write_bytes(pickle.dumps(play(built, self.settings, data_folder() / "speech")))
             draft.replace(path)
         scene = pickle.loads(path.read_bytes())
         recording = SceneRecording(scene, f"seed {self.settings.seed}")
@@ -97,6 +98,14 @@ def _development_arrays() -> list[MicArray]:
     return [*rings, *lines, make_array(spectacles), make_array(tetrahedron)]
 
 
+def _spectacles(rng: np.random.Generator) -> MicArray:
+    """Four to six microphones along a frame that is worn."""
+    corners_m = [(-0.06, 0.08), (0.01, 0.072), (0.03, 0), (0.01, -0.072), (-0.06, -0.08)]
+    places = np.linspace(0, 4, count := rng.integers(4, 7)) + rng.uniform(-0.4, 0.4, count)
+    level_m = [np.interp(places, range(5), each) for each in np.transpose(corners_m)]
+    return make_array(np.transpose([*level_m, rng.uniform(-0.005, 0.005, count)]))
+
+
 def _random_case(array: MicArray, kind: str, seed: int) -> Case:
     rng = np.random.default_rng(seed)
     is_line = array.principal_axes()[0] == 1
@@ -126,6 +135,17 @@ def development(kind: str) -> list[Case]:
     """Twenty scenes of a kind, on ten arrays that no reported figure uses."""
     first_seed = 1000 + 100 * KINDS.index(kind)
     return _mixed(_development_arrays(), [kind] * 2, first_seed)
+
+
+def halls() -> list[Case]:
+    """Twenty more development scenes. Their arrays are exact, so they show precision."""
+    return [Case(array, Hall(seed)) for seed, array in enumerate(2 * _development_arrays(), 1400)]
+
+
+def heads() -> list[Case]:
+    """Twenty halls with spectacles on a head that their description leaves out."""
+    seeds = range(1500, 1520)
+    return [Case(_spectacles(np.random.default_rng(seed)), Hall(seed, worn=True)) for seed in seeds]
 
 
 def fitting() -> list[Case]:
