@@ -82,9 +82,9 @@ def find_clusters(
     precision = (analyser.band_hz**recipe.precision_tilt).repeat(bins.weight.shape[1])
     clusters = peel(azimuth_rad, weight, half_width_deg)
     for cluster in islice(clusters, count):
-        for _ in range(recipe.mean_shifts):
+        for step in range(recipe.mean_shifts):  # Each halves the kernel, to end on the mode.
             offsets_rad = wrap(azimuth_rad - cluster.azimuth_rad)
-            pull = weight * precision * np.exp(np.maximum(sharpness * offsets_rad**2, -50))
+            pull = weight * precision * np.exp(np.maximum(4**step * sharpness * offsets_rad**2, -50))
             shift_rad = float(pull @ offsets_rad / pull.sum())
             cluster = cluster._replace(azimuth_rad=wrap(cluster.azimuth_rad + shift_rad))
         yield cluster

@@ -82,6 +82,6 @@ def _adaptive(array: MicArray, frame_s: float) -> Recipe:
         tilt=1.0,
         alias_margin=0.6,
         mean_shifts=2,
-        precision_tilt=2.0,
+        precision_tilt=3.0,  # undoes the tilt; a direction's variance then falls with the square
         steady_margin=8.0,
     )
