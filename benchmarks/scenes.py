@@ -1,7 +1,7 @@
 """The simulated scenes of the benchmarks. Each is made once, and kept under .build/scenes.
 
-Settings and models were chosen on `development`, `halls`, `heads` and `fitting` only. The other sets
-are reported.
+Settings and models were chosen on `development`, `halls`, `heads` and `fitting` only. The other
+sets are reported.
 """
 
 import hashlib
@@ -25,7 +25,7 @@ from lsdd_ros.recordings.truth import Talker, Truth
 
 CACHE = Path(__file__).parents[1] / ".build" / "scenes"
 PAPER_LIKE_SNR_DB = -1.0  # The baseline has about the paper's 27% outliers on development seeds.
-KINDS = ["restaurant", "laboratory", "quiet", "fan"]
+KINDS = ["restaurant", "laboratory", "quiet", "fan", "lull"]
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -119,6 +119,7 @@ def _random_case(array: MicArray, kind: str, seed: int) -> Case:
         | {"pause_s": 4, "together": bool(rng.uniform() < 0.3), "raised_deg": raised_deg / 2},
         "fan": {"snr_db": rng.choice([15, 100, 100]), "rt60_s": rng.choice([0, 0.3, 0.6])}
         | {"fan_db": rng.uniform(-20, 3), "pause_s": 6, "overlap": 0, "talkers": 1},
+        "lull": {"snr_db": 4 * (seed % 7), "pause_s": 10, "overlap": 0, "talkers": 1},
     }
     usual = {"seed": seed, "duration_s": 14, "own_voice": False, "talkers": talkers}
     moving = {"head_motion": 0.2 if is_line else 1, "walking": not is_line and rng.uniform() < 0.3}

@@ -84,7 +84,8 @@ def find_clusters(
     for cluster in islice(clusters, count):
         for step in range(recipe.mean_shifts):  # Each halves the kernel, to end on the mode.
             offsets_rad = wrap(azimuth_rad - cluster.azimuth_rad)
-            pull = weight * precision * np.exp(np.maximum(4**step * sharpness * offsets_rad**2, -50))
+            kernel = np.exp(np.maximum(4**step * sharpness * offsets_rad**2, -50))
+            pull = weight * precision * kernel
             shift_rad = float(pull @ offsets_rad / pull.sum())
             cluster = cluster._replace(azimuth_rad=wrap(cluster.azimuth_rad + shift_rad))
         yield cluster

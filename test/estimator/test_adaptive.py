@@ -68,6 +68,12 @@ def test_a_rolled_line_meets_the_horizon():
     assert worst(locate(talker(50, 1, LINE, head=head), LINE, head=head, speakers=1), 50) < 2
 
 
+def test_an_echo_from_close_by_does_not_drag_the_estimate():
+    line = make_array([[0, 0.08 * step, 0] for step in range(-2, 3)])
+    samples = heard(speech(4), 30, line) + heard(0.5 * np.roll(speech(4), 800), 18, line)
+    assert off(azimuths(locate(samples, line, speakers=1)), 30).mean() < 0.3
+
+
 def test_an_upright_panel_reports_its_front():
     panel = make_array([[0, y, z] for y in (-0.05, 0.05) for z in (-0.05, 0.05)])
     assert worst(locate(talker(-35, 1, panel, elevation=10), panel, speakers=1), -35) < 2
@@ -84,6 +90,15 @@ def test_steady_noise_is_not_a_talker(array, noise):
     windows = locate(samples, array)
     assert len(windows) == 60
     assert np.mean([bool(window.estimates) for window in windows]) < 0.02
+
+
+def test_babble_is_seldom_a_talker(data):
+    pytest.importorskip("pyroomacoustics")
+    from lsdd_ros.evaluation.scenes import SceneSettings, simulate
+
+    drowned = SceneSettings(duration_s=12, snr_db=-30, talkers=1, own_voice=False, head_motion=0)
+    windows = locate(simulate(GLASSES, drowned, data / "speech").samples)
+    assert np.mean([bool(window.estimates) for window in windows]) < 0.2
 
 
 def test_a_talker_beside_a_fan_of_the_same_level_is_found():
