@@ -39,6 +39,13 @@ class Peer:
         return np.asarray(self._finder.azimuth_recon)
 
 
+def samples_of(recording: Recording, array: MicArray) -> np.ndarray:
+    """All of the array's audio, at `RATE_HZ`."""
+    blocks = [event for event in recording.events() if isinstance(event, Audio)]
+    samples = np.concatenate([block.samples[:, array.channels] for block in blocks])
+    return signal.resample_poly(samples, RATE_HZ, blocks[0].rate_hz)
+
+
 def window_spectra(samples: np.ndarray) -> Iterator[np.ndarray]:
     """For each window of (samples, microphones), the frames centred in it: (M, F, T)."""
     frames = np.lib.stride_tricks.sliding_window_view(samples, FRAME, axis=0)[:: FRAME // 2]
@@ -50,13 +57,10 @@ def window_spectra(samples: np.ndarray) -> Iterator[np.ndarray]:
 
 def score_peers(recording: Recording, array: MicArray, truth: Truth) -> dict[str, np.ndarray]:
     """Rows of `Match` for each peer. Directions are turned by the pose at the window's middle."""
-    blocks = [event for event in recording.events() if isinstance(event, Audio)]
-    samples = np.concatenate([block.samples[:, array.channels] for block in blocks])
-    samples = signal.resample_poly(samples, RATE_HZ, blocks[0].rate_hz)
     key, poses = Key(truth, 0.0, WINDOW_S), recording.poses
     peers = {name: Peer(name, array) for name in PEERS}
     rows: dict[str, list[Match]] = {name: [] for name in PEERS}
-    for index, spectra in enumerate(window_spectra(samples)):
+    for index, spectra in enumerate(window_spectra(samples_of(recording, array))):
         time_s = (index + 0.5) * WINDOW_S
         if not (count := key.count(time_s)):
             continue

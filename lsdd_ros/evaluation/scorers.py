@@ -18,7 +18,7 @@ LOW_ERROR_DEG = 10.0
 THRESHOLDS = np.arange(0.4, 0.96, 0.05).round(2)
 INTERVALS_S = (0.1, 0.3, 0.5, 1.0, 5.0)
 CHANGES_DEG = (3, 5, 7, 10)
-_ECHO_S = 0.5  # Sound that ended this recently may still be heard.
+ECHO_S = 0.5  # Sound that ended this recently may still be heard.
 
 
 class Key:
@@ -135,7 +135,7 @@ class Detection:
         key, stamp_s, counts = self._key, window.stamp_s, self.counts
         if not key.scorable(stamp_s):
             return
-        audible = key.heard(stamp_s, _ECHO_S)
+        audible = key.heard(stamp_s, ECHO_S)
         found_rad = [each.azimuth_rad for each in window.estimates]
         pairs = pair_up(found_rad, list(key.places(stamp_s, audible).values()))
         counts["estimates"] += len(found_rad)
@@ -174,7 +174,7 @@ class Tracking:
         """A track is false if it speaks further than 25 degrees from anybody who can be heard."""
         key, counts = self._key, self.counts
         found_rad = [track.azimuth_rad for track in speaking]
-        audible = key.places(stamp_s, key.heard(stamp_s, _ECHO_S))
+        audible = key.places(stamp_s, key.heard(stamp_s, ECHO_S))
         right = sum(pair[2] <= OUTLIER_DEG for pair in pair_up(found_rad, list(audible.values())))
         counts["speaking track windows"] += len(speaking)
         counts["false track windows"] += len(speaking) - right
