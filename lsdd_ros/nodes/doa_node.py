@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections import Counter
 
 from geometry_msgs.msg import PoseArray
 from visualization_msgs.msg import MarkerArray
@@ -11,8 +10,10 @@ from lsdd_ros.arrays.files import load_array, presets
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.estimator.recipe import make_recipe
 from lsdd_ros.estimator.settings import Settings
-from lsdd_ros.nodes import diagnostics, displays
+from lsdd_ros.nodes import displays
 from lsdd_ros.nodes.base import BaseNode, message_class, messages, run
+from lsdd_ros.nodes.diagnostics import Diagnostics
+from lsdd_ros.nodes.health import Health
 from lsdd_ros.nodes.inputs import AUDIO_BATCH, Inputs
 from lsdd_ros.nodes.settings import RigSettings
 from lsdd_ros.recordings.messages import DOA_ARRAY
@@ -28,8 +29,6 @@ _SPIN_EVERY_S = 0.2  # The executor has only parameter services to attend to.
 _REFRESH_EVERY_S = 0.5
 _IDLE_S = 0.6
 _TF_HISTORY_S = 30.0
-_NO_ESTIMATES_S = 3.0
-_FAULTS = ("gaps", "dropped blocks", "time jumps", "windows without a pose")  # shown even at 0
 
 
 class DoaNode(BaseNode):
@@ -50,15 +49,11 @@ class DoaNode(BaseNode):
         self._doa = self.create_publisher(message_class(DOA_ARRAY), "doa", 100)
         self._poses = self.create_publisher(PoseArray, "doa/poses", 10)
         self._markers = self.create_publisher(MarkerArray, "doa/markers", 10)
-        self._diagnostics = diagnostics.Diagnostics(self, rig.array)
         self._inputs = Inputs(self, self.settings(WireSettings), rig.queue_depth)
+        self._health = Health(self._pipeline, self._inputs, Diagnostics(self, rig.array))
         self._spin_at_s = self._refresh_at_s = 0.0
         self._longest_sleep_s = _LONGEST_SLEEP_S
         self._idle_at_s = -math.inf  # by the wall clock: when the audio will count as stopped
-        self._refusal = self._bad_pose = ""
-        self._latency_s = math.nan
-        self._recent: Counter[str] = Counter()  # since the last diagnostics
-        self._reported_faults: Counter[str] = Counter()
 
     def reconfigure(self) -> None:
         self._pipeline.settings = self.settings(Settings)
@@ -79,8 +74,7 @@ class DoaNode(BaseNode):
             self._feed_audio(blocks)
         elif idle:
             self._publish(self._pipeline.flush())
-        if self._diagnostics.elapsed_s() >= diagnostics.PERIOD_S:
-            self._report()
+        self._health.report_if_due(idle=idle)
         if len(blocks) < AUDIO_BATCH:
             due_s = self._pipeline.due_in_s - (time.monotonic() - now_s) - _SHORTEST_SLEEP_S
             sleep_s = min(max(due_s, _SHORTEST_SLEEP_S), self._longest_sleep_s)
@@ -92,7 +86,7 @@ class DoaNode(BaseNode):
                 self._publish(self._pipeline.push(event))
             except InputError as error:
                 self._pipeline.status.faults["bad poses"] += 1
-                self._bad_pose = str(error)
+                self._health.bad_pose = str(error)
 
     def _feed_audio(self, blocks: list[tuple[object, float]]) -> None:
         now_s, longest_s = self.now_s(), 0.0
@@ -105,12 +99,12 @@ class DoaNode(BaseNode):
                 self._publish(self._pipeline.push(block))
             except InputError as error:
                 self._pipeline.status.faults["refused blocks"] += 1
-                self._refusal = str(error)
+                self._health.refusal = str(error)
             else:
-                self._recent["samples"] += len(block.samples)
+                self._health.recent["samples"] += len(block.samples)
                 self._longest_sleep_s = _ARRIVAL_SLEEP_S if block.on_arrival else _LONGEST_SLEEP_S
-                self._refusal, longest_s = "", max(longest_s, block.duration_s)
-        self._recent["blocks"] += len(blocks)
+                self._health.refusal, longest_s = "", max(longest_s, block.duration_s)
+        self._health.recent["blocks"] += len(blocks)
         self._idle_at_s = time.monotonic() + _IDLE_S + 2 * longest_s
 
     def _publish(self, windows: list[Window]) -> None:
@@ -121,61 +115,8 @@ class DoaNode(BaseNode):
             if self._markers.get_subscription_count():
                 hop_s = self._pipeline.settings.hop_s or window.duration_s
                 self._markers.publish(displays.markers(window, 1.2 * hop_s + 0.05))
-            self._latency_s = self.now_s() - window.stamp_s - window.duration_s / 2
-            self._recent["windows"] += 1
-
-    def _report(self) -> None:
-        pipeline, status = self._pipeline, self._pipeline.status
-        elapsed_s = self._diagnostics.elapsed_s()
-        pose_age_s = pipeline.now_s - pipeline.transforms.newest_s(*pipeline.frames)
-        values = {
-            **{
-                f"{name} per second": f"{self._recent[name] / elapsed_s:.1f}"
-                for name in ("blocks", "samples", "windows")
-            },
-            "latency (s)": f"{self._latency_s:.3f}",
-            "pose age (s)": f"{max(pose_age_s, 0):.3f}",
-            **dict.fromkeys(_FAULTS, 0),
-            **status.faults,
-            **{f"channel {n} level (dBFS)": f"{db:.1f}" for n, db in status.levels_db.items()},
-        }
-        news = [
-            f"{name}: {count} more"
-            for name, count in (status.faults - self._reported_faults).items()
-        ]
-        warnings = [
-            *status.warnings,
-            *self._inputs.problems(),
-            self._bad_pose,
-            self._why_empty(),
-            *news,
-        ]
-        self._diagnostics.publish(self._why_nothing(), list(filter(None, warnings)), values)
-        self._recent, self._reported_faults, self._bad_pose = Counter(), status.faults.copy(), ""
-
-    def _why_nothing(self) -> str:
-        audio = self._inputs.audio
-        if audio.problem:
-            return audio.problem
-        if self._recent["blocks"] or time.monotonic() < self._idle_at_s:
-            return self._refusal or self._pipeline.status.skipped
-        if audio.publishers:
-            return f"no audio: {audio.topic} has a publisher, but nothing arrives; check the driver"
-        return f"no audio: nobody publishes {audio.topic}; start the driver, or remap 'audio'"
-
-    def _why_empty(self) -> str:
-        """Silence is normal, so this speaks up only while nothing has ever been found."""
-        settings, status = self._pipeline.settings, self._pipeline.status
-        if (
-            status.estimates
-            or status.windows * (settings.hop_s or settings.window_s) < _NO_ESTIMATES_S
-        ):
-            return ""
-        if status.silent_windows == status.windows:
-            return "the VAD has always been off; check it, or remap 'vad' away to go without"
-        if status.filtered_estimates:
-            return "every estimate so far was filtered out; lower min_quality or min_probability"
-        return "no talker found yet; if somebody is talking, see the levels and 'lsdd array check'"
+            self._health.latency_s = self.now_s() - window.stamp_s - window.duration_s / 2
+            self._health.recent["windows"] += 1
 
 
 def main() -> int:
