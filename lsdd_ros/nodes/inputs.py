@@ -1,7 +1,7 @@
 """doa_node's topics in: audio with its format, TF and voice activity, as pipeline events."""
 
 from collections.abc import Iterator
-from posixpath import dirname, join
+from posixpath import join
 from typing import Any
 
 from lsdd_ros.nodes.base import BaseNode
@@ -23,7 +23,7 @@ class Inputs:
         )
         info_topic = "audio_info"
         if node.resolve_topic_name(info_topic) == join(node.get_namespace(), info_topic):
-            info_topic = join(dirname(self.audio.topic), info_topic)  # It follows a remapped audio.
+            info_topic = wire.info_beside(self.audio.topic)  # It follows a remapped audio.
         self._info = Inlet(node, info_topic, [wire.AUDIO_INFO], 1)
         tf = wire.TF_MESSAGE
         self._moving = Inlet(node, "/tf", [tf], depth, expected=tf, latched=False)

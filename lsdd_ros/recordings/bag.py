@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from posixpath import basename, dirname, join
+from posixpath import basename, dirname
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.recordings.bag_truth import read_bag_truth, tf_poses
@@ -65,7 +65,7 @@ class BagRecording(Recording):
         if not self.audio_topic:
             raise InputError(f"{path}: the bag has no audio; {bag.contents()}")
         infos = bag.topics_of([wire.AUDIO_INFO])
-        beside = join(dirname(self.audio_topic), "audio_info")
+        beside = wire.info_beside(self.audio_topic)
         self.info_topics = [beside] if beside in infos else infos[: len(infos) == 1]
         self.voice_topics = voice_topics(bag, settings, dirname(self.audio_topic))
         self._tf_topics = bag.topics_of([wire.TF_MESSAGE]) if own_poses else []

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from posixpath import dirname, join
 from typing import Any
 
 from lsdd_ros.core.errors import InputError
@@ -56,6 +57,11 @@ class WireSettings(SettingsGroup):
         patterns = [part.strip() for part in self.speaking_topics.split(",") if part.strip()]
         prefix = namespace.rstrip("/") + "/"
         return any(fnmatchcase(topic, p if p[0] == "/" else prefix + p) for p in patterns)
+
+
+def info_beside(audio_topic: str) -> str:
+    """Where ros-drivers' audio_common announces the format of an audio topic."""
+    return join(dirname(audio_topic), "audio_info")
 
 
 class FormatUnknownError(InputError):
