@@ -52,6 +52,12 @@ class MicArray:
         """The largest distance between two microphones."""
         return float(self._distances_m().max())
 
+    def span_m(self) -> float:
+        """The aperture, taken from the delays where measured responses have no positions."""
+        if self.aperture_m or not isinstance(self.model, MeasuredResponses):
+            return self.aperture_m
+        return self.model.span_m()
+
     def principal_axes(self) -> tuple[int, np.ndarray]:
         """How many dimensions the array resolves, and its axes as rows, longest first.
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.core.errors import InputError, one_line, require
 from lsdd_ros.core.reading import check_file
@@ -23,6 +24,16 @@ class MeasuredResponses:
     impulses: np.ndarray
     directions: np.ndarray
     rate_hz: float
+
+    def span_m(self) -> float:
+        """How far sound travels from the first microphone that it reaches to the last, at most.
+
+        A few stray responses are passed over, and the answer is one tap's worth or more.
+        """
+        sizes = np.abs(self.impulses)
+        arrivals = (sizes >= 0.5 * sizes.max(axis=2, keepdims=True)).argmax(axis=2)
+        taps = max(float(np.quantile(np.ptp(arrivals, axis=1), 0.95)), 1)
+        return taps / self.rate_hz * SOUND_SPEED_M_S
 
     def steering(self, directions: np.ndarray, frequencies_hz: np.ndarray) -> np.ndarray:
         """Blend the three nearest measurements, after lining up their common phase."""

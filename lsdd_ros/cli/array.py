@@ -61,9 +61,7 @@ def _show(options: argparse.Namespace) -> None:
         [str(channel), *(f"{part:.4f}" for part in position_m)]
         for channel, position_m in zip(array.channels, array.positions_m, strict=True)
     ]
-    title = (
-        f"{options.array}: {_SHAPES[array.principal_axes()[0]]}, {array.aperture_m:.3f} m across"
-    )
+    title = f"{options.array}: {_SHAPES[array.principal_axes()[0]]}, {array.span_m():.3f} m across"
     print(Sheet(title, [["channel", "x", "y", "z"], *rows]).text())
     say(f"drew {options.output}")
 

@@ -48,7 +48,7 @@ class Witness:
         self._axis = axes[0] * (dimensions == 1)
         self._chance = 1 / len(array.channels)
         self._hop_s = frame_hop_s
-        aperture_m = np.clip(array.aperture_m or 0.2, 0.03, 0.4)
+        aperture_m = np.clip(array.span_m(), 0.03, 0.4)
         self._array_terms = (
             np.log(min(len(array.channels), 16)),
             np.log(aperture_m),

@@ -8,7 +8,6 @@ from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.estimator.settings import Settings
 
-_USUAL_APERTURE_M = 0.2  # For measured responses that come without positions.
 _PHASE_STEP_RAD = 2.4  # The most that a grid step may turn the phase across the array.
 
 
@@ -59,7 +58,7 @@ def make_recipe(array: MicArray, settings: Settings, rate_hz: int) -> Recipe:
 def _adaptive(array: MicArray, frame_s: float) -> Recipe:
     """Wide arrays alias sooner and few microphones reject less, so both smooth over more bins."""
     microphones = len(array.channels)
-    aperture_m = array.aperture_m or _USUAL_APERTURE_M
+    aperture_m = array.span_m()
     finest_rad = math.radians(1 if array.principal_axes()[0] == 1 else 4)
     phase_per_hz = 2 * math.pi * aperture_m / SOUND_SPEED_M_S
     high_hz = min(7000, max(1.7 * _PHASE_STEP_RAD / (phase_per_hz * finest_rad), 1500))

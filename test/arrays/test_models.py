@@ -44,6 +44,12 @@ def test_kemar_tells_left_from_right_and_front_from_back(tmp_path, kemar):
         assert np.median(off(found, azimuth)) < 4, azimuth
 
 
+def test_a_heads_delays_give_the_way_round_it(tmp_path, kemar):
+    way_round_m = 0.0875 * (1 + np.pi / 2)  # Woodworth's, for sound from the side
+    responses = array_of(tmp_path, f"responses: {kemar}").model
+    assert responses.span_m() == pytest.approx(way_round_m, rel=0.25)
+
+
 def test_a_sphere_fits_a_real_head_better_than_free_field(tmp_path, kemar):
     def error(text):
         array = array_of(tmp_path, text)
@@ -84,6 +90,7 @@ def test_easycoms_transfer_functions_use_all_six_channels(tmp_path, method):
         file["Phi"], file["Theta"], file["SamplingFreq_Hz"] = [phi], [theta], [[48e3]]
     array = array_of(tmp_path, "responses: Device_ATFs.h5")
     assert array.channels == tuple(range(6))
+    assert array.span_m() == pytest.approx(six.aperture_m, rel=0.1)
     assert worst(locate(talker(-117, 1, six), array, method=method, speakers=1), -117) < 1.5
     assert len(locate(heard(speech(1), 10, six) * (1, 1, 1, 0, 1, 1), array, speakers=1)) == 2
 
