@@ -219,9 +219,10 @@ def test_input_that_is_too_fast_is_dropped_and_counted(graph):
     reports, windows = graph.diagnostics(), graph.windows()
     graph.start("doa_node", queue_depth=8, speakers=1, **STILL)
     audio = graph.publisher("audio", wire.AUDIO_BLOCK, depth=1)
-    play(audio, np.tile(talker(70, 4), (10, 1)))
-    for block in blocks(talker(70, 2), 1600, start=START + 40):
-        graph.pause(0.1)
+    # A loss shows only between blocks that arrive, so the flood has calm on both sides.
+    for index, block in enumerate(blocks(np.tile(talker(70, 2), (21, 1)), 1600)):
+        if not 10 <= index < 400:
+            graph.pause(0.1)
         audio.publish(messages.audio(block))
     graph.until(
         lambda: (
