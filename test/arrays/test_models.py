@@ -39,6 +39,9 @@ def kemar():
 
 def test_kemar_tells_left_from_right_and_front_from_back(tmp_path, kemar):
     array = array_of(tmp_path, f"responses: {kemar}")
+    for azimuth in (0, 140, -70):
+        found = azimuths(locate(through(kemar, azimuth), array, speakers=1))
+        assert np.median(off(found, azimuth)) < 4, azimuth
     places = np.arange(-165, 180, 20)  # Its ears are mirror images: 0 and 180 sound the same.
     samples = np.concatenate([through(kemar, azimuth) for azimuth in places])
     errors = off(azimuths(locate(samples, array, speakers=1)), places.repeat(6))
