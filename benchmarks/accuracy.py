@@ -22,13 +22,18 @@ def score(source: Job | Case) -> Result:
     return replace(result, matches=result.matches | score_peers(*opened))
 
 
-def real_sets() -> dict[str, list[Job]]:
-    """The labelled recordings by set, and the EasyCom excerpt."""
-    jobs = [
+def real_jobs() -> list[Job]:
+    """The labelled recordings, and the EasyCom excerpt."""
+    return [
         job
         for name in ("labels.json", "easycom")
         for job in expand(Job(data_folder() / name, None))
     ]
+
+
+def real_sets() -> dict[str, list[Job]]:
+    """`real_jobs` by set."""
+    jobs = real_jobs()
     return {
         group: [job for job in jobs if job.group == group]
         for group in dict.fromkeys(j.group for j in jobs)

@@ -38,14 +38,15 @@ def main() -> None:
     second = both * (ndimage.maximum_filter(power(alone), (3, 9)) < 0.1 * power(both))
     _, array, truth = opened[1]
     rows = [["label", "all bins", "onsets"]]
-    for talker, spectra in zip(truth.talkers.values(), (alone, second), strict=True):
+    choices = (alone, alone * onsets(alone)), (second, second * onsets(both))
+    for talker, choice in zip(truth.talkers.values(), choices, strict=True):
         found_rad = [talker.azimuths_rad[0]]
         grid_rad = found_rad[0] + np.radians(OFFSETS_DEG)
         finder = pyroomacoustics.doa.algorithms["SRP"](
             array.positions_m[:, :2].T, RATE_HZ, FRAME, azimuth=grid_rad
         )
-        for chosen in (spectra, spectra * onsets(alone if spectra is alone else both)):
-            finder.locate_sources(chosen, num_src=1, freq_range=[300, 7000])
+        for spectra in choice:
+            finder.locate_sources(spectra, num_src=1, freq_range=[300, 7000])
             found_rad.append(finder.azimuth_recon[0])
         rows.append([f"{each:.2f}" for each in np.degrees(found_rad)])
     print(Sheet("Azimuth in degrees", rows).text())

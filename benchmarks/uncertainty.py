@@ -1,6 +1,6 @@
 """Calibration, counting and steady noise, on arrays and scenes that nothing was fitted to."""
 
-from benchmarks.accuracy import real_sets
+from benchmarks.accuracy import real_jobs
 from benchmarks.scenes import KINDS, Case, held_out, on_all_cores
 from lsdd_ros.api import Settings, TrackerSettings
 from lsdd_ros.evaluation import sheets, summary
@@ -16,9 +16,7 @@ def score(source: Job | Case) -> Result:
 if __name__ == "__main__":
     results = {kind: on_all_cores(score, held_out(kind)) for kind in KINDS}
     results["all simulated"] = [each for kind in KINDS for each in results[kind]]
-    results["all real"] = on_all_cores(
-        score, [job for jobs in real_sets().values() for job in jobs]
-    )
+    results["all real"] = on_all_cores(score, real_jobs())
     rows = [["set", "n", "mean error", "calibration error", "within two deviations"]]
     unaided = {}
     for name, each in results.items():
