@@ -7,11 +7,11 @@ import numpy as np
 
 from benchmarks.scenes import KINDS, Case, development, halls, heads, on_all_cores
 from lsdd_ros.api import Settings
+from lsdd_ros.display.text import TextTable
 from lsdd_ros.estimator import estimator
 from lsdd_ros.estimator.recipe import make_recipe
-from lsdd_ros.evaluation.scorers import Accuracy, Key
-from lsdd_ros.evaluation.sheets import Sheet
-from lsdd_ros.recordings.opening import Run
+from lsdd_ros.evaluation.scorers import Accuracy, GroundTruth
+from lsdd_ros.recordings.run import Run
 
 WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
@@ -31,7 +31,7 @@ WITHOUT: dict[str, dict[str, Any]] = {
 def mean_errors_deg(case: Case) -> list[float]:
     """One scene under each changed recipe, which is swapped in for this worker process only."""
     recording, array, truth = case.open()
-    key, errors_deg = Key(truth, recording.start_s, 0.5), []
+    key, errors_deg = GroundTruth(truth, recording.start_s, 0.5), []
     for changes in WITHOUT.values():
         estimator.make_recipe = lambda *given, changes=changes: replace(
             make_recipe(*given), **changes
@@ -51,4 +51,4 @@ if __name__ == "__main__":
         [name, *(f"{each:.1f}" for each in row)]
         for name, row in zip(WITHOUT, np.transpose(means), strict=True)
     ]
-    print(Sheet("Mean error in degrees", [["without", *sets], *rows]).text())
+    print(TextTable("Mean error in degrees", [["without", *sets], *rows]).text())

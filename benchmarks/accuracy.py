@@ -7,7 +7,9 @@ import numpy as np
 from benchmarks.peers import PEERS, score_peers
 from benchmarks.scenes import PAPER_LIKE_SNR_DB, Case, data_folder, on_all_cores, restaurants
 from lsdd_ros.api import Settings, TrackerSettings
-from lsdd_ros.evaluation import sheets, summary
+from lsdd_ros.display import scores
+from lsdd_ros.display.text import TextTable
+from lsdd_ros.evaluation import summary
 from lsdd_ros.evaluation.jobs import Job, expand
 from lsdd_ros.evaluation.study import Result, study
 
@@ -67,14 +69,14 @@ def main() -> None:
         for name in ("seated", "walking")
         for run, each in summary.tracking_figures(results[name]).items()
     }
-    for sheet in (
-        sheets.Sheet("Mean error in degrees (outliers)", rows),
-        sheets.Sheet("Geometric mean of the ratios", [[", ".join(TARGET_SETS), f"{overall:.2f}"]]),
-        sheets.table("Paper-like scenes", "method", paper, sheets.ACCURACY),
-        sheets.table("Without a VAD", "set", unaided, sheets.DETECTION),
-        sheets.table("Tracks", "set", tracks, sheets.TRACKING),
+    for text_table in (
+        TextTable("Mean error in degrees (outliers)", rows),
+        TextTable("Geometric mean of the ratios", [[", ".join(TARGET_SETS), f"{overall:.2f}"]]),
+        scores.table("Paper-like scenes", "method", paper, scores.ACCURACY),
+        scores.table("Without a VAD", "set", unaided, scores.DETECTION),
+        scores.table("Tracks", "set", tracks, scores.TRACKING),
     ):
-        print(sheet.text(), end="\n\n")
+        print(text_table.text(), end="\n\n")
 
 
 if __name__ == "__main__":

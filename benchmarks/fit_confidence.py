@@ -14,9 +14,9 @@ from lsdd_ros.core.angles import OUTLIER_DEG, distance_deg
 from lsdd_ros.estimator.confidence import EVIDENCE, MODEL_PATH
 from lsdd_ros.estimator.estimator import Estimator
 from lsdd_ros.evaluation.measures import pair_up
-from lsdd_ros.evaluation.scorers import Key
-from lsdd_ros.evaluation.voices import RATE_HZ
-from lsdd_ros.recordings.opening import Run
+from lsdd_ros.evaluation.scorers import GroundTruth
+from lsdd_ros.recordings.run import Run
+from lsdd_ros.simulation.speech import RATE_HZ
 
 COVERAGE = 0.94  # of two deviations; the middle of the wanted 90 to 98%
 RIDGE = 0.5
@@ -26,7 +26,7 @@ CLUSTERS = 4
 def examples(case: Case) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """Rows of evidence and then the error: with the count given, and without."""
     recording, array, truth = case.open()
-    settings, key = Settings(), Key(truth, recording.start_s, 0.5)
+    settings, key = Settings(), GroundTruth(truth, recording.start_s, 0.5)
     estimator, run = Estimator(array, settings, RATE_HZ), Run(recording, array, settings)
     run.pipeline.count_of = lambda _: 1
     given, counted = [], []

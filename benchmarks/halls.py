@@ -15,8 +15,8 @@ from scipy.spatial.transform import Rotation
 from lsdd_ros.api import MicArray
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S, Sphere
 from lsdd_ros.core.angles import unit_vectors
-from lsdd_ros.evaluation.scenes import Scene
-from lsdd_ros.evaluation.voices import RATE_HZ, read_clips, speak
+from lsdd_ros.simulation.scenes import Scene
+from lsdd_ros.simulation.speech import RATE_HZ, read_clips, speak
 
 _TAPS = 16_384
 _HZ = fft.rfftfreq(_TAPS, 1 / RATE_HZ)

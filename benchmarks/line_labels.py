@@ -10,7 +10,7 @@ from scipy import ndimage, signal
 
 from benchmarks.accuracy import real_sets
 from benchmarks.peers import RATE_HZ, WINDOW_S, samples_of
-from lsdd_ros.evaluation.sheets import Sheet
+from lsdd_ros.display.text import TextTable
 
 FRAME = 512
 OFFSETS_DEG = np.linspace(-10, 10, 401)
@@ -49,7 +49,7 @@ def main() -> None:
             finder.locate_sources(spectra, num_src=1, freq_range=[300, 7000])
             found_rad.append(finder.azimuth_recon[0])
         rows.append([f"{each:.2f}" for each in np.degrees(found_rad)])
-    print(Sheet("Azimuth in degrees", rows).text())
+    print(TextTable("Azimuth in degrees", rows).text())
 
 
 if __name__ == "__main__":

@@ -17,11 +17,11 @@ from graph import Graph
 from signals import poses, talker, turning
 
 from lsdd_ros.api import Audio, Settings, load_array
+from lsdd_ros.display.text import TextTable
 from lsdd_ros.estimator.estimator import Estimator
-from lsdd_ros.evaluation.sheets import Sheet
+from lsdd_ros.messages.decoding import seconds
+from lsdd_ros.messages.types import AUDIO_BLOCK, DOA_ARRAY, TF_MESSAGE
 from lsdd_ros.nodes.base import message_class, messages
-from lsdd_ros.recordings.messages import DOA_ARRAY
-from lsdd_ros.stream import wire
 
 RATE_HZ, BLOCK = 48_000, 480
 LOOP_S = 6  # The head is back where it began.
@@ -49,10 +49,10 @@ class Rig:
         self._moves = [messages.transforms([pose]) for pose in poses(HEAD, LOOP_S, 0, 0.01)]
         node = graph.node
         self._audio = [
-            node.create_publisher(message_class(wire.AUDIO_BLOCK), f"{each}/audio", 100)
+            node.create_publisher(message_class(AUDIO_BLOCK), f"{each}/audio", 100)
             for each in namespaces
         ]
-        self._tf = node.create_publisher(message_class(wire.TF_MESSAGE), "/tf", 100)
+        self._tf = node.create_publisher(message_class(TF_MESSAGE), "/tf", 100)
         self._inboxes = [
             node.create_subscription(message_class(DOA_ARRAY), f"{each}/doa", lambda _: None, 1000)
             for each in namespaces
@@ -80,9 +80,7 @@ class Rig:
         """Each new message's stamp, and when DDS received it here."""
         inbox, taken = self._inboxes[index], []
         while result := inbox.handle.take_message(inbox.msg_type, False):
-            taken.append(
-                (wire.seconds(result[0].header.stamp), result[1]["received_timestamp"] * 1e-9)
-            )
+            taken.append((seconds(result[0].header.stamp), result[1]["received_timestamp"] * 1e-9))
         return taken
 
 
@@ -146,4 +144,4 @@ if __name__ == "__main__":
                 rows.append(one_node(own_graph, name))
         with Graph(folder) as own_graph:
             four = four_nodes(own_graph)
-    print(Sheet("doa_node", rows).text(), four, sep="\n")
+    print(TextTable("doa_node", rows).text(), four, sep="\n")

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from lsdd_ros.api import Audio, Estimate, MicArray
 from lsdd_ros.core.angles import azimuth_of, unit_vectors
 from lsdd_ros.evaluation.measures import Match, match
-from lsdd_ros.evaluation.scorers import Key
+from lsdd_ros.evaluation.scorers import GroundTruth
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.truth import Truth
 
@@ -57,7 +57,7 @@ def window_spectra(samples: np.ndarray) -> Iterator[np.ndarray]:
 
 def score_peers(recording: Recording, array: MicArray, truth: Truth) -> dict[str, np.ndarray]:
     """Rows of `Match` for each peer. Directions are turned by the pose at the window's middle."""
-    key, poses = Key(truth, 0.0, WINDOW_S), recording.poses
+    key, poses = GroundTruth(truth, 0.0, WINDOW_S), recording.poses
     peers = {name: Peer(name, array) for name in PEERS}
     rows: dict[str, list[Match]] = {name: [] for name in PEERS}
     for index, spectra in enumerate(window_spectra(samples_of(recording, array))):

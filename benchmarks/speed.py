@@ -9,9 +9,9 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.scenes import ring
 from lsdd_ros.api import Audio, MicArray, Pipeline, Settings, Voice, load_array, make_array
+from lsdd_ros.display.text import TextTable
 from lsdd_ros.estimator.estimator import Estimator
-from lsdd_ros.evaluation.scenes import SceneRecording, SceneSettings, simulate
-from lsdd_ros.evaluation.sheets import Sheet
+from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 from lsdd_ros.stream.events import Event
 
 ROUNDS = 7
@@ -63,7 +63,7 @@ def scene_events(array: MicArray, duration_s: float, rt60_s: float = 0.645) -> l
     return list(recording.events(0.1))
 
 
-def against_music() -> Sheet:
+def against_music() -> TextTable:
     """The targets are 15 for wq and 8 for adaptive."""
     array = make_array(load_array("easycom").positions_m)
     events = scene_events(array, 10)
@@ -80,10 +80,10 @@ def against_music() -> Sheet:
     for name in (name for name in works if not name.startswith("bare")):
         bare = f"{cpu_s[name] / cpu_s[f'bare {name}']:.1f}" if f"bare {name}" in cpu_s else "-"
         rows.append([name, f"{cpu_s['music'] / cpu_s[name]:.1f}", f"{10 / cpu_s[name]:.0f}", bare])
-    return Sheet("Four microphones at 16 kHz", rows)
+    return TextTable("Four microphones at 16 kHz", rows)
 
 
-def growth() -> list[Sheet]:
+def growth() -> list[TextTable]:
     """With the number of microphones, on a circle 20 cm across, and with duration."""
     rows = [["microphones", "wq", "adaptive"]]
     for count in (2, 4, 8, 16, 32):
@@ -95,9 +95,9 @@ def growth() -> list[Sheet]:
     lengths = {str(s): partial(ours, array, scene_events(array, s, rt60_s=0)) for s in (10, 100)}
     cpu_s = least_cpu_s(lengths, 3)
     ratio = [["CPU for 100 s over CPU for 10 s", f"{cpu_s['100'] / cpu_s['10']:.1f}"]]
-    return [Sheet("Times real time", rows), Sheet("Duration", ratio)]
+    return [TextTable("Times real time", rows), TextTable("Duration", ratio)]
 
 
 if __name__ == "__main__":
     print(against_music().text(), flush=True)
-    print(*(sheet.text() for sheet in growth()), sep="\n")
+    print(*(text_table.text() for text_table in growth()), sep="\n")

@@ -3,7 +3,9 @@
 from benchmarks.accuracy import real_jobs
 from benchmarks.scenes import KINDS, Case, held_out, on_all_cores
 from lsdd_ros.api import Settings, TrackerSettings
-from lsdd_ros.evaluation import sheets, summary
+from lsdd_ros.display import scores
+from lsdd_ros.display.text import TextTable
+from lsdd_ros.evaluation import summary
 from lsdd_ros.evaluation.jobs import Job
 from lsdd_ros.evaluation.study import Result, study
 
@@ -31,9 +33,9 @@ if __name__ == "__main__":
                 name,
                 str(figures["talker_windows"]),
                 *cells,
-                sheets.number(fit["within_two_stddev"], "%"),
+                scores.number(fit["within_two_stddev"], "%"),
             ]
         )
         unaided[name] = summary.detection_figures(each)["without VAD"]
-    print(sheets.Sheet("With the true count", rows).text())
-    print(sheets.table("Without a VAD", "set", unaided, sheets.DETECTION).text())
+    print(TextTable("With the true count", rows).text())
+    print(scores.table("Without a VAD", "set", unaided, scores.DETECTION).text())

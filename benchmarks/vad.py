@@ -19,10 +19,11 @@ from benchmarks.accuracy import real_jobs
 from benchmarks.peers import RATE_HZ, WINDOW_S, samples_of
 from benchmarks.scenes import KINDS, Case, development, held_out, on_all_cores
 from lsdd_ros.api import Settings, Voice
+from lsdd_ros.display.scores import number
+from lsdd_ros.display.text import TextTable
 from lsdd_ros.evaluation.jobs import Job
-from lsdd_ros.evaluation.scorers import ECHO_S, Key
-from lsdd_ros.evaluation.sheets import Sheet, number
-from lsdd_ros.recordings.opening import Run
+from lsdd_ros.evaluation.scorers import ECHO_S, GroundTruth
+from lsdd_ros.recordings.run import Run
 
 # How to start each library, and the samples that it takes at a time.
 LIBRARIES: dict[str, tuple[Callable[[], Callable[[bytes], float]], int]] = {
@@ -36,7 +37,7 @@ THRESHOLDS = np.arange(0.01, 1, 0.01)
 def verdicts(source: Job | Case) -> tuple[np.ndarray, np.ndarray]:
     """Rows of the truth and each detector's score, for windows of speech or none; and CPU."""
     recording, array, truth = source.open(WINDOW_S)
-    key, run = Key(truth, recording.start_s, WINDOW_S), Run(recording, array, Settings())
+    key, run = GroundTruth(truth, recording.start_s, WINDOW_S), Run(recording, array, Settings())
     events = [event for event in recording.events() if not isinstance(event, Voice)]
     mono = samples_of(recording, array)[:, 0]
     pcm = (32767 * np.clip(mono * 0.05 / mono.std(), -1, 1)).astype("<i2")
@@ -81,7 +82,7 @@ def main() -> None:
                 rows.append([f"{name}, {label}", str(len(scores)), *shares])
     ratios = cpu_s["real"] / cpu_s["real"][0]
     rows.append(["CPU over the whole pipeline's", "", *(f"{each:.2f}" for each in ratios)])
-    print(Sheet("Windows answered", rows).text())
+    print(TextTable("Windows answered", rows).text())
 
 
 if __name__ == "__main__":

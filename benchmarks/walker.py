@@ -10,8 +10,9 @@ import numpy as np
 from benchmarks.scenes import data_folder
 from lsdd_ros.api import Settings, Track, Tracker, make_array
 from lsdd_ros.core.angles import unit_vectors
-from lsdd_ros.evaluation.sheets import Sheet
-from lsdd_ros.recordings.opening import Run, open_recording
+from lsdd_ros.display.text import TextTable
+from lsdd_ros.recordings.opening import open_recording
+from lsdd_ros.recordings.run import Run
 
 CIRCLE = make_array(0.1 * unit_vectors(np.radians(-180 + 45 * np.arange(8))))
 BASELINE_M = np.array([0.0, -0.8])  # from the first array to the second
@@ -48,5 +49,5 @@ if __name__ == "__main__":
             ]
         )
     pairs = [(a[0], b[0]) for (_, a), (_, b) in zip(*runs.values(), strict=True) if a and b]
-    print(Sheet("AV16.3", rows).text())
+    print(TextTable("AV16.3", rows).text())
     print(f"The bearings cross in {sum(cross(*pair) for pair in pairs)} of {len(pairs)} windows.")

@@ -14,9 +14,10 @@ from ament_index_python.packages import get_package_prefix
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from lsdd_ros.messages.decoding import decode_window
+from lsdd_ros.messages.types import DOA_ARRAY
 from lsdd_ros.nodes.base import message_class
-from lsdd_ros.nodes.inlet import qos
-from lsdd_ros.recordings.messages import DOA_ARRAY, read_window
+from lsdd_ros.nodes.subscription import qos
 
 EXECUTABLES = Path(get_package_prefix("lsdd_ros"), "lib/lsdd_ros")
 LIMIT_S = 120
@@ -97,7 +98,7 @@ class Graph:
         return received
 
     def windows(self, topic="doa"):
-        return self.collect(topic, DOA_ARRAY, read_window)
+        return self.collect(topic, DOA_ARRAY, decode_window)
 
     def diagnostics(self):
         return self.collect(

@@ -9,7 +9,7 @@ from scipy import signal
 from scipy.spatial.transform import Rotation
 
 from lsdd_ros.api import Audio, Pipeline, Pose, Settings, load_array, make_array
-from lsdd_ros.evaluation.voices import speak, synthesise_clips
+from lsdd_ros.simulation.speech import speak, synthesise_clips
 
 RATE = 16_000
 START = 50.0

@@ -14,20 +14,12 @@ import soundfile
 from signals import RATE, column, off, talker
 
 from lsdd_ros import api
-from lsdd_ros.recordings.definitions import known_types
+from lsdd_ros.messages.definitions import known_types
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    "core",
-    "arrays",
-    "estimator",
-    "stream",
-    "tracking",
-    "recordings",
-    "evaluation",
-    "nodes",
-    "cli",
-    "api",
+    *("core", "arrays", "estimator", "stream", "tracking", "messages", "recordings", "calibration"),
+    *("simulation", "evaluation", "display", "parameters", "nodes", "cli", "api"),
 ]
 # A changed hash orphans every bag that users have recorded.
 TYPE_HASHES = {
@@ -48,16 +40,16 @@ def test_messages_keep_their_type_hash(name):
 
 
 def test_a_folder_imports_only_from_those_above_it():
-    paths = list(ROOT.glob("lsdd_ros/*/*.py"))
-    assert {path.parent.name for path in paths} == set(LAYERS)
-    for path in paths:
+    folders = {path: path.relative_to(ROOT).parts[1] for path in ROOT.glob("lsdd_ros/*/**/*.py")}
+    assert set(folders.values()) == set(LAYERS)
+    for path, folder in folders.items():
         for node in ast.walk(ast.parse(path.read_text())):
             names = [each.name for each in node.names] if isinstance(node, ast.Import) else []
             for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
                 package, layer, *_ = [*name.split("."), ""]
-                assert package != "rclpy" or path.parent.name == "nodes", path
+                assert (package != "rclpy" and layer != "nodes") or folder == "nodes", path
                 if package == "lsdd_ros":
-                    assert LAYERS.index(layer) <= LAYERS.index(path.parent.name), path
+                    assert LAYERS.index(layer) <= LAYERS.index(folder), path
 
 
 def test_the_settings_page_is_current():

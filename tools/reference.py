@@ -2,10 +2,10 @@
 
 from lsdd_ros.core.settings import SettingsGroup
 from lsdd_ros.estimator.settings import Settings
-from lsdd_ros.evaluation.scenes import SceneSettings
-from lsdd_ros.nodes import settings as nodes
+from lsdd_ros.messages.audio import DriverSettings
+from lsdd_ros.parameters import nodes
 from lsdd_ros.recordings.recording import BagSettings
-from lsdd_ros.stream.wire import WireSettings
+from lsdd_ros.simulation.scenes import SceneSettings
 from lsdd_ros.tracking.tracker import TrackerSettings
 
 INTRODUCTION = """# Settings
@@ -19,10 +19,10 @@ This page is written by `python -m tools.reference > docs/settings.md`.
 SECTIONS: dict[str, type[SettingsGroup]] = {
     "The rig: `doa_node`": nodes.RigSettings,
     "The estimator: `doa_node`, `lsdd locate`, `lsdd evaluate`": Settings,
-    "Drivers' messages: `doa_node`, `player_node`, and bags in commands": WireSettings,
+    "Drivers' messages: `doa_node`, `player_node`, and bags in commands": DriverSettings,
     "Bags: `player_node` and commands": BagSettings,
     "The tracker: `tracker_node`, `lsdd locate`, `lsdd evaluate`": TrackerSettings,
-    "REP 155 outputs: `tracker_node`": nodes.VoiceOutputSettings,
+    "REP 155 outputs: `tracker_node`": nodes.Rep155Settings,
     "`capture_node`": nodes.CaptureSettings,
     "`player_node`": nodes.PlayerSettings,
     "`recorder_node`": nodes.RecorderSettings,

@@ -5,15 +5,15 @@ import math
 from pathlib import Path
 
 from lsdd_ros.arrays.files import array_inputs, array_text, load_array, presets
+from lsdd_ros.calibration.wiring import check_wiring
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.reading import read_yaml
-from lsdd_ros.core.writing import check_outputs, whole
+from lsdd_ros.core.writing import atomic_output, check_outputs
+from lsdd_ros.display import plots
+from lsdd_ros.display.text import TextTable
 from lsdd_ros.estimator.settings import Settings
-from lsdd_ros.evaluation import plots
-from lsdd_ros.evaluation.sheets import Sheet
-from lsdd_ros.evaluation.wiring import check_wiring
 from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.recording import BagSettings
 
@@ -50,7 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _list(_: argparse.Namespace) -> None:
     rows = [[name, read_yaml(path)["description"]] for name, path in presets().items()]
-    print(Sheet("Presets", rows).text())
+    print(TextTable("Presets", rows).text())
 
 
 def _show(options: argparse.Namespace) -> None:
@@ -62,7 +62,7 @@ def _show(options: argparse.Namespace) -> None:
         for channel, position_m in zip(array.channels, array.positions_m, strict=True)
     ]
     title = f"{options.array}: {_SHAPES[array.principal_axes()[0]]}, {array.span_m():.3f} m across"
-    print(Sheet(title, [["channel", "x", "y", "z"], *rows]).text())
+    print(TextTable(title, [["channel", "x", "y", "z"], *rows]).text())
     say(f"drew {options.output}")
 
 
@@ -78,7 +78,7 @@ def _check(options: argparse.Namespace) -> int:
     )
     verdict = check_wiring(array, talks)
     if options.output:
-        with whole(options.output) as draft:
+        with atomic_output(options.output) as draft:
             draft.write_text(array_text(verdict.array))
     print(*verdict.findings or ["the recordings agree with the array file"], sep="\n")
     if verdict.findings:

@@ -10,7 +10,7 @@ from lsdd_ros.core.writing import check_outputs
 from lsdd_ros.recordings import easycom
 from lsdd_ros.recordings.bag_writer import STORAGES, write_recording
 from lsdd_ros.recordings.opening import open_recording
-from lsdd_ros.stream.pcm import MAX_BLOCK_S
+from lsdd_ros.stream.events import MAX_BLOCK_S
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -14,11 +14,11 @@ from lsdd_ros.arrays.files import array_inputs, load_array
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError, one_line, require
-from lsdd_ros.core.writing import check_outputs, whole
+from lsdd_ros.core.writing import atomic_output, check_outputs
+from lsdd_ros.display import report
+from lsdd_ros.display.scores import main_tables
 from lsdd_ros.estimator.settings import Settings
-from lsdd_ros.evaluation import report
 from lsdd_ros.evaluation.jobs import Job, expand
-from lsdd_ros.evaluation.sheets import main_sheets
 from lsdd_ros.evaluation.study import Result, study_job
 from lsdd_ros.evaluation.summary import summarise
 from lsdd_ros.recordings.recording import BagSettings
@@ -81,7 +81,7 @@ def run(options: argparse.Namespace) -> int:
     )
     with ExitStack() as stack:
         drafts = {
-            kind: stack.enter_context(whole(values[kind]))
+            kind: stack.enter_context(atomic_output(values[kind]))
             for kind in ("json", "html")
             if kind in values
         }
@@ -102,7 +102,7 @@ def run(options: argparse.Namespace) -> int:
                 job.group or job.path.name: job.array for job in distinct.values() if job.array
             }
             drafts["html"].write_text(report.render(figures, results, arrays, settings), "utf-8")
-    print(*(sheet.text() for sheet in main_sheets(figures)), sep="\n\n")
+    print(*(table.text() for table in main_tables(figures)), sep="\n\n")
     return int(bool(failures))
 
 

@@ -10,13 +10,14 @@ from lsdd_ros.cli.main import say
 from lsdd_ros.cli.progress import Progress
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.writing import check_outputs
+from lsdd_ros.display import plots
 from lsdd_ros.estimator.settings import Settings
-from lsdd_ros.evaluation import plots
 from lsdd_ros.evaluation.timeline import Timeline
 from lsdd_ros.recordings import easycom
-from lsdd_ros.recordings.opening import Run, open_recording
+from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.recordings.results import Sink, estimates_output, tracks_output
+from lsdd_ros.recordings.run import Run
 from lsdd_ros.tracking.tracker import Tracker, TrackerSettings
 
 

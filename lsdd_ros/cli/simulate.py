@@ -8,9 +8,9 @@ from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.writing import check_outputs
-from lsdd_ros.evaluation.scenes import SceneRecording, SceneSettings, simulate
 from lsdd_ros.recordings.bag_writer import STORAGES, write_recording
 from lsdd_ros.recordings.sound_writer import write_sound
+from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -23,7 +23,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
 
 
 @contextmanager
-def whole(target: Path, *, folder: bool = False) -> Iterator[Path]:
+def atomic_output(target: Path, *, folder: bool = False) -> Iterator[Path]:
     """Yield a path to write to, and move it to `target` if nothing went wrong.
 
     A file replaces an older file. A folder replaces nothing, since it may hold anything.

@@ -1,1 +1,1 @@
-"""Simulated scenes, measures and reports."""
+"""Scores of estimates and tracks against the truth."""

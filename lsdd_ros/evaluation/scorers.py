@@ -21,7 +21,7 @@ CHANGES_DEG = (3, 5, 7, 10)
 ECHO_S = 0.5  # Sound that ended this recently may still be heard.
 
 
-class Key:
+class GroundTruth:
     """The answer key: what the truth says of the window around a stamp."""
 
     def __init__(self, truth: Truth, start_s: float, window_s: float) -> None:
@@ -68,7 +68,7 @@ class Key:
 class Accuracy:
     """Matches in the scored windows, and the histogram of all their bins for the static mode."""
 
-    def __init__(self, key: Key, half_width_deg: int, *, requalify: bool = False) -> None:
+    def __init__(self, key: GroundTruth, half_width_deg: int, *, requalify: bool = False) -> None:
         self.rows: list[Match] = []
         self._key, self._half_width_deg, self._requalify = key, half_width_deg, requalify
         self._histogram = np.zeros(360)
@@ -108,7 +108,7 @@ class Accuracy:
 class BinQuality:
     """Sums for the paper's choice of threshold, from bins that were analysed without one."""
 
-    def __init__(self, key: Key) -> None:
+    def __init__(self, key: GroundTruth) -> None:
         self._key = key
         # For each threshold: scored windows, those with a valid bin, their shares of good bins.
         self.sums = np.zeros((3, len(THRESHOLDS)))
@@ -126,7 +126,7 @@ class BinQuality:
 class Detection:
     """Counts of what a run that was not told the true count reported."""
 
-    def __init__(self, key: Key) -> None:
+    def __init__(self, key: GroundTruth) -> None:
         self._key = key
         self.counts: Counter[str] = Counter()
 
@@ -154,7 +154,7 @@ class Detection:
 class Tracking:
     """Runs a tracker on the windows, and counts how its speaking tracks fit the talkers."""
 
-    def __init__(self, key: Key, settings: TrackerSettings) -> None:
+    def __init__(self, key: GroundTruth, settings: TrackerSettings) -> None:
         self._key, self._tracker = key, Tracker(settings)
         self._names: dict[str, int] = {}
         self._ids: set[int] = set()

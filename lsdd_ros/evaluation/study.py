@@ -15,15 +15,16 @@ from lsdd_ros.evaluation import scorers
 from lsdd_ros.evaluation.jobs import Job
 from lsdd_ros.evaluation.measures import Match
 from lsdd_ros.evaluation.timeline import Timeline
+from lsdd_ros.messages.audio import AUDIO_TYPES
+from lsdd_ros.messages.decoding import decode_window
+from lsdd_ros.messages.types import DOA_ARRAY
 from lsdd_ros.recordings.annotations import read_truth, read_turns
 from lsdd_ros.recordings.bag import BagRecording, choose_topic, voice_topics
 from lsdd_ros.recordings.bag_truth import read_bag_truth
-from lsdd_ros.recordings.messages import DOA_ARRAY, read_window
-from lsdd_ros.recordings.opening import Run
 from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.recordings.run import Run
 from lsdd_ros.recordings.storage import Bag, storage_files
 from lsdd_ros.recordings.truth import Truth
-from lsdd_ros.stream import wire
 from lsdd_ros.stream.events import Voice, Window
 from lsdd_ros.tracking.tracker import TrackerSettings
 
@@ -62,7 +63,7 @@ class Result:
 class _Deployed:
     """Scores the windows that a node would publish: false estimates, tracks and the timeline."""
 
-    def __init__(self, key: scorers.Key, tracker: TrackerSettings, result: Result) -> None:
+    def __init__(self, key: scorers.GroundTruth, tracker: TrackerSettings, result: Result) -> None:
         self._result = result
         self._detection = scorers.Detection(key)
         self._trackings = {
@@ -110,7 +111,7 @@ def study(
     filters: bool = True,
 ) -> Result:
     """Run each method with the true count, the paper's filters, and `settings` as they stand."""
-    key = scorers.Key(truth, recording.start_s, settings.window_s)
+    key = scorers.GroundTruth(truth, recording.start_s, settings.window_s)
     dynamics = scorers.dynamic_intervals(truth, recording.duration_s)
     result = Result(str(recording.path), "", Timeline(key.start_s, truth), dynamics)
 
@@ -172,9 +173,9 @@ def _study_recorded(job: Job, topic: str, tracker: TrackerSettings) -> Result:
     topic = choose_topic(bag, bag.topics_of([DOA_ARRAY]), topic, "--recorded")
     if not topic:
         raise InputError(f"{job.path}: the bag has no DoaArray messages; {bag.contents()}")
-    first = read_window(next(bag.messages([topic])).content)
+    first = decode_window(next(bag.messages([topic])).content)
     start_s = first.stamp_s - first.duration_s / 2
-    if bag.topics_of(wire.AUDIO_TYPES):
+    if bag.topics_of(AUDIO_TYPES):
         start_s = BagRecording(job.path, job.bag_settings, own_poses=False).start_s
     if "truth" in job.tables:
         truth: Truth | None = read_truth(job.tables["truth"])
@@ -185,12 +186,12 @@ def _study_recorded(job: Job, topic: str, tracker: TrackerSettings) -> Result:
         truth = read_bag_truth(bag, job.bag_settings, frames, start_s, turns, voices)
     if truth is None:
         raise InputError(f"{job.path}: it has no truth; give --truth or --truth-frames")
-    key = scorers.Key(truth, start_s, first.duration_s)
+    key = scorers.GroundTruth(truth, start_s, first.duration_s)
     dynamics = scorers.dynamic_intervals(truth, bag.duration_s)
     result = Result(str(job.path), "", Timeline(start_s, truth), dynamics, bag.warnings)
     accuracy, deployed = scorers.Accuracy(key, 10), _Deployed(key, tracker, result)
     for message in bag.messages([topic]):
-        window = read_window(message.content)
+        window = decode_window(message.content)
         accuracy.add(window)
         deployed.add(window)
     deployed.finish()

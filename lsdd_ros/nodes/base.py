@@ -22,8 +22,8 @@ from rclpy.signals import SignalHandlerOptions
 
 from lsdd_ros.core.errors import InputError, printable
 from lsdd_ros.core.settings import Declaration, Group
-from lsdd_ros.nodes.settings import AUTO, NODE_GROUPS, from_parameter
-from lsdd_ros.recordings.messages import Messages
+from lsdd_ros.messages.encoding import MessageBuilder
+from lsdd_ros.parameters.nodes import AUTO, NODE_GROUPS, from_parameter
 
 stopping = threading.Event()
 
@@ -38,7 +38,7 @@ def message_class(type_name: str) -> Any:
         raise InputError(f"the message type {type_name} is not installed or sourced") from error
 
 
-messages = Messages(
+messages = MessageBuilder(
     lambda name, /, **fields: message_class(name)(**fields), lambda data: array.array("B", data)
 )
 

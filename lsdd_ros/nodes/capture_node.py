@@ -11,12 +11,11 @@ import numpy as np
 
 from lsdd_ros.arrays.files import load_array
 from lsdd_ros.core.errors import InputError, one_line, require
+from lsdd_ros.messages.types import AUDIO_BLOCK
 from lsdd_ros.nodes import diagnostics
 from lsdd_ros.nodes.base import BaseNode, message_class, messages, run
-from lsdd_ros.nodes.settings import CaptureSettings
-from lsdd_ros.stream import pcm
-from lsdd_ros.stream.events import Audio
-from lsdd_ros.stream.wire import AUDIO_BLOCK
+from lsdd_ros.parameters.nodes import CaptureSettings
+from lsdd_ros.stream.events import Audio, check_limits
 
 _QUEUE_S = 2.0
 _SILENT_S = 1.5  # A device that delivers nothing for this long has gone.
@@ -89,7 +88,7 @@ class CaptureNode(BaseNode):
             device = library.query_devices(settings.device or None, "input")
             self._rate_hz = settings.sample_rate_hz or round(device["default_samplerate"])
             channels = self._channels or device["max_input_channels"]
-            pcm.check_limits(self._rate_hz, channels)
+            check_limits(self._rate_hz, channels)
             self._stream = library.InputStream(
                 device=device["index"],
                 samplerate=self._rate_hz,

@@ -16,14 +16,15 @@ from rclpy.signals import SignalHandlerOptions
 from lsdd_ros.arrays.files import load_array
 from lsdd_ros.core.angles import distance_deg
 from lsdd_ros.core.errors import InputError, printable
-from lsdd_ros.evaluation import plots
-from lsdd_ros.evaluation.scenes import SceneRecording, SceneSettings, simulate
+from lsdd_ros.display import plots
 from lsdd_ros.evaluation.timeline import Timeline
+from lsdd_ros.messages.decoding import decode_tracks, decode_window
+from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY
 from lsdd_ros.nodes.base import message_class
 from lsdd_ros.recordings.bag_writer import write_recording
-from lsdd_ros.recordings.messages import DOA_ARRAY, TRACK_ARRAY, read_tracks, read_window
 from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 from lsdd_ros.stream.events import Audio, Window
 
 _SCENE = SceneSettings(duration_s=20, overlap=0.8, own_voice=False, snr_db=3)
@@ -75,12 +76,12 @@ def _watch(recording: Recording, array: str) -> Timeline:
     windows: list[Window] = []
 
     def on_doa(message: Any) -> None:
-        windows.append(read_window(message))
+        windows.append(decode_window(message))
         timeline.add(windows[-1])
         _show(windows[-1], timeline)
 
     def on_tracks(message: Any) -> None:
-        timeline.add_tracks(*read_tracks(message))
+        timeline.add_tracks(*decode_tracks(message))
 
     with ExitStack() as stack:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)

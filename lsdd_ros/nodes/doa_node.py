@@ -10,17 +10,17 @@ from lsdd_ros.arrays.files import load_array, presets
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.estimator.recipe import make_recipe
 from lsdd_ros.estimator.settings import Settings
-from lsdd_ros.nodes import displays
+from lsdd_ros.messages.audio import DriverSettings
+from lsdd_ros.messages.types import DOA_ARRAY
+from lsdd_ros.nodes import rviz
 from lsdd_ros.nodes.base import BaseNode, message_class, messages, run
 from lsdd_ros.nodes.diagnostics import Diagnostics
 from lsdd_ros.nodes.health import Health
 from lsdd_ros.nodes.inputs import AUDIO_BATCH, Inputs
-from lsdd_ros.nodes.settings import RigSettings
-from lsdd_ros.recordings.messages import DOA_ARRAY
+from lsdd_ros.parameters.nodes import RigSettings
 from lsdd_ros.stream.events import Window
 from lsdd_ros.stream.pipeline import Pipeline
 from lsdd_ros.stream.transforms import TransformTree
-from lsdd_ros.stream.wire import WireSettings
 
 # Waking up is what costs. So the node sleeps until the next window is due, within these bounds.
 _SHORTEST_SLEEP_S, _LONGEST_SLEEP_S = 0.008, 0.125
@@ -49,7 +49,7 @@ class DoaNode(BaseNode):
         self._doa = self.create_publisher(message_class(DOA_ARRAY), "doa", 100)
         self._poses = self.create_publisher(PoseArray, "doa/poses", 10)
         self._markers = self.create_publisher(MarkerArray, "doa/markers", 10)
-        self._inputs = Inputs(self, self.settings(WireSettings), rig.queue_depth)
+        self._inputs = Inputs(self, self.settings(DriverSettings), rig.queue_depth)
         self._health = Health(self._pipeline, self._inputs, Diagnostics(self, rig.array))
         self._spin_at_s = self._refresh_at_s = 0.0
         self._longest_sleep_s = _LONGEST_SLEEP_S
@@ -111,10 +111,10 @@ class DoaNode(BaseNode):
         for window in windows:
             self._doa.publish(messages.doa(window))
             if self._poses.get_subscription_count():
-                self._poses.publish(displays.poses(window))
+                self._poses.publish(rviz.poses(window))
             if self._markers.get_subscription_count():
                 hop_s = self._pipeline.settings.hop_s or window.duration_s
-                self._markers.publish(displays.markers(window, 1.2 * hop_s + 0.05))
+                self._markers.publish(rviz.markers(window, 1.2 * hop_s + 0.05))
             self._health.latency_s = self.now_s() - window.stamp_s - window.duration_s / 2
             self._health.recent["windows"] += 1
 

@@ -8,10 +8,10 @@ from rosgraph_msgs.msg import Clock
 
 from lsdd_ros.core.errors import InputError, printable
 from lsdd_ros.nodes.base import BaseNode, message_class, messages, run, stopping
-from lsdd_ros.nodes.inlet import qos
-from lsdd_ros.nodes.settings import PlayerSettings
-from lsdd_ros.recordings.messages import TOPICS
+from lsdd_ros.nodes.subscription import qos
+from lsdd_ros.parameters.nodes import PlayerSettings
 from lsdd_ros.recordings.opening import open_recording
+from lsdd_ros.recordings.playback import TOPICS, play
 from lsdd_ros.recordings.recording import BagSettings
 
 # The other nodes may not have found each other yet, and Fast DDS announces itself every 3 s.
@@ -39,7 +39,7 @@ class PlayerNode(BaseNode):
         for warning in self._recording.warnings:
             self.get_logger().warning(printable(warning))
         stream = qos(settings.queue_depth, reliable=not settings.best_effort)
-        self._outlets = {
+        self._outputs = {
             topic: self.create_publisher(
                 message_class(type_name),
                 topic,
@@ -53,7 +53,7 @@ class PlayerNode(BaseNode):
         self._await_subscribers()
         self.get_logger().info(printable(f"playing {self._recording.path}"))
         due_s, last_s = time.monotonic(), None
-        for time_s, topic, message in messages.play(self._recording, self._settings.block_s):
+        for time_s, topic, message in play(messages, self._recording, self._settings.block_s):
             if time_s != last_s:
                 # Stamps may jitter or jump, so only the steps between them set the pace.
                 step_s = 0.0 if last_s is None else time_s - last_s
@@ -67,14 +67,14 @@ class PlayerNode(BaseNode):
                     return
                 if self._ticks:
                     self._ticks.publish(Clock(clock=messages.time(time_s)))
-            self._outlets[topic].publish(message)
-        for outlet in self._outlets.values():
-            outlet.wait_for_all_acked(Duration(seconds=4))
+            self._outputs[topic].publish(message)
+        for publisher in self._outputs.values():
+            publisher.wait_for_all_acked(Duration(seconds=4))
         stopping.wait(_LINGER_S)
         stopping.set()
 
     def _await_subscribers(self) -> None:
-        settings, audio = self._settings, self._outlets["audio"]
+        settings, audio = self._settings, self._outputs["audio"]
         others = [
             self.resolve_topic_name(t.strip()) for t in settings.wait_for.split(",") if t.strip()
         ]

@@ -8,12 +8,12 @@ from typing import Any
 from rclpy.serialization import serialize_message
 
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.messages.decoding import seconds
+from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY
 from lsdd_ros.nodes.base import BaseNode, message_class, run
-from lsdd_ros.nodes.inlet import qos
-from lsdd_ros.nodes.settings import RecorderSettings
+from lsdd_ros.nodes.subscription import qos
+from lsdd_ros.parameters.nodes import RecorderSettings
 from lsdd_ros.recordings.bag_writer import writing_bag
-from lsdd_ros.recordings.messages import DOA_ARRAY, TRACK_ARRAY
-from lsdd_ros.stream.wire import seconds
 
 _TOPICS = {"doa": DOA_ARRAY, "tracks": TRACK_ARRAY, "truth": TRACK_ARRAY}
 

@@ -7,12 +7,12 @@ from posixpath import basename
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.writing import check_outputs
-from lsdd_ros.nodes.settings import PlayerSettings
+from lsdd_ros.messages.types import TF_MESSAGE
+from lsdd_ros.parameters.nodes import PlayerSettings
 from lsdd_ros.recordings import easycom
 from lsdd_ros.recordings.bag import BagRecording
 from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.recording import BagSettings
-from lsdd_ros.stream.wire import TF_MESSAGE
 
 _OF_THE_BAG = ("audio_topic", "vad_topic", "speaking_topics", "world_frame", "array_frame")
 _BAG_PLAY_DELAY_S = 4  # ros2 bag play cannot wait for subscribers.

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from lsdd_ros.messages.decoding import decode_window
+from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY
 from lsdd_ros.nodes.base import BaseNode, message_class, messages, run
-from lsdd_ros.nodes.settings import VoiceOutputSettings
-from lsdd_ros.nodes.voices import VoiceOutputs
-from lsdd_ros.recordings.messages import DOA_ARRAY, TRACK_ARRAY, read_window
+from lsdd_ros.nodes.rep155 import Rep155Publisher
+from lsdd_ros.parameters.nodes import Rep155Settings
 from lsdd_ros.tracking.tracker import Tracker, TrackerSettings
 
 
@@ -15,7 +16,7 @@ class TrackerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("tracker_node")
         self._tracker = Tracker(self.settings(TrackerSettings))
-        self._voices = VoiceOutputs(self, self.settings(VoiceOutputSettings))
+        self._voices = Rep155Publisher(self, self.settings(Rep155Settings))
         self._tracks = self.create_publisher(message_class(TRACK_ARRAY), "tracks", 100)
         self.create_subscription(message_class(DOA_ARRAY), "doa", self._on_doa, 100)
 
@@ -23,7 +24,7 @@ class TrackerNode(BaseNode):
         self._tracker.settings = self.settings(TrackerSettings)
 
     def _on_doa(self, message: Any) -> None:
-        window = read_window(message)
+        window = decode_window(message)
         tracks = self._tracker.update(window)
         self._tracks.publish(messages.tracks(window, tracks))
         self._voices.publish(window, tracks)

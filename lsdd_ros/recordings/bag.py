@@ -5,11 +5,13 @@ from pathlib import Path
 from posixpath import basename, dirname
 
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.messages.audio import AUDIO_TYPES, AudioDecoder, info_beside
+from lsdd_ros.messages.decoding import decode_voice
+from lsdd_ros.messages.types import AUDIO_INFO, BARE_AUDIO, BOOL, TF_MESSAGE, VOICE_TYPES
 from lsdd_ros.recordings.bag_truth import read_bag_truth, tf_poses
 from lsdd_ros.recordings.recording import BagSettings, Recording
 from lsdd_ros.recordings.storage import Bag, Message
 from lsdd_ros.recordings.truth import Truth
-from lsdd_ros.stream import wire
 from lsdd_ros.stream.events import Audio, Event
 from lsdd_ros.stream.transforms import TransformTree
 
@@ -33,13 +35,13 @@ def voice_topics(bag: Bag, settings: BagSettings, namespace: str) -> dict[str, b
     """The VAD topics, and whether each stands for one talker."""
     if settings.vad_topic == "none":
         return {}
-    flags = bag.topics_of([wire.BOOL])
+    flags = bag.topics_of([BOOL])
     if settings.speaking_topics:
         chosen = [topic for topic in flags if settings.is_speaking_topic(topic)]
         if not chosen:
             raise InputError(f"{bag.path}: no Bool topic fits speaking_topics; {bag.contents()}")
         return dict.fromkeys(chosen, True)
-    candidates = bag.topics_of(wire.VOICE_TYPES)
+    candidates = bag.topics_of(VOICE_TYPES)
     if not settings.vad_topic:
         candidates = [t for t in candidates if t not in flags or basename(t) in _VAD_NAMES]
         candidates = [t for t in candidates if dirname(t) == namespace] or candidates
@@ -58,17 +60,17 @@ class BagRecording(Recording):
         self.bag = bag = Bag(path)
         self.warnings += bag.warnings
         self._settings = settings
-        candidates = bag.topics_of(wire.AUDIO_TYPES)
+        candidates = bag.topics_of(AUDIO_TYPES)
         if not settings.audio_topic:
-            candidates = [t for t in candidates if bag.types[t] != wire.BARE_AUDIO] or candidates
+            candidates = [t for t in candidates if bag.types[t] != BARE_AUDIO] or candidates
         self.audio_topic = choose_topic(bag, candidates, settings.audio_topic, "--audio-topic")
         if not self.audio_topic:
             raise InputError(f"{path}: the bag has no audio; {bag.contents()}")
-        infos = bag.topics_of([wire.AUDIO_INFO])
-        beside = wire.info_beside(self.audio_topic)
+        infos = bag.topics_of([AUDIO_INFO])
+        beside = info_beside(self.audio_topic)
         self.info_topics = [beside] if beside in infos else infos[: len(infos) == 1]
         self.voice_topics = voice_topics(bag, settings, dirname(self.audio_topic))
-        self._tf_topics = bag.topics_of([wire.TF_MESSAGE]) if own_poses else []
+        self._tf_topics = bag.topics_of([TF_MESSAGE]) if own_poses else []
 
         message = next(bag.messages([self.audio_topic]))
         first = self._audio(self._decoder(), message)
@@ -91,7 +93,7 @@ class BagRecording(Recording):
             if message.received_s > until_s:
                 break
             for pose in tf_poses(message):
-                tree.add_if_sound(pose)
+                tree.add_if_valid(pose)
         if tree.frames() and self.array_frame not in tree.frames():
             raise InputError(
                 f"{self.path}: the array's frame '{self.array_frame}' is not in the bag's TF "
@@ -100,13 +102,13 @@ class BagRecording(Recording):
             )
         return tree.ancestry(self.array_frame)[-1]
 
-    def _decoder(self) -> wire.AudioDecoder:
+    def _decoder(self) -> AudioDecoder:
         """The format is announced only every few seconds, so look ahead for it."""
-        decoder = wire.AudioDecoder(self._settings)
+        decoder = AudioDecoder(self._settings)
         decoder.info = next((each.content for each in self.bag.messages(self.info_topics)), None)
         return decoder
 
-    def _audio(self, decoder: wire.AudioDecoder, message: Message) -> Audio:
+    def _audio(self, decoder: AudioDecoder, message: Message) -> Audio:
         try:
             return decoder.decode(message.type_name, message.content, message.received_s)
         except InputError as error:
@@ -118,12 +120,12 @@ class BagRecording(Recording):
         for message in self.bag.messages(topics):
             if message.topic == self.audio_topic:
                 yield self._audio(decoder, message)
-            elif message.type_name == wire.TF_MESSAGE:
+            elif message.type_name == TF_MESSAGE:
                 yield from tf_poses(message)
-            elif message.type_name == wire.AUDIO_INFO:
+            elif message.type_name == AUDIO_INFO:
                 decoder.info = message.content
             else:
                 one_talker = self.voice_topics[message.topic]
-                yield wire.decode_voice(
+                yield decode_voice(
                     message.type_name, message.content, message.topic, one_talker=one_talker
                 )

@@ -7,12 +7,13 @@ from posixpath import basename
 import numpy as np
 
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.messages.decoding import decode_poses, decode_tracks, decode_voice
+from lsdd_ros.messages.types import TF_MESSAGE, TRACK_ARRAY
 from lsdd_ros.recordings.annotations import WEARER, turns_from_states
-from lsdd_ros.recordings.messages import TRACK_ARRAY, WEARER_ID, read_tracks
+from lsdd_ros.recordings.playback import WEARER_ID
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.recordings.storage import Bag, Message
 from lsdd_ros.recordings.truth import STEP_S, Talker, Truth, Turn
-from lsdd_ros.stream import wire
 from lsdd_ros.stream.events import Pose
 from lsdd_ros.stream.transforms import TransformTree
 
@@ -21,7 +22,7 @@ _States = defaultdict[str, list[tuple[float, bool]]]
 
 def tf_poses(message: Message) -> list[Pose]:
     """The poses in a message on `/tf` or `/tf_static`."""
-    return wire.decode_poses(message.content, static=basename(message.topic) == "tf_static")
+    return decode_poses(message.content, static=basename(message.topic) == "tf_static")
 
 
 def read_bag_truth(
@@ -47,7 +48,7 @@ def _from_topic(bag: Bag, topic: str, start_s: float) -> Truth:
     places: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
     states: _States = defaultdict(list)
     for message in bag.messages([topic]):
-        stamp_s, tracks = read_tracks(message.content)
+        stamp_s, tracks = decode_tracks(message.content)
         time_s = stamp_s - start_s
         speaking = dict.fromkeys(states, False)
         for track in tracks:
@@ -67,9 +68,9 @@ def _from_frames(
     bag: Bag, patterns: str, frames: tuple[str, str], start_s: float
 ) -> dict[str, Talker]:
     tree = TransformTree()
-    for message in bag.messages(bag.topics_of([wire.TF_MESSAGE])):
+    for message in bag.messages(bag.topics_of([TF_MESSAGE])):
         for pose in tf_poses(message):
-            tree.add_if_sound(pose)
+            tree.add_if_valid(pose)
     times_s = np.arange(0, bag.duration_s + STEP_S, STEP_S)
     array_m, _, posed = tree.look_up(*frames, start_s + times_s)
     talkers = {}
@@ -96,7 +97,7 @@ def _turns(bag: Bag, topics: dict[str, bool], talkers: list[str], start_s: float
         return [Turn(0.0, np.inf, name) for name in talkers]
     states: _States = defaultdict(list)
     for message in bag.messages(topics):
-        voice = wire.decode_voice(message.type_name, message.content, message.topic)
+        voice = decode_voice(message.type_name, message.content, message.topic)
         time_s = (voice.stamp_s or message.received_s) - start_s
         count = 1 if voice.talkers is None else voice.talkers
         if topics[message.topic]:

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from lsdd_ros.core.errors import require
-from lsdd_ros.core.writing import whole
-from lsdd_ros.recordings.definitions import known_types
-from lsdd_ros.recordings.messages import TOPICS, Messages
+from lsdd_ros.core.writing import atomic_output
+from lsdd_ros.messages.definitions import known_types
+from lsdd_ros.messages.encoding import MessageBuilder
+from lsdd_ros.recordings.playback import TOPICS, play
 from lsdd_ros.recordings.recording import Recording
 
 STORAGES = ("sqlite3", "mcap")
@@ -27,7 +28,7 @@ class BagWriter:
         self._writer, self._types = writer, known_types()
         self._connections: dict[str, Any] = {}
         self._last_ns = 0
-        self.messages = Messages(
+        self.messages = MessageBuilder(
             lambda name, /, **fields: self._types.types[name](**fields),
             lambda data: np.frombuffer(data, np.uint8),
         )
@@ -68,7 +69,7 @@ def writing_bag(path: Path, storage: str = "sqlite3") -> Iterator[BagWriter]:
     rosbag2 = require("rosbags.rosbag2", "writing a bag")
     single = path.suffix in _SINGLE_FILES
     plugin = rosbag2.StoragePlugin[_SINGLE_FILES.get(path.suffix, storage).upper()]
-    with whole(path, folder=not single) as draft, tempfile.TemporaryDirectory() as scratch:
+    with atomic_output(path, folder=not single) as draft, tempfile.TemporaryDirectory() as scratch:
         # rosbags puts the name into a URI, where ? # and % mean something: give it a plain one.
         (parts := draft.with_name(draft.name + ".parts")).mkdir()
         Path(scratch, "link").symlink_to(parts.absolute())
@@ -83,5 +84,5 @@ def writing_bag(path: Path, storage: str = "sqlite3") -> Iterator[BagWriter]:
 def write_recording(recording: Recording, path: Path, storage: str, block_s: float) -> None:
     """Write a recording's audio, poses, voice activity and truth."""
     with writing_bag(path, storage) as bag:
-        for time_s, topic, message in bag.messages.play(recording, block_s):
+        for time_s, topic, message in play(bag.messages, recording, block_s):
             bag.write(topic, TOPICS[topic], time_s, message)

@@ -10,17 +10,17 @@ import numpy as np
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.settings import setting
+from lsdd_ros.messages.audio import DriverSettings
 from lsdd_ros.recordings.annotations import voice_changes
 from lsdd_ros.recordings.truth import Truth, Turn
 from lsdd_ros.stream.events import ARRAY_FRAME, WORLD_FRAME, Audio, Event, Pose, Voice
-from lsdd_ros.stream.wire import WireSettings
 
 # Where a file's first sample is put on the clock. ROS takes a stamp of 0 for no stamp.
 FILE_START_S = 1000.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class BagSettings(WireSettings):
+class BagSettings(DriverSettings):
     """What to read from a bag. Left empty, each is found from what the bag holds."""
 
     audio_topic: str = setting("", "The audio topic, if the bag has several.")

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import IO, Any
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.writing import whole
+from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY
 from lsdd_ros.recordings.bag_writer import writing_bag
-from lsdd_ros.recordings.messages import DOA_ARRAY, TRACK_ARRAY
 from lsdd_ros.stream.events import Window
 from lsdd_ros.tracking.tracker import Track
 
@@ -33,7 +33,7 @@ _NOT_BAGS = (".json", ".txt", ".tsv", ".xlsx", ".yaml", ".wav", ".flac", ".png",
 def _text_output(path: Path | None) -> Iterator[IO[str]]:
     """Standard output, too, gets everything or nothing."""
     if path:
-        with whole(path) as draft, draft.open("w", encoding="utf-8") as file:
+        with atomic_output(path) as draft, draft.open("w", encoding="utf-8") as file:
             yield file
         return
     with tempfile.TemporaryFile("w+", encoding="utf-8") as file:

@@ -9,8 +9,7 @@ import soundfile
 from lsdd_ros.core.errors import InputError, one_line
 from lsdd_ros.core.reading import check_file
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.stream import pcm
-from lsdd_ros.stream.events import Audio, Event
+from lsdd_ros.stream.events import Audio, Event, check_limits
 
 # libsndfile reads a cut-off file without complaint, and notes the shortfall only in its log.
 _SHORTFALL = re.compile(r"(?:data|SSND|Riff size|riff)\s*: (\d+) \(should be (\d+)\)")
@@ -25,7 +24,7 @@ class SoundRecording(Recording):
         check_file(path)
         try:
             info = soundfile.info(str(path))
-            pcm.check_limits(info.samplerate, info.channels)
+            check_limits(info.samplerate, info.channels)
         except (RuntimeError, TypeError) as error:
             cause = one_line(error).rpartition(": ")[2]
             raise InputError(f"{path}: not a sound file or bag, or truncated ({cause})") from error

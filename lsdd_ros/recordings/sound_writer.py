@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from lsdd_ros.core.writing import whole
+from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.recordings.annotations import POSE_COLUMNS, WEARER
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.truth import Truth
@@ -34,9 +34,13 @@ def write_sound(recording: Recording, path: Path) -> None:
         tables["truth"] = columns, _truth_rows(truth, recording.duration_s)
     with ExitStack() as stack:
         samples = np.concatenate([block.samples for block in blocks])
-        soundfile.write(str(stack.enter_context(whole(path))), samples, blocks[0].rate_hz, "FLOAT")
+        soundfile.write(
+            str(stack.enter_context(atomic_output(path))), samples, blocks[0].rate_hz, "FLOAT"
+        )
         for kind, (names, rows) in tables.items():
-            with stack.enter_context(whole(table_path(path, kind))).open("w", newline="") as file:
+            with stack.enter_context(atomic_output(table_path(path, kind))).open(
+                "w", newline=""
+            ) as file:
                 csv.writer(file, lineterminator="\n").writerows([names, *rows])
 
 

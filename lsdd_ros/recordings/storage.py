@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 from lsdd_ros.core.errors import InputError, one_line, require
 from lsdd_ros.core.reading import check_file, read_yaml
-from lsdd_ros.recordings.definitions import known_types, typestore
+from lsdd_ros.messages.definitions import known_types, typestore
 
 _SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _MCAP_MAGIC = b"\x89MCAP0\r\n"

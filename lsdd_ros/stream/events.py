@@ -4,11 +4,26 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lsdd_ros.arrays.array import MAX_CHANNELS
+from lsdd_ros.core.errors import InputError
 from lsdd_ros.estimator.bins import Bins
 from lsdd_ros.estimator.estimator import Estimate
 
 WORLD_FRAME = "world"
 ARRAY_FRAME = "array"
+MIN_RATE_HZ = 8_000
+MAX_RATE_HZ = 384_000
+MAX_BLOCK_S = 10
+
+
+def check_limits(rate_hz: float, channels: int, samples: int = 0) -> None:
+    """Refuse a stream, or a block of `samples` for each channel, that is out of bounds."""
+    if not 1 <= channels <= MAX_CHANNELS:
+        raise InputError(f"the audio has {channels} channels; the limit is 1 to {MAX_CHANNELS}")
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"the sample rate is {rate_hz} Hz; the limit is 8 to 384 kHz")
+    if samples > MAX_BLOCK_S * rate_hz:
+        raise InputError(f"a block holds {samples / rate_hz:.1f} s; the limit is {MAX_BLOCK_S} s")
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,12 @@ from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.estimator.estimator import Estimate
 from lsdd_ros.estimator.settings import MAX_SPEAKERS, Settings
-from lsdd_ros.stream import pcm
 from lsdd_ros.stream.clock import MAX_STEP_S
-from lsdd_ros.stream.events import Audio, Event, Pose, Voice, Window
+from lsdd_ros.stream.events import Audio, Event, Pose, Voice, Window, check_limits
 from lsdd_ros.stream.listener import Listener, SkippedError
 from lsdd_ros.stream.status import Status
 from lsdd_ros.stream.transforms import SAME_TIME_S, TransformTree
-from lsdd_ros.stream.voice import VoiceHistory
+from lsdd_ros.stream.vad import VadHistory
 from lsdd_ros.stream.windows import Span, WindowCutter
 
 
@@ -38,7 +37,7 @@ class Pipeline:
         self.settings = settings or Settings()
         self.status = Status()
         self.transforms = TransformTree()
-        self.voices = VoiceHistory()
+        self.voices = VadHistory()
         # For evaluation: the true count of the window around a stamp, and the bins in the result.
         self.count_of: Callable[[float], int] | None = None
         self._array = array
@@ -91,7 +90,7 @@ class Pipeline:
         samples = block.samples
         if not isinstance(samples, np.ndarray) or samples.ndim != 2 or samples.dtype.kind != "f":
             raise InputError("samples must be a floating-point array of shape (samples, channels)")
-        pcm.check_limits(block.rate_hz, samples.shape[1], len(samples))
+        check_limits(block.rate_hz, samples.shape[1], len(samples))
         self._array.check_stream(samples.shape[1])
         if not math.isfinite(block.stamp_s or 0):
             raise InputError("the audio's stamp is not finite")

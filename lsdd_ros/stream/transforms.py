@@ -93,7 +93,7 @@ class TransformTree:
         if link.stamps_s[0] < pose.stamp_s - 2 * self._history_s:
             self.forget_before(pose.stamp_s - self._history_s, [link])
 
-    def add_if_sound(self, pose: Pose) -> None:
+    def add_if_valid(self, pose: Pose) -> None:
         """Store a pose, and pass over a bad one."""
         with suppress(InputError):
             self.add(pose)

@@ -7,8 +7,8 @@ import soundfile
 from signals import GLASSES, RATE, START, blocks, poses, talker, turning
 
 from lsdd_ros.api import Pose, Voice
+from lsdd_ros.messages.types import AUDIO_BLOCK, BOOL, TF_MESSAGE, VOICE_ACTIVITY
 from lsdd_ros.recordings.bag_writer import writing_bag
-from lsdd_ros.stream import wire
 
 
 @pytest.fixture
@@ -75,16 +75,14 @@ def test_truth_from_tf_frames(tmp_path, evaluate, vad):
     ]
     with writing_bag(tmp_path / "bag") as bag:
         build = bag.messages
-        bag.write("/tf_static", wire.TF_MESSAGE, START, build.transforms(seats))
+        bag.write("/tf_static", TF_MESSAGE, START, build.transforms(seats))
         if vad == "count":
-            bag.write("vad", wire.VOICE_ACTIVITY, START, build.voice(Voice(START, 1)))
+            bag.write("vad", VOICE_ACTIVITY, START, build.voice(Voice(START, 1)))
         else:
-            bag.write(
-                "/humans/voices/b/is_speaking", wire.BOOL, START, build.make(wire.BOOL, data=True)
-            )
+            bag.write("/humans/voices/b/is_speaking", BOOL, START, build.make(BOOL, data=True))
         for block, pose in zip(blocks(talker(90, head=head), 320), poses(head, 3), strict=False):
-            bag.write("/tf", wire.TF_MESSAGE, pose.stamp_s, build.transforms([pose]))
-            bag.write("audio", wire.AUDIO_BLOCK, block.stamp_s + 0.02, build.audio(block))
+            bag.write("/tf", TF_MESSAGE, pose.stamp_s, build.transforms([pose]))
+            bag.write("audio", AUDIO_BLOCK, block.stamp_s + 0.02, build.audio(block))
     figures = evaluate(tmp_path / "bag", "--array", "easycom", "--truth-frames", "voice_*")
     assert mean_errors(figures)["wq"] == pytest.approx(0 if vad == "count" else 90, abs=1)
 

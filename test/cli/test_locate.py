@@ -9,7 +9,7 @@ import soundfile
 from signals import RATE, column, off, poses, talker, turning
 
 import lsdd_ros
-from lsdd_ros.recordings.messages import read_window
+from lsdd_ros.messages.decoding import decode_window
 from lsdd_ros.recordings.storage import Bag
 
 GLASSES = "--array", "easycom"
@@ -44,7 +44,7 @@ def test_every_output_form_agrees(wav, tmp_path, lsdd):
         json.loads(line)["estimates"][0] for line in (tmp_path / "o.jsonl").read_text().splitlines()
     ]
     assert lines[0]["probability"] is None
-    windows = [read_window(each.content) for each in Bag(tmp_path / "bag").messages(["/doa"])]
+    windows = [decode_window(each.content) for each in Bag(tmp_path / "bag").messages(["/doa"])]
     for found in (
         [e["azimuth_deg"] for e in lines],
         [np.degrees(w.estimates[0].azimuth_rad) for w in windows],

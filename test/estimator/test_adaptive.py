@@ -94,7 +94,7 @@ def test_steady_noise_is_not_a_talker(array, noise):
 
 def test_babble_is_seldom_a_talker(data):
     pytest.importorskip("pyroomacoustics")
-    from lsdd_ros.evaluation.scenes import SceneSettings, simulate
+    from lsdd_ros.simulation.scenes import SceneSettings, simulate
 
     drowned = SceneSettings(duration_s=12, snr_db=-30, talkers=1, own_voice=False, head_motion=0)
     windows = locate(simulate(GLASSES, drowned, data / "speech").samples)

@@ -62,12 +62,12 @@ def test_only_whole_turns_of_people_with_a_place_are_scored():
         Turn(3.1, 3.2, "self"),
         Turn(4, 5, "waiter"),
     ]
-    key = scorers.Key(Truth(seated(a=0, b=90), turns), 100, 0.5)
+    key = scorers.GroundTruth(Truth(seated(a=0, b=90), turns), 100, 0.5)
     assert [key.count(100.25 + i / 2) for i in range(10)] == [1, 1, 0, 1, 2, 2, 0, 1, 0, 0]
 
 
 def test_false_estimates_tracks_and_identity_switches():
-    key = scorers.Key(Truth(seated(a=0), [Turn(0, 3, "a"), Turn(10, 13, "a")]), 0, 0.5)
+    key = scorers.GroundTruth(Truth(seated(a=0), [Turn(0, 3, "a"), Turn(10, 13, "a")]), 0, 0.5)
     detection, tracking = scorers.Detection(key), scorers.Tracking(key, TrackerSettings(memory_s=2))
     for time in np.arange(0.25, 13, 0.5):
         estimates = found(4) if time < 3 or time > 10 else found(120) if 5 < time < 7 else ()

@@ -11,9 +11,9 @@ from drivers import DRIVERS, audio_info, audio_message
 from graph import sequence
 from signals import blocks, poses, talker, turning
 
+from lsdd_ros.messages.types import AUDIO_INFO, TF_MESSAGE, VOICE_TYPES
 from lsdd_ros.nodes.base import message_class, messages
-from lsdd_ros.nodes.inlet import qos
-from lsdd_ros.stream import wire
+from lsdd_ros.nodes.subscription import qos
 
 driver, head = sys.argv[1], turning(40)
 samples = talker(70, head=head)
@@ -21,16 +21,14 @@ rclpy.init(args=[])
 node = rclpy.create_node("driver")
 profile = qos(100, reliable=driver != "portaudio")
 audio = node.create_publisher(message_class(DRIVERS[driver][1]), "mic/audio", profile)
-outlets = [audio, tf := node.create_publisher(message_class(wire.TF_MESSAGE), "/tf", 500)]
+outlets = [audio, tf := node.create_publisher(message_class(TF_MESSAGE), "/tf", 500)]
 if DRIVERS[driver][0] == "ros_drivers":
     outlets.append(
-        node.create_publisher(
-            message_class(wire.AUDIO_INFO), "mic/audio_info", qos(1, latched=True)
-        )
+        node.create_publisher(message_class(AUDIO_INFO), "mic/audio_info", qos(1, latched=True))
     )
     outlets[-1].publish(audio_info(messages))
 if driver == "frame":
-    outlets.append(vad := node.create_publisher(message_class(wire.VOICE_TYPES[1]), "vad", 10))
+    outlets.append(vad := node.create_publisher(message_class(VOICE_TYPES[1]), "vad", 10))
 while not all(each.get_subscription_count() for each in outlets):
     time.sleep(0.05)
 time.sleep(1)
@@ -43,6 +41,6 @@ for index, block in enumerate(blocks(samples, 800, start=start)):
     tf.publish(messages.transforms([next(moves)]))
     if driver == "frame":
         header = messages.header(block.stamp_s, "")
-        vad.publish(messages.make(wire.VOICE_TYPES[1], header=header, is_voice=index >= 20))
+        vad.publish(messages.make(VOICE_TYPES[1], header=header, is_voice=index >= 20))
     audio.publish(audio_message(messages, driver, block, sequence))
 time.sleep(60)

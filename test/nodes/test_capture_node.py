@@ -14,7 +14,8 @@ from ctypes.util import find_library
 from graph import EXECUTABLES, values
 from signals import locate, talker, worst
 
-from lsdd_ros.stream import wire
+from lsdd_ros.messages.audio import AudioDecoder, DriverSettings
+from lsdd_ros.messages.types import AUDIO_BLOCK
 
 pytestmark = pytest.mark.skipif(not find_library("portaudio"), reason="apt install libportaudio2")
 FORMAT = {"sample_rate_hz": 16_000, "channel_count": 4}
@@ -37,13 +38,13 @@ def test_a_file_is_listed_and_captured_and_its_pace_overruns(graph):
     listing = graph.spawn([EXECUTABLES / "capture_node", "--list"], env=env)
     assert graph.finished(listing) == 0
     assert "test_card" in listing.log.read_text()
-    reports, received = graph.diagnostics(), graph.collect("audio", wire.AUDIO_BLOCK)
+    reports, received = graph.diagnostics(), graph.collect("audio", AUDIO_BLOCK)
     node = graph.start(
         "capture_node", env=env, device="test_card", block_s=0.5, array_frame="mic", **FORMAT
     )
     graph.until(lambda: received and any(values(report)["overruns"] for report in reports))
     assert graph.stop(node) == 0
-    block = wire.AudioDecoder(wire.WireSettings()).decode(wire.AUDIO_BLOCK, received[0], None)
+    block = AudioDecoder(DriverSettings()).decode(AUDIO_BLOCK, received[0], None)
     assert (block.samples.shape, block.rate_hz, block.frame) == ((8000, 4), 16_000, "mic")
     assert "overruns" in node.log.read_text()
 
@@ -59,9 +60,9 @@ def test_sound_is_captured_again_after_the_device_was_unplugged(graph):
     private = {name: str(graph.folder) for name in ("HOME", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME")}
     env = private | alsa(graph, f'type pulse; server "unix:{socket}"; device "room.monitor"')
     np.tile(talker(70), (20, 1)).astype("<f4").tofile(graph.folder / "in.raw")
-    reports, received = graph.diagnostics(), graph.collect("audio", wire.AUDIO_BLOCK)
+    reports, received = graph.diagnostics(), graph.collect("audio", AUDIO_BLOCK)
     node = graph.start("capture_node", env=env, device="test_card", **FORMAT)
-    decoder = wire.AudioDecoder(wire.WireSettings())
+    decoder = AudioDecoder(DriverSettings())
     for openings in (1, 2):
         reports.clear()
         graph.until(
@@ -93,7 +94,7 @@ def test_sound_is_captured_again_after_the_device_was_unplugged(graph):
         graph.spawn(["pacat", f"--server=unix:{socket}", *raw, "in.raw"], env=private)
         received.clear()
         graph.until(lambda n=openings: len(received) > 150 and values(reports[-1])["openings"] >= n)
-        sound = [decoder.decode(wire.AUDIO_BLOCK, each, None).samples for each in received[-50:]]
+        sound = [decoder.decode(AUDIO_BLOCK, each, None).samples for each in received[-50:]]
         assert worst(locate(np.concatenate(sound), speakers=1), 70) < 2
         graph.stop(server)
     assert graph.stop(node) == 0

@@ -17,11 +17,11 @@ from scipy.spatial.transform import Rotation
 from signals import START, azimuths, blocks, column, off, poses, talker, tilted, worst
 
 from lsdd_ros.api import Pose, Voice
+from lsdd_ros.messages.decoding import seconds
+from lsdd_ros.messages.types import AUDIO_BLOCK, BOOL, DOA_ARRAY, TF_MESSAGE, VOICE_ACTIVITY
 from lsdd_ros.nodes.base import messages
-from lsdd_ros.nodes.inlet import qos
-from lsdd_ros.recordings.messages import DOA_ARRAY
+from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.recordings.opening import open_recording
-from lsdd_ros.stream import wire
 
 STILL = {"array": "easycom", "world_frame": "array"}
 
@@ -82,8 +82,8 @@ def test_a_tf_chain_and_every_output(graph):
     static.publish(messages.transforms([mount]))
     graph.start("doa_node", "-r", "__ns:=/robot", array="easycom", world_frame="map")
     tf, audio = (
-        graph.publisher("/tf", wire.TF_MESSAGE),
-        graph.publisher("robot/audio", wire.AUDIO_BLOCK),
+        graph.publisher("/tf", TF_MESSAGE),
+        graph.publisher("robot/audio", AUDIO_BLOCK),
     )
     moves = poses(tilted(0, 0, 60), 2)
     tf.publish(
@@ -99,7 +99,7 @@ def test_a_tf_chain_and_every_output(graph):
         "array",
         0.5,
     )
-    assert wire.seconds(message.header.stamp) == START + 0.25
+    assert seconds(message.header.stamp) == START + 0.25
     assert (message.array_pose.position.x, message.array_pose.position.z) == pytest.approx((2, 1))
     assert np.degrees([doa.azimuth, doa.array_azimuth, doa.elevation]) == pytest.approx(
         [70, -20, 30], abs=2
@@ -112,7 +112,7 @@ def test_a_tf_chain_and_every_output(graph):
         )
         assert pose.position == message.array_pose.position
     assert label.text == f"Q={doa.quality:.1f}"
-    assert 0.5 < wire.seconds(arrow.lifetime) < 1
+    assert 0.5 < seconds(arrow.lifetime) < 1
     assert arrow.color.a == pytest.approx(0.1 + 0.9 * doa.probability)
 
 
@@ -120,10 +120,10 @@ def test_a_tf_chain_and_every_output(graph):
 def test_a_bool_vad(graph, latched):
     windows = graph.windows()
     graph.start("doa_node", **STILL)
-    audio = graph.publisher("audio", wire.AUDIO_BLOCK)
-    vad = graph.publisher("vad", wire.BOOL, latched=latched, reliable=latched)
+    audio = graph.publisher("audio", AUDIO_BLOCK)
+    vad = graph.publisher("vad", BOOL, latched=latched, reliable=latched)
     for step, speaking in enumerate([False, True]):
-        vad.publish(messages.make(wire.BOOL, data=speaking))
+        vad.publish(messages.make(BOOL, data=speaking))
         graph.pause(0.5)
         play(audio, talker(10, 1), START + step)
         graph.until(lambda step=step: len(windows) == 2 * step + 2)
@@ -133,10 +133,10 @@ def test_a_bool_vad(graph, latched):
 def test_is_speaking_topics_add_up_and_expire_with_their_publishers(graph):
     windows = graph.windows()
     graph.start("doa_node", speaking_topics=["/humans/voices/*/is_speaking"], **STILL)
-    audio = graph.publisher("audio", wire.AUDIO_BLOCK)
-    flags = [graph.publisher(f"/humans/voices/{who}/is_speaking", wire.BOOL) for who in "ab"]
+    audio = graph.publisher("audio", AUDIO_BLOCK)
+    flags = [graph.publisher(f"/humans/voices/{who}/is_speaking", BOOL) for who in "ab"]
     for flag in flags:
-        flag.publish(messages.make(wire.BOOL, data=True))
+        flag.publish(messages.make(BOOL, data=True))
     for step in range(2):
         graph.pause(1)
         play(audio, talker(10, 1) + talker(-100, 1, voice=1), START + step)
@@ -154,7 +154,7 @@ def test_parameters_change_while_running_and_bad_ones_are_refused(graph):
 
     windows = graph.windows()
     graph.start("doa_node", **STILL)
-    audio = graph.publisher("audio", wire.AUDIO_BLOCK)
+    audio = graph.publisher("audio", AUDIO_BLOCK)
     (described,) = graph.call(
         "/doa_node/describe_parameters", DescribeParameters, names=["min_probability"]
     ).descriptors
@@ -187,16 +187,14 @@ def test_diagnostics_say_why_nothing_comes_out(graph):
     reports, windows = graph.diagnostics(), graph.windows()
     node = graph.start("doa_node", array="easycom", world_frame="map")
     expect("nobody publishes /audio")
-    audio = graph.publisher("audio", wire.AUDIO_BLOCK)
+    audio = graph.publisher("audio", AUDIO_BLOCK)
     expect("has a publisher, but nothing arrives")
     expect("the audio has 2 and the array needs 4", lambda: play(audio, talker(0, 1)[:, :2]))
     expect("no TF path between 'map' and 'array'", lambda: play(audio, talker(0, 2)))
     assert not windows
     rest = Pose(0, (0, 0, 0), (0, 0, 0, 1), "map", "array", True)
-    graph.publisher("/tf_static", wire.TF_MESSAGE, latched=True).publish(
-        messages.transforms([rest])
-    )
-    graph.publisher("vad", wire.VOICE_ACTIVITY).publish(messages.voice(Voice(START, 0)))
+    graph.publisher("/tf_static", TF_MESSAGE, latched=True).publish(messages.transforms([rest]))
+    graph.publisher("vad", VOICE_ACTIVITY).publish(messages.voice(Voice(START, 0)))
     expect("the VAD has always been off", lambda: play(audio, talker(0, 4), START + 2))
     assert values(reports[-1])["channel 3 level (dBFS)"] == pytest.approx(-26, abs=6)
     assert {"samples per second", "dropped blocks", "latency (s)", "pose age (s)"} < values(
@@ -218,7 +216,7 @@ def test_a_driver_whose_messages_are_not_installed_is_named(graph):
 def test_input_that_is_too_fast_is_dropped_and_counted(graph):
     reports, windows = graph.diagnostics(), graph.windows()
     graph.start("doa_node", queue_depth=8, speakers=1, **STILL)
-    audio = graph.publisher("audio", wire.AUDIO_BLOCK, depth=1)
+    audio = graph.publisher("audio", AUDIO_BLOCK, depth=1)
     # A loss shows only between blocks that arrive, so the flood has calm on both sides.
     for index, block in enumerate(blocks(np.tile(talker(70, 2), (21, 1)), 1600)):
         if not 10 <= index < 400:

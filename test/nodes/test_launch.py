@@ -11,7 +11,7 @@ pytest.importorskip("launch_ros", reason="launch_ros is absent: the ROS wheels d
 
 from signals import worst
 
-from lsdd_ros.recordings.messages import TRACK_ARRAY
+from lsdd_ros.messages.types import TRACK_ARRAY
 from lsdd_ros.recordings.storage import Bag
 
 

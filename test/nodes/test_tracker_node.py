@@ -13,17 +13,17 @@ from graph import EXECUTABLES
 from signals import column, off
 
 from lsdd_ros.api import Estimate, Window
+from lsdd_ros.messages.decoding import decode_poses, decode_tracks
+from lsdd_ros.messages.types import BOOL, DOA_ARRAY, TF_MESSAGE, TRACK_ARRAY
 from lsdd_ros.nodes.base import messages
-from lsdd_ros.recordings.messages import DOA_ARRAY, TRACK_ARRAY, read_tracks
-from lsdd_ros.stream import wire
 
 EXAMPLES = Path(__file__).parents[2] / "docs/examples"
 
 
 def test_live_tracks_match_offline_ones_with_rep_155_names(graph, wav, lsdd):
     tracks, frames = (
-        graph.collect("tracks", TRACK_ARRAY, read_tracks),
-        graph.collect("/tf", wire.TF_MESSAGE),
+        graph.collect("tracks", TRACK_ARRAY, decode_tracks),
+        graph.collect("/tf", TF_MESSAGE),
     )
     graph.start("tracker_node", publish_tf=True, publish_voices=True)
     graph.start("doa_node", array="easycom", world_frame="")
@@ -35,12 +35,12 @@ def test_live_tracks_match_offline_ones_with_rep_155_names(graph, wav, lsdd):
     assert live == pytest.approx(
         column((graph.folder / "t.csv").read_text(), "azimuth_deg"), abs=0.01
     )
-    (frame,) = wire.decode_poses(frames[-1], static=False)
+    (frame,) = decode_poses(frames[-1], static=False)
     assert frame.child == "voice_v1"
     assert frame.position_m == pytest.approx(
         (np.cos(np.radians(70)), np.sin(np.radians(70)), 0), abs=0.02
     )
-    flags = graph.collect("/humans/voices/v1/is_speaking", wire.BOOL, latched=True)
+    flags = graph.collect("/humans/voices/v1/is_speaking", BOOL, latched=True)
     graph.until(lambda: flags)
     assert flags[0].data
 

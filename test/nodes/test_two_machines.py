@@ -15,7 +15,7 @@ pytest.importorskip(
 from graph import node_command
 from signals import RATE, azimuths, off, poses, talker, turning
 
-from lsdd_ros.recordings.messages import read_window
+from lsdd_ros.messages.decoding import decode_window
 from lsdd_ros.recordings.recording import FILE_START_S
 from lsdd_ros.recordings.storage import Bag
 
@@ -87,7 +87,7 @@ def test_five_percent_loss_and_a_three_second_cut(machines, graph, best_effort):
             lose(machine, percent)
         graph.pause(seconds)
     assert graph.finished(player) == graph.stop(node) == graph.stop(recorder) == 0
-    windows = [read_window(each.content) for each in Bag(folder / "run").messages(["/doa"])]
+    windows = [decode_window(each.content) for each in Bag(folder / "run").messages(["/doa"])]
     times = np.array([window.stamp_s for window in windows]) - FILE_START_S
     print("published:", times.round(2), file=sys.stderr)
     assert off(azimuths(windows), 70).max() < 5

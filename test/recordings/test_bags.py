@@ -11,22 +11,24 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 from signals import START, blocks, column, off, poses, talker, turning
 
 from lsdd_ros.api import Pose, Voice
-from lsdd_ros.recordings.definitions import known_types
-from lsdd_ros.recordings.messages import Messages
+from lsdd_ros.messages.definitions import known_types
+from lsdd_ros.messages.encoding import MessageBuilder
+from lsdd_ros.messages.types import AUDIO_INFO, BOOL, TF_MESSAGE
 from lsdd_ros.recordings.storage import Bag
-from lsdd_ros.stream import wire
 
 HEAD = turning(120)
 
 
 def messages_for(type_name=""):
     types = known_types(type_name).types
-    return Messages(lambda name, /, **f: types[name](**f), lambda raw: np.frombuffer(raw, np.uint8))
+    return MessageBuilder(
+        lambda name, /, **f: types[name](**f), lambda raw: np.frombuffer(raw, np.uint8)
+    )
 
 
 def scene(driver="own"):
     """Rows of time, topic and message: a talker at 70 degrees, and a turning head."""
-    builder, tf = messages_for(DRIVERS[driver][1]), messages_for(wire.TF_MESSAGE)
+    builder, tf = messages_for(DRIVERS[driver][1]), messages_for(TF_MESSAGE)
     audio = blocks(talker(70, head=HEAD), 800)
     rows = [
         (b.stamp_s + b.duration_s, "/mic/audio", audio_message(builder, driver, b)) for b in audio
@@ -62,7 +64,7 @@ def check(lsdd):
 def test_every_driver_with_its_stamp_convention(tmp_path, check, driver, definitions):
     rows = scene(driver)
     if DRIVERS[driver][0] == "ros_drivers":
-        rows.append((START + 2, "/mic/audio_info", audio_info(messages_for(wire.AUDIO_INFO))))
+        rows.append((START + 2, "/mic/audio_info", audio_info(messages_for(AUDIO_INFO))))
     write(tmp_path / "bag", rows)
     if not definitions:  # as Humble records
         with closing(sqlite3.connect(tmp_path / "bag/bag.db3")) as database:
@@ -87,7 +89,7 @@ def test_a_format_that_is_never_announced_or_is_mp3(tmp_path, check, refusal):
     bag = write(tmp_path / "bag", scene("stamped"))
     assert "set sample_format" in refusal("locate", bag, "--array", "easycom")
     check(bag, "--sample-format", "S16LE", "--sample-rate-hz", 16_000, "--channel-count", 4)
-    mp3 = (START, "/mic/audio_info", audio_info(messages_for(wire.AUDIO_INFO), "mp3"))
+    mp3 = (START, "/mic/audio_info", audio_info(messages_for(AUDIO_INFO), "mp3"))
     bag = write(tmp_path / "mp3", [*scene("stamped"), mp3])
     assert "the audio is mp3" in refusal("locate", bag, "--array", "easycom")
 
@@ -96,7 +98,7 @@ def test_every_kind_of_vad(tmp_path, lsdd):
     ours, theirs = messages_for(), messages_for("audio_utils_msgs/msg/VoiceActivity")
     kinds = {
         "own": lambda time, on: ours.voice(Voice(time, int(on))),
-        "bool": lambda time, on: ours.make(wire.BOOL, data=on),
+        "bool": lambda time, on: ours.make(BOOL, data=on),
         "introlab": lambda time, on: theirs.make(
             "audio_utils_msgs/msg/VoiceActivity", header=theirs.header(time, ""), is_voice=on
         ),
@@ -173,7 +175,7 @@ def test_damaged_bags_are_named(tmp_path, refusal):
 def test_frames_and_topics_that_need_choosing(tmp_path, check, refusal):
     rows = scene()
     mount = Pose(START, (0, 0, 0), (0, 0, 0, 1), "array", "mic", static=True)
-    rows.append((START, "/tf_static", messages_for(wire.TF_MESSAGE).transforms([mount])))
+    rows.append((START, "/tf_static", messages_for(TF_MESSAGE).transforms([mount])))
     other = [
         (time, "/other", replace(m, header=replace(m.header, frame_id="lost")))
         for time, _, m in rows[:60]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import signal
 
 from lsdd_ros.core.errors import require
-from lsdd_ros.evaluation.voices import RATE_HZ
+from lsdd_ros.simulation.speech import RATE_HZ
 
 PATH_RATE_HZ = 100  # Paths are positions at this rate, from time 0.
 _OVERSAMPLING = 8

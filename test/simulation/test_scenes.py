@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from signals import GLASSES
 
-from lsdd_ros.evaluation.room import Room
-from lsdd_ros.evaluation.scenes import SceneSettings, simulate
+from lsdd_ros.simulation.room import Room
+from lsdd_ros.simulation.scenes import SceneSettings, simulate
 
 pra = pytest.importorskip("pyroomacoustics")
 

@@ -1,4 +1,4 @@
-"""Drivers' messages turned into events. It reads fields only, so rclpy's and rosbags' both do."""
+"""The audio drivers' messages as `Audio` events."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,20 +8,10 @@ from typing import Any
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.settings import SettingsGroup, setting
-from lsdd_ros.stream import pcm
-from lsdd_ros.stream.events import ARRAY_FRAME, Audio, Pose, Voice
-
-AUDIO_BLOCK = "lsdd_ros/msg/AudioBlock"
-AUDIO_INFO = "audio_common_msgs/msg/AudioInfo"
-BARE_AUDIO = "audio_common_msgs/msg/AudioData"
-VOICE_ACTIVITY = "lsdd_ros/msg/VoiceActivity"
-BOOL = "std_msgs/msg/Bool"
-VOICE_TYPES = (
-    VOICE_ACTIVITY,
-    "audio_utils_msgs/msg/VoiceActivity",
-    BOOL,
-)
-TF_MESSAGE = "tf2_msgs/msg/TFMessage"
+from lsdd_ros.messages import pcm
+from lsdd_ros.messages.decoding import seconds
+from lsdd_ros.messages.types import AUDIO_BLOCK, BARE_AUDIO
+from lsdd_ros.stream.events import ARRAY_FRAME, Audio
 
 # PortAudio's sample formats, as mgonzs13's audio_common sends them: field and PCM name.
 _PORTAUDIO = {
@@ -35,7 +25,7 @@ _Payload = tuple[Any, str, int, int]  # data, sample format, channels, rate
 
 
 @dataclass(frozen=True, kw_only=True)
-class WireSettings(SettingsGroup):
+class DriverSettings(SettingsGroup):
     """How to read the drivers' messages."""
 
     stamp: str = setting(
@@ -71,7 +61,7 @@ class FormatUnknownError(InputError):
 class AudioDecoder:
     """Decodes every supported audio message, remembering the last `AudioInfo`."""
 
-    def __init__(self, settings: WireSettings) -> None:
+    def __init__(self, settings: DriverSettings) -> None:
         self.info: Any = None
         self._settings = settings
 
@@ -135,30 +125,3 @@ AUDIO_TYPES: dict[str, tuple[Callable[[Any], _Payload | None], str]] = {
     ),
     BARE_AUDIO: (lambda _: None, "arrival"),
 }
-
-
-def seconds(stamp: Any) -> float:
-    """A `builtin_interfaces/Time` or `Duration` as a number."""
-    return float(stamp.sec + stamp.nanosec * 1e-9)
-
-
-def decode_voice(type_name: str, message: Any, topic: str, *, one_talker: bool = False) -> Voice:
-    """A yes stands for an unknown number of talkers, unless the topic belongs to `one_talker`."""
-    stamp_s = None if type_name == BOOL else seconds(message.header.stamp) or None
-    if type_name == VOICE_ACTIVITY:
-        talkers = message.talkers if message.talkers >= 0 else None
-        return Voice(stamp_s, talkers, bool(message.own_voice), topic)
-    speaking = message.data if type_name == BOOL else message.is_voice
-    return Voice(stamp_s, (1 if one_talker else None) if speaking else 0, source=topic)
-
-
-def decode_poses(message: Any, *, static: bool) -> list[Pose]:
-    """The transforms of a `TFMessage`."""
-    poses = []
-    for each in message.transforms:
-        header, shift, turn = each.header, each.transform.translation, each.transform.rotation
-        place = (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w)
-        poses.append(
-            Pose(seconds(header.stamp), *place, header.frame_id, each.child_frame_id, static)
-        )
-    return poses

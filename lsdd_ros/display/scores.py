@@ -1,24 +1,10 @@
-"""The figures as tables of text, for the terminal and the HTML report alike."""
+"""An evaluation's figures as tables."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
-from lsdd_ros.core.errors import printable
+from lsdd_ros.display.text import TextTable
 from lsdd_ros.evaluation.summary import Figures
-
-
-class Sheet(NamedTuple):
-    """A titled table; its first row is the header."""
-
-    title: str
-    rows: list[list[str]]
-
-    def text(self) -> str:
-        """Aligned columns, with control characters in names made visible."""
-        rows = [[printable(cell) for cell in row] for row in self.rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-        return "\n".join([printable(self.title), *(f"  {line}" for line in lines)])
 
 
 def number(value: Any, unit: str = "") -> str:
@@ -32,13 +18,13 @@ def number(value: Any, unit: str = "") -> str:
     return f"{scale * value:.1f}{unit}" if unit or value % 1 else f"{value:.0f}"
 
 
-def table(title: str, label: str, items: Figures, columns: dict[str, tuple[str, str]]) -> Sheet:
+def table(title: str, label: str, items: Figures, columns: dict[str, tuple[str, str]]) -> TextTable:
     """A row for each item; `columns` maps a heading to a figure's key and unit."""
     rows = [
         [name, *(number(each[key], unit) for key, unit in columns.values())]
         for name, each in items.items()
     ]
-    return Sheet(title, [[label, *columns], *rows])
+    return TextTable(title, [[label, *columns], *rows])
 
 
 ACCURACY = {
@@ -68,7 +54,7 @@ TRACKING = {
 }
 
 
-def main_sheets(figures: Figures) -> list[Sheet]:
+def main_tables(figures: Figures) -> list[TextTable]:
     """What the terminal shows."""
     methods = figures["methods"]
     advice = [["method", "min_quality", "kept", "outliers"]]
@@ -85,22 +71,22 @@ def main_sheets(figures: Figures) -> list[Sheet]:
         if fit := each["calibration"]:
             error = f"{fit['expected_calibration_error']:.3f}"
             trust.append([method, error, number(fit["within_two_stddev"], "%")])
-    sheets = [
+    tables = [
         table("Error for each talker and window, with 95% intervals", "method", methods, ACCURACY),
         *(
             table(f"Set: {name or 'unnamed'}", "method", each, ACCURACY)
             for name, each in figures["sets"].items()
         ),
-        Sheet(f"For at most {number(figures['wanted_outlier_rate'], '%')} outliers", advice),
-        Sheet("Calibration", trust),
+        TextTable(f"For at most {number(figures['wanted_outlier_rate'], '%')} outliers", advice),
+        TextTable("Calibration", trust),
         table("Without the true count", "run", figures["detection"], DETECTION),
         table("Tracks", "tracker", figures["tracking"], TRACKING),
-        Sheet("Not scored", [["cause"], *([cause] for cause in figures["failures"].values())]),
+        TextTable("Not scored", [["cause"], *([cause] for cause in figures["failures"].values())]),
     ]
-    return [sheet for sheet in sheets if len(sheet.rows) > 1]
+    return [each for each in tables if len(each.rows) > 1]
 
 
-def detail_sheets(figures: Figures) -> list[Sheet]:
+def detail_tables(figures: Figures) -> list[TextTable]:
     """What only the report shows."""
     dynamic = figures["dynamic_intervals"]
     changes = [["interval", *(f"over {limit}°" for limit in dynamic["change_deg"])]]
@@ -111,6 +97,6 @@ def detail_sheets(figures: Figures) -> list[Sheet]:
         errors = (number(error, "°") for error in each["mean_error_deg"].values())
         recordings.append([each["name"], *errors, "; ".join(each["warnings"])])
     return [
-        Sheet("Intervals in which a talker's true direction changes", changes),
-        Sheet("Mean error by recording", recordings),
+        TextTable("Intervals in which a talker's true direction changes", changes),
+        TextTable("Mean error by recording", recordings),
     ]

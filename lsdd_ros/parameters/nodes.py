@@ -1,13 +1,13 @@
-"""The nodes' own parameters. This module needs no ROS."""
+"""Which settings each node takes as parameters, and those that only nodes have."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from lsdd_ros.core.settings import Declaration, SettingsGroup, setting
 from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.messages.audio import DriverSettings
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.stream.events import ARRAY_FRAME, WORLD_FRAME
-from lsdd_ros.stream.wire import WireSettings
 from lsdd_ros.tracking.tracker import TrackerSettings
 
 AUTO = "auto"  # A ROS parameter cannot be None.
@@ -37,7 +37,7 @@ class RigSettings(SettingsGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
-class VoiceOutputSettings(SettingsGroup):
+class Rep155Settings(SettingsGroup):
     """What tracker_node publishes beside the tracks, in the form of REP 155."""
 
     publish_tf: bool = setting(False, "Publish a frame voice_<id> for each track.")
@@ -88,8 +88,8 @@ class RecorderSettings(SettingsGroup):
 
 
 NODE_GROUPS: dict[str, tuple[type[SettingsGroup], ...]] = {
-    "doa_node": (RigSettings, Settings, WireSettings),
-    "tracker_node": (TrackerSettings, VoiceOutputSettings),
+    "doa_node": (RigSettings, Settings, DriverSettings),
+    "tracker_node": (TrackerSettings, Rep155Settings),
     "capture_node": (CaptureSettings,),
     "player_node": (PlayerSettings, BagSettings),
     "recorder_node": (RecorderSettings,),

@@ -8,7 +8,7 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import wrap
 from lsdd_ros.core.errors import InputError, require
-from lsdd_ros.core.writing import whole
+from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.estimator.directivity import directivity, directivity_map
 from lsdd_ros.estimator.recipe import make_recipe
 from lsdd_ros.estimator.settings import Settings
@@ -36,7 +36,7 @@ def check_picture(path: Path) -> None:
 def save(figure: Any, path: Path) -> None:
     """Write a picture in the format of its name."""
     check_picture(path)
-    with whole(path) as draft:
+    with atomic_output(path) as draft:
         figure.savefig(draft, dpi=110)
 
 

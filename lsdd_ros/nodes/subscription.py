@@ -13,8 +13,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.messages.cdr import LITTLE_ENDIAN
 from lsdd_ros.nodes.base import message_class
-from lsdd_ros.stream.cdr import LITTLE_ENDIAN
 
 
 def qos(depth: int, *, reliable: bool = True, latched: bool = False) -> QoSProfile:
@@ -26,14 +26,14 @@ def qos(depth: int, *, reliable: bool = True, latched: bool = False) -> QoSProfi
     )
 
 
-class _Unattended(ReentrantCallbackGroup):
+class _NeverExecuted(ReentrantCallbackGroup):
     """Executors leave its subscriptions out of their wait set."""
 
     def can_execute(self, entity: Any) -> bool:
         return False
 
 
-class Inlet:
+class PolledSubscription:
     """Until a publisher says otherwise it subscribes, reliably, with the type `expected`.
 
     `latched` is None to follow the publishers, or the durability to insist on.
@@ -55,7 +55,7 @@ class Inlet:
         self.problem = ""
         self._node, self._name, self._type_names = node, topic, type_names
         self._depth, self._latched = depth, latched
-        self._group = _Unattended()
+        self._group = _NeverExecuted()
         self._subscription: Any = None
         self._form: tuple[str, bool, bool] | None = None
         if expected:

@@ -53,7 +53,7 @@ class _Wiring(NamedTuple):
         return self.mirrored + (self.turned() and not self.mirrored) + bool(self.swaps())
 
 
-class _Take:
+class _Measurement:
     """One recording's channel health, and the correlation of each pair at its onsets."""
 
     def __init__(self, recording: Recording, array: MicArray, azimuth_rad: float) -> None:
@@ -108,17 +108,17 @@ def check_wiring(array: MicArray, talks: Sequence[tuple[float, Recording]]) -> V
     azimuths_rad = np.array([azimuth_rad for azimuth_rad, _ in talks])
     if np.abs(np.sin(azimuths_rad[:, None] - azimuths_rad)).max() < 0.45:
         raise InputError("give two directions that are 30 to 150 degrees apart, such as 0 and 90")
-    takes = [_Take(recording, array, azimuth_rad) for azimuth_rad, recording in talks]
-    dead, noisy = np.any([(take.dead, take.noisy) for take in takes], axis=0)
+    measurements = [_Measurement(recording, array, azimuth_rad) for azimuth_rad, recording in talks]
+    dead, noisy = np.any([(each.dead, each.noisy) for each in measurements], axis=0)
     findings = [f"channel {array.channels[i]} is dead" for i in np.flatnonzero(dead)]
     findings += [f"channel {array.channels[i]} carries only noise" for i in np.flatnonzero(noisy)]
     working = np.flatnonzero(~dead & ~noisy)
     if len(working) < 2:
         raise InputError("fewer than two microphones work: " + "; ".join(findings))
-    for take in takes:
-        take.keep(working)
+    for each in measurements:
+        each.keep(working)
 
-    wirings = _wirings(array, takes, working)
+    wirings = _wirings(array, measurements, working)
     best_fit = max(wiring.fit for wiring in wirings)
     if best_fit < _LEAST_FIT:
         raise InputError(
@@ -150,10 +150,12 @@ def _motion(turn_deg: int, mirrored: bool) -> np.ndarray:
     return np.diag([1.0, -1.0 if mirrored else 1.0, 1.0]) @ turn.T
 
 
-def _wirings(array: MicArray, takes: list[_Take], working: np.ndarray) -> list[_Wiring]:
+def _wirings(
+    array: MicArray, measurements: list[_Measurement], working: np.ndarray
+) -> list[_Wiring]:
     """Every turn and mirror, with the channels as listed and as the delays would order them."""
-    heard_s = np.array([take.leads_s for take in takes]).T
-    ways = unit_vectors(np.array([take.azimuth_rad for take in takes]))
+    heard_s = np.array([each.leads_s for each in measurements]).T
+    ways = unit_vectors(np.array([each.azimuth_rad for each in measurements]))
     count = len(array.channels)
     wirings = []
     for turn_deg, mirrored in product(range(-175, 181, 5), (False, True)):
@@ -167,7 +169,7 @@ def _wirings(array: MicArray, takes: list[_Take], working: np.ndarray) -> list[_
             misses[working] = np.sum((heard_s[:, None] - expected_s) ** 2, axis=2)
             orders.add(tuple(linear_sum_assignment(misses)[1].tolist()))
         for order in orders:
-            fit = np.mean([take.fit(positions_m[list(order)][working]) for take in takes])
+            fit = np.mean([each.fit(positions_m[list(order)][working]) for each in measurements])
             wirings.append(_Wiring(float(fit), turn_deg, mirrored, order))
     return wirings
 

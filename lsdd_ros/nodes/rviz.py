@@ -11,8 +11,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.messages.encoding import direction
 from lsdd_ros.nodes.base import messages
-from lsdd_ros.recordings.messages import direction
 from lsdd_ros.stream.events import Window
 
 _ARROW_M = (1.0, 0.04, 0.04)

@@ -10,21 +10,21 @@ from std_msgs.msg import Bool
 
 from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.messages.types import TF_MESSAGE
 from lsdd_ros.nodes.base import BaseNode, message_class, messages
-from lsdd_ros.nodes.inlet import qos
-from lsdd_ros.nodes.settings import VoiceOutputSettings
+from lsdd_ros.nodes.subscription import qos
+from lsdd_ros.parameters.nodes import Rep155Settings
 from lsdd_ros.stream.events import Pose, Window
-from lsdd_ros.stream.wire import TF_MESSAGE
 from lsdd_ros.tracking.tracker import Track
 
 _ROOT = "/humans/voices"
 _ID_LIST = "hri_msgs/msg/IdsList"
 
 
-class VoiceOutputs:
+class Rep155Publisher:
     """The list of tracked voices needs hri_msgs, and is left out without it."""
 
-    def __init__(self, node: BaseNode, settings: VoiceOutputSettings) -> None:
+    def __init__(self, node: BaseNode, settings: Rep155Settings) -> None:
         if not re.fullmatch(r"[A-Za-z]\w*", settings.voice_prefix, re.ASCII):
             raise InputError(
                 "voice_prefix must start with a letter, as a part of a topic name must"

@@ -32,7 +32,7 @@ class _Source:
     states: list[tuple[int, bool, bool]] = field(default_factory=list)  # count, uncounted, own
 
 
-class VoiceHistory:
+class VadHistory:
     """A state holds until the next. A source that kept repeating itself and stops has expired."""
 
     def __init__(self) -> None:

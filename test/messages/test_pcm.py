@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lsdd_ros.api import InputError
-from lsdd_ros.stream import pcm
+from lsdd_ros.messages import pcm
 
 # Name: signed, significant bits, bytes.
 INTEGERS = {

@@ -8,9 +8,10 @@ from typing import Any
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import printable
+from lsdd_ros.display import plots
+from lsdd_ros.display.scores import detail_tables, main_tables
+from lsdd_ros.display.text import TextTable
 from lsdd_ros.estimator.settings import Settings
-from lsdd_ros.evaluation import plots
-from lsdd_ros.evaluation.sheets import Sheet, detail_sheets, main_sheets
 from lsdd_ros.evaluation.study import RECORDED, Result, for_method
 from lsdd_ros.evaluation.summary import Figures
 
@@ -38,12 +39,12 @@ def _text(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _table(sheet: Sheet) -> str:
+def _table(table: TextTable) -> str:
     rows = []
-    for index, row in enumerate(sheet.rows):
+    for index, row in enumerate(table.rows):
         tag = "td" if index else "th"
         rows.append("<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in row) + "</tr>")
-    return f"<h2>{_text(sheet.title)}</h2>\n<table>{''.join(rows)}</table>"
+    return f"<h2>{_text(table.title)}</h2>\n<table>{''.join(rows)}</table>"
 
 
 def _picture(title: str, figure: Any) -> str:
@@ -57,7 +58,7 @@ def render(
     figures: Figures, results: Sequence[Result], arrays: Mapping[str, MicArray], settings: Settings
 ) -> str:
     """`arrays` are named by a recording that each one made."""
-    parts = [_HEAD, *map(_table, main_sheets(figures))]
+    parts = [_HEAD, *map(_table, main_tables(figures))]
     parts.append(_picture("Keeping the best estimates", plots.quality_curves(figures["curves"])))
     if figures["thresholds"]["filters"]:
         title = "The direct-path threshold, by smoothing filter (frames, bins)"
@@ -68,7 +69,7 @@ def render(
     for name, array in list(arrays.items())[:_MOST_ARRAYS]:
         views = plots.array_views(array, for_method(settings, "wq"))
         parts.append(_picture(f"The array of {name}", views))
-    parts += map(_table, detail_sheets(figures))
+    parts += map(_table, detail_tables(figures))
     if len(results) > _MOST_TIMELINES:
         parts.append(f"<p>Timelines follow for the {_MOST_TIMELINES} worst recordings.</p>")
         method = settings.method if settings.method in results[0].matches else RECORDED

@@ -12,11 +12,11 @@ from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.settings import SettingsGroup, setting
-from lsdd_ros.evaluation.room import PATH_RATE_HZ, Room
-from lsdd_ros.evaluation.voices import RATE_HZ, read_clips, speak, synthesise_clips
 from lsdd_ros.recordings.annotations import WEARER
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.simulation.room import PATH_RATE_HZ, Room
+from lsdd_ros.simulation.speech import RATE_HZ, read_clips, speak, synthesise_clips
 from lsdd_ros.stream.events import Audio, Event
 
 _ROOM_M = np.array([6.1, 7.7, 3.4])

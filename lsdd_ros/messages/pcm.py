@@ -4,12 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lsdd_ros.arrays.array import MAX_CHANNELS
 from lsdd_ros.core.errors import InputError
-
-MIN_RATE_HZ = 8_000
-MAX_RATE_HZ = 384_000
-MAX_BLOCK_S = 10
+from lsdd_ros.stream.events import check_limits
 
 # Name: kind, significant bits, bytes for each sample.
 FORMATS = {
@@ -37,16 +33,6 @@ _OTHER_NAMES = {"FLOAT": "F32LE", "DOUBLE": "F64LE"} | {
         "32": "32LE",
     }.items()
 }
-
-
-def check_limits(rate_hz: float, channels: int, samples: int = 0) -> None:
-    """Refuse a stream, or a block of `samples` for each channel, that is out of bounds."""
-    if not 1 <= channels <= MAX_CHANNELS:
-        raise InputError(f"the audio has {channels} channels; the limit is 1 to {MAX_CHANNELS}")
-    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-        raise InputError(f"the sample rate is {rate_hz} Hz; the limit is 8 to 384 kHz")
-    if samples > MAX_BLOCK_S * rate_hz:
-        raise InputError(f"a block holds {samples / rate_hz:.1f} s; the limit is {MAX_BLOCK_S} s")
 
 
 def decode(data: Any, sample_format: str, channels: int, rate_hz: int) -> np.ndarray:

@@ -1,7 +1,6 @@
-"""Events and results as ROS messages, for rclpy and rosbags alike, and `DoaArray` read back."""
+"""Events and results as ROS messages, for rclpy and rosbags alike."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,27 +8,12 @@ from scipy.spatial.transform import Rotation
 
 from lsdd_ros.core.angles import azimuth_of, unit_vectors
 from lsdd_ros.estimator.estimator import Estimate
-from lsdd_ros.recordings.annotations import WEARER
-from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.truth import Truth
-from lsdd_ros.stream import wire
+from lsdd_ros.messages.types import AUDIO_BLOCK, DOA_ARRAY, TF_MESSAGE, TRACK_ARRAY, VOICE_ACTIVITY
 from lsdd_ros.stream.events import Audio, Pose, Voice, Window
 from lsdd_ros.tracking.tracker import Track
 
-DOA_ARRAY = "lsdd_ros/msg/DoaArray"
-TRACK_ARRAY = "lsdd_ros/msg/TrackArray"
-WEARER_ID = 0  # on the truth topic
-# What a recording is played or written as.
-TOPICS = {
-    "audio": wire.AUDIO_BLOCK,
-    "vad": wire.VOICE_ACTIVITY,
-    "truth": TRACK_ARRAY,
-    "/tf": wire.TF_MESSAGE,
-    "/tf_static": wire.TF_MESSAGE,
-}
 
-
-class Messages:
+class MessageBuilder:
     """`make(type_name, **fields)` builds a message, and `blob(bytes)` a `uint8[]` field."""
 
     def __init__(self, make: Callable[..., Any], blob: Callable[[bytes], Any]) -> None:
@@ -60,7 +44,7 @@ class Messages:
         if sample_format == "S16LE":
             samples = np.clip(np.rint(samples * 32768), -32768, 32767).astype("<i2")
         return self.make(
-            wire.AUDIO_BLOCK,
+            AUDIO_BLOCK,
             header=self.header(block.stamp_s or 0, block.frame),
             sample_rate=block.rate_hz,
             channels=samples.shape[1],
@@ -83,12 +67,12 @@ class Messages:
             )
             for pose in poses
         ]
-        return self.make(wire.TF_MESSAGE, transforms=transforms)
+        return self.make(TF_MESSAGE, transforms=transforms)
 
     def voice(self, voice: Voice) -> Any:
         """A `VoiceActivity`."""
         return self.make(
-            wire.VOICE_ACTIVITY,
+            VOICE_ACTIVITY,
             header=self.header(voice.stamp_s or 0, ""),
             talkers=-1 if voice.talkers is None else voice.talkers,
             own_voice=voice.own_voice,
@@ -125,9 +109,10 @@ class Messages:
     def tracks(self, window: Window, tracks: Sequence[Track]) -> Any:
         """The `TrackArray` after a window."""
         pose = self.pose(window.position_m, window.quaternion)
-        return self._track_array(self.header(window.stamp_s, window.frame), pose, tracks)
+        return self.track_array(self.header(window.stamp_s, window.frame), pose, tracks)
 
-    def _track_array(self, header: Any, pose: Any, tracks: Sequence[Track]) -> Any:
+    def track_array(self, header: Any, pose: Any, tracks: Sequence[Track]) -> Any:
+        """A `TrackArray` with this header and pose of the array."""
         messages = [
             self.make(
                 "lsdd_ros/msg/Track",
@@ -142,84 +127,7 @@ class Messages:
         ]
         return self.make(TRACK_ARRAY, header=header, array_pose=pose, tracks=messages)
 
-    def truth(self, truth: Truth, recording: Recording, time_s: float) -> Any:
-        """A `TrackArray` of everyone, with NaN for an unknown azimuth and for the array's pose."""
-        others = sorted({*truth.talkers, *(turn.speaker for turn in truth.turns)} - {WEARER})
-        places = truth.azimuths_rad(time_s)
-        speaking = truth.speaking_at(time_s)
-        tracks = [
-            Track(number, places.get(name, math.nan), math.nan, 0.0, name in speaking, 0.0)
-            for number, name in enumerate([WEARER, *others], start=WEARER_ID)
-        ]
-        header = self.header(recording.start_s + time_s, recording.world_frame)
-        return self._track_array(header, self.pose([math.nan] * 3, [math.nan] * 4), tracks)
-
-    def play(self, recording: Recording, block_s: float) -> Iterator[tuple[float, str, Any]]:
-        """A recording as messages on `TOPICS`, each with the time at which it is due."""
-        truth = recording.truth()
-        times_s = truth.sample_times_s(recording.duration_s)[::-1] if truth else []
-        waiting: list[tuple[str, Any]] = []
-        statics: dict[str, Pose] = {}
-        voices: dict[str, Voice] = {}
-        now_s = recording.start_s
-        for event in recording.events(block_s):
-            if isinstance(event, Voice):
-                voices[event.source] = event
-                waiting.append(("vad", self.voice(_total(voices.values(), event.stamp_s or now_s))))
-            elif isinstance(event, Pose) and event.static:
-                statics[event.child] = event  # A latched topic keeps one message: send them all.
-                waiting.append(("/tf_static", self.transforms(statics.values())))
-            elif isinstance(event, Pose):
-                waiting.append(("/tf", self.transforms([event])))
-            else:
-                now_s = (event.stamp_s or now_s) + event.duration_s
-                while truth and times_s and recording.start_s + times_s[-1] <= now_s + 1e-6:
-                    waiting.append(("truth", self.truth(truth, recording, times_s.pop())))
-                waiting.append(("audio", self.audio(event, recording.sample_format)))
-                yield from ((now_s, *each) for each in waiting)
-                waiting = []
-        yield from ((now_s, *each) for each in waiting)
-
-
-def _total(voices: Iterable[Voice], stamp_s: float) -> Voice:
-    counts, own = zip(*((voice.talkers, voice.own_voice) for voice in voices), strict=True)
-    return Voice(stamp_s, None if None in counts else sum(counts), any(own))
-
 
 def direction(estimate: Estimate) -> np.ndarray:
     """The unit vector in the world; level if the elevation is not known."""
     return unit_vectors(estimate.azimuth_rad, np.nan_to_num(estimate.elevation_rad))
-
-
-def read_window(message: Any) -> Window:
-    """The window that a `DoaArray` describes."""
-    place, turn = message.array_pose.position, message.array_pose.orientation
-    return Window(
-        stamp_s=wire.seconds(message.header.stamp),
-        duration_s=message.window_length,
-        frame=message.header.frame_id,
-        array_frame=message.array_frame,
-        position_m=(place.x, place.y, place.z),
-        quaternion=(turn.x, turn.y, turn.z, turn.w),
-        speakers=message.speaker_count,
-        own_voice=bool(message.own_voice),
-        estimates=tuple(
-            Estimate(e.azimuth, e.elevation, e.quality, e.weight, e.probability, e.azimuth_stddev)
-            for e in message.estimates
-        ),
-    )
-
-
-def read_tracks(message: Any) -> tuple[float, list[Track]]:
-    """The stamp and the tracks of a `TrackArray`."""
-    return wire.seconds(message.header.stamp), [
-        Track(
-            t.id,
-            t.azimuth,
-            t.azimuth_rate,
-            t.azimuth_stddev,
-            t.speaking,
-            wire.seconds(t.last_heard),
-        )
-        for t in message.tracks
-    ]

@@ -1,0 +1,1 @@
+"""What a rig can learn about itself from recordings."""

@@ -1,0 +1,1 @@
+"""Results for people to look at: text tables, plots and the HTML report."""

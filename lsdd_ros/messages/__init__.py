@@ -1,0 +1,1 @@
+"""ROS messages to events and results, and back. Nothing here needs rclpy."""

@@ -1,0 +1,63 @@
+"""Messages as events and results. Only fields are read, so rclpy's and rosbags' both work."""
+
+from typing import Any
+
+from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.messages.types import BOOL, VOICE_ACTIVITY
+from lsdd_ros.stream.events import Pose, Voice, Window
+from lsdd_ros.tracking.tracker import Track
+
+
+def seconds(stamp: Any) -> float:
+    """A `builtin_interfaces/Time` or `Duration` as a number."""
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def decode_voice(type_name: str, message: Any, topic: str, *, one_talker: bool = False) -> Voice:
+    """A yes stands for an unknown number of talkers, unless the topic belongs to `one_talker`."""
+    stamp_s = None if type_name == BOOL else seconds(message.header.stamp) or None
+    if type_name == VOICE_ACTIVITY:
+        talkers = message.talkers if message.talkers >= 0 else None
+        return Voice(stamp_s, talkers, bool(message.own_voice), topic)
+    speaking = message.data if type_name == BOOL else message.is_voice
+    return Voice(stamp_s, (1 if one_talker else None) if speaking else 0, source=topic)
+
+
+def decode_poses(message: Any, *, static: bool) -> list[Pose]:
+    """The transforms of a `TFMessage`."""
+    poses = []
+    for each in message.transforms:
+        header, shift, turn = each.header, each.transform.translation, each.transform.rotation
+        place = (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w)
+        poses.append(
+            Pose(seconds(header.stamp), *place, header.frame_id, each.child_frame_id, static)
+        )
+    return poses
+
+
+def decode_window(message: Any) -> Window:
+    """The window that a `DoaArray` describes."""
+    place, turn = message.array_pose.position, message.array_pose.orientation
+    return Window(
+        stamp_s=seconds(message.header.stamp),
+        duration_s=message.window_length,
+        frame=message.header.frame_id,
+        array_frame=message.array_frame,
+        position_m=(place.x, place.y, place.z),
+        quaternion=(turn.x, turn.y, turn.z, turn.w),
+        speakers=message.speaker_count,
+        own_voice=bool(message.own_voice),
+        estimates=tuple(
+            Estimate(e.azimuth, e.elevation, e.quality, e.weight, e.probability, e.azimuth_stddev)
+            for e in message.estimates
+        ),
+    )
+
+
+def decode_tracks(message: Any) -> tuple[float, list[Track]]:
+    """The stamp and the tracks of a `TrackArray`."""
+    tracks = []
+    for each in message.tracks:
+        motion = each.azimuth, each.azimuth_rate, each.azimuth_stddev
+        tracks.append(Track(each.id, *motion, each.speaking, seconds(each.last_heard)))
+    return seconds(message.header.stamp), tracks

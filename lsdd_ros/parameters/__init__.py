@@ -1,0 +1,1 @@
+"""ROS parameters, for the nodes and for commands that read their files. No ROS is needed."""

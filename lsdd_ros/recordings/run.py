@@ -1,0 +1,55 @@
+"""A recording fed to the streaming core."""
+
+from collections.abc import Iterator
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.stream.events import Event, Pose, Window
+from lsdd_ros.stream.pipeline import Pipeline
+
+
+class Run:
+    """A pipeline on a recording. A bad pose is counted, as in the node, and bad audio refused."""
+
+    def __init__(self, recording: Recording, array: MicArray, settings: Settings) -> None:
+        self._recording = recording
+        self.pipeline = Pipeline(
+            array, settings, world_frame=recording.world_frame, array_frame=recording.array_frame
+        )
+        self._warnings = dict.fromkeys(recording.warnings)
+
+    def __iter__(self) -> Iterator[Window]:
+        for event in self._recording.events():
+            yield from self.push(event)
+        yield from self.finish()
+
+    def push(self, event: Event) -> list[Window]:
+        """The windows that this event completes."""
+        try:
+            windows = self.pipeline.push(event)
+        except InputError as error:
+            if not isinstance(event, Pose):
+                raise InputError(f"{self._recording.path}: {error}") from error
+            self.pipeline.status.faults["bad poses"] += 1
+            return []
+        if windows:
+            self._warnings.update(dict.fromkeys(self.pipeline.status.warnings))
+        return windows
+
+    def finish(self) -> list[Window]:
+        """The last windows. It is an error if there were none at all."""
+        windows = self.pipeline.flush()
+        status = self.pipeline.status
+        self._warnings.update(dict.fromkeys(status.warnings))
+        if not status.windows:
+            too_short = f"shorter than one window of {self.pipeline.settings.window_s:g} s"
+            raise InputError(f"{self._recording.path}: {status.last_skipped or too_short}")
+        return windows
+
+    def warnings(self) -> list[str]:
+        """What was wrong with the recording, each thing once."""
+        status = self.pipeline.status
+        faults = [f"{fault}: {count}" for fault, count in status.faults.items() if count]
+        return [*self._warnings, *faults, *filter(None, [status.last_skipped])]

@@ -1,0 +1,1 @@
+"""Simulated rooms, scenes and speech, with known truth."""
