@@ -1,6 +1,5 @@
 """What each of adaptive's ingredients pays: the mean error without it, on development scenes."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,40 +7,62 @@ import numpy as np
 from benchmarks.scenes import KINDS, Case, development, halls, heads, on_all_cores
 from lsdd_ros.api import Settings
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.estimator import estimator
-from lsdd_ros.estimator.recipe import make_recipe
-from lsdd_ros.evaluation.scorers import Accuracy, GroundTruth
-from lsdd_ros.recordings.run import Run
+from lsdd_ros.estimator.adaptive.method import Adaptive
+from lsdd_ros.evaluation.ground_truth import GroundTruth
+from lsdd_ros.evaluation.scorers import Accuracy
+from lsdd_ros.evaluation.variants import Variant, run_variants, true_count
+from lsdd_ros.stream.localiser import Localiser
 
-WITHOUT: dict[str, dict[str, Any]] = {
-    "nothing": {},
-    "the wide band": {"low_hz": 1500, "high_hz": 3500},
-    "short frames": {"frame_s": 0.064, "frame_hop_s": 0.032, "band_bins": 32},
-    "smoothing across bands": {"smoothing_bins": 1},
-    "whitening": {"whitening_load": None},
-    "onset weights": {"onset": 0},
-    "steady-noise removal": {"steady_margin": 0},
-    "the frequency tilt": {"tilt": 0, "precision_tilt": 2},
-    "the elevation search": {"elevations": False},
-    "alias removal": {"alias_margin": 0},
-    "the mean shift": {"mean_shifts": 0},
+
+def changed(stage: str, **values: object) -> type[Adaptive]:
+    """`Adaptive` with other values for the attributes of one of its stages."""
+
+    class Changed(Adaptive):
+        def __init__(self, *arguments: Any) -> None:
+            super().__init__(*arguments)
+            vars(getattr(self, stage)).update(values)
+
+    return Changed
+
+
+class WithoutWhitening(Adaptive):
+    diagonal_load = 1e6
+
+
+class WithoutElevation(Adaptive):
+    searches_elevation = False
+
+
+class WithoutTilt(changed("clustering", precision_tilt=2)):
+    frequency_tilt = 0
+
+
+WITHOUT: dict[str, tuple[type[Adaptive], Settings]] = {
+    "nothing": (Adaptive, Settings()),
+    "the wide band": (Adaptive, Settings(low_hz=1500, high_hz=3500)),
+    "short frames": (Adaptive, Settings(frame_s=0.064, frame_hop_s=0.032)),
+    "smoothing across bands": (Adaptive, Settings(smoothing_bins=1)),
+    "whitening": (WithoutWhitening, Settings()),
+    "onset weights": (changed("onsets", earlier_share=0), Settings()),
+    "steady-noise removal": (changed("onsets", steady_margin=0), Settings()),
+    "the frequency tilt": (WithoutTilt, Settings()),
+    "the elevation search": (WithoutElevation, Settings()),
+    "alias removal": (changed("clustering", alias_margin=0), Settings()),
+    "the mean shift": (changed("clustering", mean_shifts=0), Settings()),
 }
 
 
 def mean_errors_deg(case: Case) -> list[float]:
-    """One scene under each changed recipe, which is swapped in for this worker process only."""
+    """One scene under each variant."""
     recording, array, truth = case.open()
-    key, errors_deg = GroundTruth(truth, recording.start_s, 0.5), []
-    for changes in WITHOUT.values():
-        estimator.make_recipe = lambda *given, changes=changes: replace(
-            make_recipe(*given), **changes
-        )
-        run, accuracy = Run(recording, array, Settings()), Accuracy(key, 10)
-        run.pipeline.count_of = key.count
-        for window in run:
-            accuracy.add(window)
-        errors_deg.append(float(np.mean([row.error_deg for row in accuracy.rows])))
-    return errors_deg
+    reference = GroundTruth(truth, recording.start_s, 0.5)
+    scores = [Accuracy(reference, 10) for _ in WITHOUT]
+    variants = [
+        Variant(Localiser(array, settings, method), score.add, true_count(reference))
+        for (method, settings), score in zip(WITHOUT.values(), scores, strict=True)
+    ]
+    run_variants(recording, array, variants)
+    return [float(np.mean([row.error_deg for row in each.rows])) for each in scores]
 
 
 if __name__ == "__main__":

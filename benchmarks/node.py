@@ -18,10 +18,10 @@ from signals import poses, talker, turning
 
 from lsdd_ros.api import Audio, Settings, load_array
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.estimator.estimator import Estimator
 from lsdd_ros.messages.decoding import seconds
 from lsdd_ros.messages.types import AUDIO_BLOCK, DOA_ARRAY, TF_MESSAGE
 from lsdd_ros.nodes.base import message_class, messages
+from lsdd_ros.stream.localiser import METHOD_CLASSES
 
 RATE_HZ, BLOCK = 48_000, 480
 LOOP_S = 6  # The head is back where it began.
@@ -101,12 +101,12 @@ def one_node(graph: Graph, method: str) -> list[str]:
     idle = graph.spawn([sys.executable, Path(__file__).with_name("idle_node.py")])
     ours, yardstick = cpu_shares(rig, [node, idle], 50)
 
-    estimator = Estimator(GLASSES, Settings(method=method), RATE_HZ)
-    stft, answers, delays_s = estimator.stft, rig.answers(), []
+    stft, _, after = METHOD_CLASSES[method](GLASSES, Settings(method=method), RATE_HZ).framing
+    answers, delays_s = rig.answers(), []
     for stamp_s, received_s in answers[8:]:
         end = round((stamp_s + 0.25 - rig.start_s) * RATE_HZ)
         # The last frame is centred up to one hop before the end; take the earliest that it can be.
-        reach = stft.length // 2 + stft.start(estimator.analyser.frames_after - 1)
+        reach = stft.length // 2 + stft.start(after - 1)
         delays_s.append(received_s - rig.sent_s[(end + reach - 1) // BLOCK])
     cells = [f"{ours:.1%}", f"{yardstick:.1%}", f"{ours / yardstick:.2f}"]
     delays = [f"{each / 0.5:.3f}" for each in np.percentile(delays_s, [50, 99])]

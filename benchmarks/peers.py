@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from lsdd_ros.api import Audio, Estimate, MicArray
 from lsdd_ros.core.angles import azimuth_of, unit_vectors
+from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.measures import Match, match
-from lsdd_ros.evaluation.scorers import GroundTruth
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.truth import Truth
 
@@ -57,12 +57,12 @@ def window_spectra(samples: np.ndarray) -> Iterator[np.ndarray]:
 
 def score_peers(recording: Recording, array: MicArray, truth: Truth) -> dict[str, np.ndarray]:
     """Rows of `Match` for each peer. Directions are turned by the pose at the window's middle."""
-    key, poses = GroundTruth(truth, 0.0, WINDOW_S), recording.poses
+    reference, poses = GroundTruth(truth, 0.0, WINDOW_S), recording.poses
     peers = {name: Peer(name, array) for name in PEERS}
     rows: dict[str, list[Match]] = {name: [] for name in PEERS}
     for index, spectra in enumerate(window_spectra(samples_of(recording, array))):
         time_s = (index + 0.5) * WINDOW_S
-        if not (count := key.count(time_s)):
+        if not (count := reference.count(time_s)):
             continue
         pose = (0, 0, 0, 1) if poses is None else poses[np.abs(poses[:, 0] - time_s).argmin(), 4:]
         for name, peer in peers.items():
@@ -70,5 +70,5 @@ def score_peers(recording: Recording, array: MicArray, truth: Truth) -> dict[str
                 unit_vectors(peer.locate(spectra, count)) @ Rotation.from_quat(pose).as_matrix().T
             )
             found = [Estimate(each, np.nan, 1, 1, np.nan, np.nan) for each in azimuth_of(ways)]
-            rows[name] += match(time_s, found, key.true_rad(time_s), count)
+            rows[name] += match(time_s, found, reference.true_rad(time_s), count)
     return {name: np.array(each) for name, each in rows.items()}

@@ -10,9 +10,9 @@ from benchmarks import peers
 from benchmarks.scenes import ring
 from lsdd_ros.api import Audio, MicArray, Pipeline, Settings, Voice, load_array, make_array
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.estimator.estimator import Estimator
 from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 from lsdd_ros.stream.events import Event
+from lsdd_ros.stream.localiser import METHOD_CLASSES
 
 ROUNDS = 7
 Work = Callable[[], Callable[[], object]]  # Sets up, and returns what is timed.
@@ -47,8 +47,8 @@ def music(array: MicArray, samples: np.ndarray) -> Callable[[], object]:
 
 def bare_product(array: MicArray, method: str, windows: int) -> Callable[[], object]:
     """Only the product of a window's operand with the steering table."""
-    estimator = Estimator(array, Settings(method=method), peers.RATE_HZ)
-    spectrum, frames = estimator.analyser.spectrum, round(0.5 / estimator.recipe.frame_hop_s)
+    estimator = METHOD_CLASSES[method](array, Settings(method=method), peers.RATE_HZ)
+    spectrum, frames = estimator.spectrum, round(0.5 / estimator.stages.frame_hop_s)
     table = spectrum.table
     operand = np.ones((len(table), frames, table.shape[1]), np.float32)
     return lambda: [spectrum.expand(operand @ table).shape for _ in range(windows)]

@@ -21,8 +21,9 @@ from benchmarks.scenes import KINDS, Case, development, held_out, on_all_cores
 from lsdd_ros.api import Settings, Voice
 from lsdd_ros.display.scores import number
 from lsdd_ros.display.text import TextTable
+from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.jobs import Job
-from lsdd_ros.evaluation.scorers import ECHO_S, GroundTruth
+from lsdd_ros.evaluation.scorers import ECHO_S
 from lsdd_ros.recordings.run import Run
 
 # How to start each library, and the samples that it takes at a time.
@@ -37,7 +38,10 @@ THRESHOLDS = np.arange(0.01, 1, 0.01)
 def verdicts(source: Job | Case) -> tuple[np.ndarray, np.ndarray]:
     """Rows of the truth and each detector's score, for windows of speech or none; and CPU."""
     recording, array, truth = source.open(WINDOW_S)
-    key, run = GroundTruth(truth, recording.start_s, WINDOW_S), Run(recording, array, Settings())
+    reference, run = (
+        GroundTruth(truth, recording.start_s, WINDOW_S),
+        Run(recording, array, Settings()),
+    )
     events = [event for event in recording.events() if not isinstance(event, Voice)]
     mono = samples_of(recording, array)[:, 0]
     pcm = (32767 * np.clip(mono * 0.05 / mono.std(), -1, 1)).astype("<i2")
@@ -55,8 +59,10 @@ def verdicts(source: Job | Case) -> tuple[np.ndarray, np.ndarray]:
         scores.append((np.bincount(window_of, heard) / np.bincount(window_of))[indices])
 
     stamps_s = [window.stamp_s for window in windows]
-    speech = np.array([key.count(each) > 0 for each in stamps_s])
-    silent = np.array([key.scorable(each) and not key.heard(each, ECHO_S) for each in stamps_s])
+    speech = np.array([reference.count(each) > 0 for each in stamps_s])
+    silent = np.array(
+        [reference.scorable(each) and not reference.heard(each, ECHO_S) for each in stamps_s]
+    )
     return np.transpose([speech, *scores])[speech | silent], np.diff(clock_s)
 
 

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import soundfile
@@ -50,6 +51,13 @@ def test_a_folder_imports_only_from_those_above_it():
                 assert (package != "rclpy" and layer != "nodes") or folder == "nodes", path
                 if package == "lsdd_ros":
                     assert LAYERS.index(layer) <= LAYERS.index(folder), path
+
+
+def test_the_version_is_that_of_the_package(lsdd, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        lsdd("--version")
+    version = ElementTree.parse(ROOT / "package.xml").findtext("version")
+    assert capsys.readouterr().out == f"lsdd {version}\n"
 
 
 def test_the_settings_page_is_current():

@@ -3,7 +3,7 @@
 from lsdd_ros.arrays.array import MicArray, make_array
 from lsdd_ros.arrays.files import load_array
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.estimator.method import Estimate
 from lsdd_ros.estimator.settings import Settings
 from lsdd_ros.stream.events import Audio, Pose, Voice, Window
 from lsdd_ros.stream.pipeline import Pipeline

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from lsdd_ros.core.errors import InputError, printable
+from lsdd_ros.core.resources import __version__
 from lsdd_ros.core.threads import use_one_thread
 
 COMMANDS = {
@@ -37,6 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     parser = _Parser(prog="lsdd", description="Where people are talking, in the world frame.")
+    parser.add_argument("--version", action="version", version=f"lsdd {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     try:
         for name, summary in COMMANDS.items():

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+__version__ = "0.2.0"  # A test holds it equal to that of package.xml.
+
 
 def resource(folder: str) -> Path:
     """`msg` or `config`: inside the package once installed, beside it in a checkout."""

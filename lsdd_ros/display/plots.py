@@ -10,7 +10,7 @@ from lsdd_ros.core.angles import wrap
 from lsdd_ros.core.errors import InputError, require
 from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.estimator.directivity import directivity, directivity_map
-from lsdd_ros.estimator.recipe import make_recipe
+from lsdd_ros.estimator.paper import LsddWq
 from lsdd_ros.estimator.settings import Settings
 from lsdd_ros.evaluation.timeline import Timeline
 
@@ -135,8 +135,8 @@ def array_views(array: MicArray, settings: Settings) -> Any:
     top.margins(0.2)
     top.set_aspect("equal", "datalim")
     top.invert_xaxis()
-    recipe = make_recipe(array, settings, 16_000)
-    band_hz = np.arange(recipe.low_hz, recipe.high_hz + 1, 1 / recipe.frame_s)
+    stages = LsddWq.defaults(array, settings).overridden(settings, 16_000)
+    band_hz = np.arange(stages.low_hz, stages.high_hz + 1, 1 / stages.frame_s)
     all_hz = np.arange(50, 7951, 50.0)
     views = (
         (beam, "directivity, looking at 0°", all_hz, directivity(array, all_hz, 0)),

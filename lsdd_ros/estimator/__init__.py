@@ -1,1 +1,1 @@
-"""The method, from a block of samples to directions with a quality."""
+"""The methods, from spectra to directions with a quality, and the stages that they share."""

@@ -1,6 +1,6 @@
 """The settings of the method and of the pipeline around it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.settings import SettingsGroup, setting
@@ -82,3 +82,29 @@ class Settings(SettingsGroup):
             raise InputError("similarity 'distance' goes with the methods wq and base")
         if self.similarity == "cosine" and (self.threshold or 0) > 1:
             raise InputError(f"a cosine never reaches the threshold {self.threshold:g}; use 0 to 1")
+
+
+@dataclass(frozen=True)
+class StageSettings:
+    """The values that the shared stages run with. Each method has its own defaults."""
+
+    frame_s: float
+    frame_hop_s: float
+    low_hz: float
+    high_hz: float
+    grid_step_deg: float
+    smoothing_frames: int
+    smoothing_bins: int
+    threshold: float  # The user's is applied to each window, since it can change while running.
+    band_bins: int = 1
+
+    def overridden(self, settings: Settings, rate_hz: int) -> "StageSettings":
+        """Lay the user's settings over these, and keep the band under the Nyquist frequency."""
+        given = {name: getattr(settings, name, None) for name in vars(self).keys() - {"threshold"}}
+        stages = replace(self, **{name: each for name, each in given.items() if each is not None})
+        low_hz, high_hz = stages.low_hz, min(stages.high_hz, 0.47 * rate_hz)
+        if (high_hz - low_hz) * stages.frame_s < stages.band_bins + 1:
+            raise InputError(
+                f"the band from low_hz {low_hz:g} to high_hz {high_hz:g} is too narrow"
+            )
+        return replace(stages, high_hz=high_hz)

@@ -1,8 +1,9 @@
 """The directional spectrum: how alike each bin is to a plane wave from each direction."""
 
-import math
-
 import numpy as np
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.angles import unit_vectors
 
 # |<x, v>|^2 is linear in the products of pairs of microphones, so one real matrix product gives
 # it, summed over a band. Pairs grow with the square, and for more microphones projecting wins.
@@ -16,26 +17,43 @@ def normalised(vectors: np.ndarray) -> np.ndarray:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-18)
 
 
-def whitening(steering: np.ndarray, load: float) -> np.ndarray:
-    """Matrices (bins, microphones, microphones) that decorrelate a diffuse field.
+def power_of(vectors: np.ndarray) -> np.ndarray:
+    """The squared length (bins, frames) of complex64 vectors (bins, microphones, frames)."""
+    parts = vectors.view(np.float32)
+    squares = np.einsum("fmt,fmt->ft", parts, parts)
+    return squares[:, ::2] + squares[:, 1::2]
 
-    `steering` (bins, directions, microphones) covers the sphere evenly; apply as `matrix @ column`.
+
+def rescaled(vectors: np.ndarray, power: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Give each vector the squared length `weight`, which is then its part in any smoothing."""
+    return vectors * np.sqrt(weight / np.maximum(power, 1e-36))[:, None]
+
+
+def diffuse_whitening(array: MicArray, frequencies_hz: np.ndarray, load: float) -> np.ndarray:
+    """Matrices (bins, microphones, microphones) that decorrelate a diffuse field, as `matrix @ x`.
+
+    Reverberation is nearly diffuse, so afterwards it favours no direction.
     """
-    coherence = steering.conj().transpose(0, 2, 1) @ steering
-    values, vectors = np.linalg.eigh(coherence)
+    index = np.arange(400) + 0.5  # A Fibonacci lattice covers the sphere evenly.
+    sphere = unit_vectors(np.pi * (1 + np.sqrt(5)) * index, np.arcsin(index / 200 - 1))
+    steering = array.steering(sphere, frequencies_hz)
+    values, vectors = np.linalg.eigh(steering.conj().transpose(0, 2, 1) @ steering)
     values = values / np.maximum(values.mean(axis=1, keepdims=True), 1e-30) + load
     return (vectors / np.sqrt(values)[:, None]).transpose(0, 2, 1).astype(np.complex64, order="C")
 
 
-class Spectrum:
+class DirectionalSpectrum:
     """Squared cosine similarity to a fixed table of steering vectors.
 
     Summed over a band it is a smooth function of direction, which a few dozen basis functions
     describe. The table then holds those and fits in the cache, and `expand` gives the rest.
     """
 
-    def __init__(self, steering: np.ndarray, band_bins: int) -> None:
-        """`steering` holds unit vectors, of shape (bins, microphones, directions)."""
+    def __init__(self, steering: np.ndarray, band_bins: int = 1) -> None:
+        """`steering` (bins, directions, microphones) can be large, so it is normalised in place."""
+        for vectors in steering:
+            vectors[:] = normalised(vectors)
+        steering = steering.transpose(0, 2, 1)
         bins, microphones, _ = steering.shape
         self._band_bins = band_bins
         self._pairs = np.triu_indices(microphones, 1)
@@ -58,7 +76,7 @@ class Spectrum:
         return self._products(band, cross_gain=2).reshape(-1, band.shape[2])
 
     def expand(self, values: np.ndarray) -> np.ndarray:
-        """From what a call returns, or any sum of such, to a value for each direction."""
+        """Turn (bands, frames, basis functions) into (bands, frames, directions)."""
         if self.basis is None:
             return values
         return (values.reshape(-1, len(self.basis)) @ self.basis).reshape(*values.shape[:2], -1)
@@ -70,7 +88,10 @@ class Spectrum:
         return np.concatenate([np.abs(vectors) ** 2, cross.real, cross.imag], axis=1)
 
     def __call__(self, vectors: np.ndarray) -> np.ndarray:
-        """Sum |<x, v>|^2 over each band: (bins, microphones, frames) to (bands, frames, any)."""
+        """Sum |<x, v>|^2 over each band, for vectors x of shape (bins, microphones, frames).
+
+        The result is (bands, frames, directions) if a band is one bin, and else needs `expand`.
+        """
         bins, _, frames = vectors.shape
         if self._by_pairs:
             products = self._products(vectors).reshape(len(self.table), -1, frames)
@@ -83,35 +104,3 @@ class Spectrum:
             parts = (operand[span] @ self.table[span]).reshape(-1, *band.shape)
             np.einsum("ntl,ntl->tl", parts, parts, out=band)
         return result
-
-
-def similarity(squared: np.ndarray, measure: str) -> np.ndarray:
-    """Turn squared cosines into the chosen measure, in place."""
-    if measure == "cosine":
-        return np.sqrt(squared, out=squared)
-    if measure == "distance":
-        return 1 / np.sqrt(np.maximum(1 - squared, 1e-6))
-    return squared
-
-
-def band_means(values: np.ndarray, band_bins: int) -> np.ndarray:
-    """From (bins, frames) to (bands, frames)."""
-    if band_bins == 1:
-        return values
-    return values.reshape(-1, band_bins, values.shape[1]).sum(axis=1) / band_bins
-
-
-def moving_sum(values: np.ndarray, width: int, axis: int) -> np.ndarray:
-    """Sums of `width` neighbours, an odd number; the axis comes out `width - 1` shorter."""
-    if width == 1:
-        return values
-    # Adding shifted copies of the flat array is twice as fast as adding slices. The sums that
-    # run past the end of the axis mean nothing, and are cut off.
-    flat, step = values.ravel(), math.prod(values.shape[axis + 1 :])
-    total = np.empty_like(flat)
-    sums = total[: len(flat) - (width - 1) * step]
-    pairs = np.add(flat[:-step], flat[step:], out=total[:-step] if width == 3 else None)
-    np.add(pairs[: len(sums)], flat[-len(sums) :], out=sums)
-    for offset in range(2 * step, (width - 1) * step, 2 * step):
-        sums += pairs[offset : offset + len(sums)]
-    return total.reshape(values.shape)[(slice(None),) * axis + (slice(1 - width),)]

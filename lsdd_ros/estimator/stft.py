@@ -5,6 +5,7 @@ A frame of a given duration has the same bin frequencies at any rate. So nothing
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -16,6 +17,7 @@ class Stft:
     """Hann frames, numbered from the one that starts at sample 0."""
 
     def __init__(self, rate_hz: int, frame_s: float, hop_s: float) -> None:
+        self.rate_hz, self.hop_s = rate_hz, hop_s
         self.length = round(frame_s * rate_hz)
         self._hop = round(hop_s * rate_hz, 6)
         self._taper = np.hanning(self.length + 1)[:-1].astype(np.float32)
@@ -35,7 +37,10 @@ class Stft:
         return max(math.ceil(math.ceil(sample - self.length / 2) / self._hop - 1e-9), 0)
 
     def transform(self, samples: np.ndarray, frames: range) -> np.ndarray:
-        """Spectra (microphones, frames, bins) of C-ordered float32, from the first frame on."""
+        """Turn (microphones, samples) into spectra of shape (microphones, frames, bins).
+
+        The samples are C-ordered float32, and begin where the first of the frames does.
+        """
         shape = len(samples), samples.shape[1] - self.length + 1, self.length
         strides = *samples.strides, samples.itemsize
         views: np.ndarray = np.ndarray(shape, np.float32, samples, 0, strides)
@@ -44,3 +49,23 @@ class Stft:
         with np.errstate(invalid="ignore"):
             pieces *= self._taper
         return np.ascontiguousarray(fft.rfft(pieces)[..., : len(self.frequencies_hz)])
+
+
+class Framing(NamedTuple):
+    """An STFT, and how many frames of context a method needs before and after its own."""
+
+    stft: Stft
+    before: int
+    after: int
+
+
+class Frames(NamedTuple):
+    """Consecutive frames, as a method takes them."""
+
+    spectra: np.ndarray  # (microphones, frames and their context, bins); zero where not usable
+    usable: np.ndarray  # for each of those frames, whether its samples were all intact
+    rotations: np.ndarray  # (frames, 3, 3) from the array to the world; NaN leaves a frame out
+
+    def posed(self) -> np.ndarray:
+        """For each frame, whether it has a rotation."""
+        return np.isfinite(self.rotations[:, 0, 0])

@@ -1,7 +1,7 @@
 """Everything that is measured on one recording, in a single pass over it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from posixpath import dirname
@@ -10,11 +10,15 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.estimator.clustering import Cluster, weight_ratios
+from lsdd_ros.estimator.paper import Lsdd
 from lsdd_ros.estimator.settings import METHODS, Settings
 from lsdd_ros.evaluation import scorers
+from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.jobs import Job
 from lsdd_ros.evaluation.measures import Match
 from lsdd_ros.evaluation.timeline import Timeline
+from lsdd_ros.evaluation.variants import Variant, run_variants, true_count, without_vad
 from lsdd_ros.messages.audio import AUDIO_TYPES
 from lsdd_ros.messages.decoding import decode_window
 from lsdd_ros.messages.types import DOA_ARRAY
@@ -22,10 +26,10 @@ from lsdd_ros.recordings.annotations import read_truth, read_turns
 from lsdd_ros.recordings.bag import BagRecording, choose_topic, voice_topics
 from lsdd_ros.recordings.bag_truth import read_bag_truth
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.run import Run
 from lsdd_ros.recordings.storage import Bag, storage_files
 from lsdd_ros.recordings.truth import Truth
-from lsdd_ros.stream.events import Voice, Window
+from lsdd_ros.stream.events import Window
+from lsdd_ros.stream.localiser import Localiser
 from lsdd_ros.tracking.tracker import TrackerSettings
 
 _LONGEST_HOLE_S = 3600  # Beyond this the clock jumped.
@@ -60,19 +64,26 @@ class Result:
         self.matches[method] = np.array(sorted(accuracy.rows)).reshape(-1, len(Match._fields))
 
 
-class _Deployed:
+class _BaselineWithQ(Lsdd):
+    """The baseline's weights with the new Q, for the paper's comparison of the two additions."""
+
+    def qualities(self, clusters: list[Cluster], count: int) -> list[float]:
+        return weight_ratios(clusters, count)
+
+
+class _LiveScores:
     """Scores the windows that a node would publish: false estimates, tracks and the timeline."""
 
-    def __init__(self, key: scorers.GroundTruth, tracker: TrackerSettings, result: Result) -> None:
+    def __init__(self, reference: GroundTruth, tracker: TrackerSettings, result: Result) -> None:
         self._result = result
-        self._detection = scorers.Detection(key)
+        self._detection = scorers.Detection(reference)
         self._trackings = {
-            "weighted": scorers.Tracking(key, replace(tracker, weighting=True)),
-            "unweighted": scorers.Tracking(key, replace(tracker, weighting=False)),
+            "weighted": scorers.Tracking(reference, replace(tracker, weighting=True)),
+            "unweighted": scorers.Tracking(reference, replace(tracker, weighting=False)),
         }
         self.stamps_s: list[float] = []
 
-    def add(self, window: Window) -> None:
+    def add(self, window: Window, _: object = None) -> None:
         self.stamps_s.append(window.stamp_s)
         self._detection.add(window)
         self._trackings["unweighted"].add(window)
@@ -111,46 +122,32 @@ def study(
     filters: bool = True,
 ) -> Result:
     """Run each method with the true count, the paper's filters, and `settings` as they stand."""
-    key = scorers.GroundTruth(truth, recording.start_s, settings.window_s)
+    reference = GroundTruth(truth, recording.start_s, settings.window_s)
     dynamics = scorers.dynamic_intervals(truth, recording.duration_s)
-    result = Result(str(recording.path), "", Timeline(key.start_s, truth), dynamics)
+    result = Result(str(recording.path), "", Timeline(reference.start_s, truth), dynamics)
 
-    def told_the_count(chosen: Settings) -> Run:
-        run = Run(recording, array, chosen)
-        run.pipeline.count_of = key.count
-        return run
-
-    half_width_deg = settings.cluster_half_width_deg
-    accuracies = {m: scorers.Accuracy(key, half_width_deg, requalify=m == "base") for m in METHODS}
-    qualities = {name: scorers.BinQuality(key) for name in FILTERS if filters}
-    deployed, unaided = _Deployed(key, tracker, result), scorers.Detection(key)
-    live = Run(recording, array, settings)
-    deaf = Run(recording, array, replace(settings, speakers=None))
-    runs: dict[Run, Callable[[Window], None]] = {live: deployed.add, deaf: unaided.add}
+    live, unaided = _LiveScores(reference, tracker, result), scorers.Detection(reference)
+    accuracies = {m: scorers.Accuracy(reference, settings.cluster_half_width_deg) for m in METHODS}
+    qualities = {name: scorers.BinQuality(reference) for name in FILTERS if filters}
+    variants = [
+        Variant(Localiser(array, settings), live.add),
+        Variant(Localiser(array, replace(settings, speakers=None)), unaided.add, without_vad),
+    ]
     for method, accuracy in accuracies.items():
-        runs[told_the_count(for_method(settings, method))] = accuracy.add
-    for name, bin_quality in qualities.items():
+        own_class = _BaselineWithQ if method == "base" else None
+        localiser = Localiser(array, for_method(settings, method), own_class)
+        variants.append(Variant(localiser, accuracy.add, true_count(reference)))
+    every_bin = replace(for_method(settings, "base"), similarity="cosine", threshold=0.0)
+    for name, quality in qualities.items():
         frames, bins = FILTERS[name]
-        plain = replace(for_method(settings, "base"), similarity="cosine", threshold=0.0)
-        runs[told_the_count(replace(plain, smoothing_frames=frames, smoothing_bins=bins))] = (
-            bin_quality.add
-        )
-
-    for event in recording.events():
-        for run, score in runs.items():
-            if run is not deaf or not isinstance(event, Voice):
-                for window in run.push(event):
-                    score(window)
-    for run, score in runs.items():
-        for window in run.finish():
-            score(window)
-
-    deployed.finish()
-    result.warnings = live.warnings()
+        smoothing = replace(every_bin, smoothing_frames=frames, smoothing_bins=bins)
+        variants.append(Variant(Localiser(array, smoothing), quality.add, true_count(reference)))
+    result.warnings = run_variants(recording, array, variants)
+    live.finish()
     result.detections["without VAD"] = unaided.counts
     result.bin_sums = {name: each.sums for name, each in qualities.items()}
     for method, accuracy in accuracies.items():
-        result.keep(method, accuracy, deployed.unpublished_s(settings.window_s))
+        result.keep(method, accuracy, live.unpublished_s(settings.window_s))
         result.static_deg[method] = accuracy.static_errors_deg()
     return result
 
@@ -186,14 +183,14 @@ def _study_recorded(job: Job, topic: str, tracker: TrackerSettings) -> Result:
         truth = read_bag_truth(bag, job.bag_settings, frames, start_s, turns, voices)
     if truth is None:
         raise InputError(f"{job.path}: it has no truth; give --truth or --truth-frames")
-    key = scorers.GroundTruth(truth, start_s, first.duration_s)
+    reference = GroundTruth(truth, start_s, first.duration_s)
     dynamics = scorers.dynamic_intervals(truth, bag.duration_s)
     result = Result(str(job.path), "", Timeline(start_s, truth), dynamics, bag.warnings)
-    accuracy, deployed = scorers.Accuracy(key, 10), _Deployed(key, tracker, result)
+    accuracy, live = scorers.Accuracy(reference, 10), _LiveScores(reference, tracker, result)
     for message in bag.messages([topic]):
         window = decode_window(message.content)
         accuracy.add(window)
-        deployed.add(window)
-    deployed.finish()
-    result.keep(RECORDED, accuracy, deployed.unpublished_s(first.duration_s))
+        live.add(window)
+    live.finish()
+    result.keep(RECORDED, accuracy, live.unpublished_s(first.duration_s))
     return result

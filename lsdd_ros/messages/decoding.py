@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.estimator.method import Estimate
 from lsdd_ros.messages.types import BOOL, VOICE_ACTIVITY
 from lsdd_ros.stream.events import Pose, Voice, Window
 from lsdd_ros.tracking.tracker import Track

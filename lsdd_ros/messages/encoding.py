@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lsdd_ros.core.angles import azimuth_of, unit_vectors
-from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.estimator.method import Estimate
 from lsdd_ros.messages.types import AUDIO_BLOCK, DOA_ARRAY, TF_MESSAGE, TRACK_ARRAY, VOICE_ACTIVITY
 from lsdd_ros.stream.events import Audio, Pose, Voice, Window
 from lsdd_ros.tracking.tracker import Track

@@ -8,7 +8,6 @@ from visualization_msgs.msg import MarkerArray
 
 from lsdd_ros.arrays.files import load_array, presets
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.estimator.recipe import make_recipe
 from lsdd_ros.estimator.settings import Settings
 from lsdd_ros.messages.audio import DriverSettings
 from lsdd_ros.messages.types import DOA_ARRAY
@@ -19,6 +18,7 @@ from lsdd_ros.nodes.health import Health
 from lsdd_ros.nodes.inputs import AUDIO_BATCH, Inputs
 from lsdd_ros.parameters.nodes import RigSettings
 from lsdd_ros.stream.events import Window
+from lsdd_ros.stream.localiser import METHOD_CLASSES
 from lsdd_ros.stream.pipeline import Pipeline
 from lsdd_ros.stream.transforms import TransformTree
 
@@ -42,7 +42,8 @@ class DoaNode(BaseNode):
                 f"set the parameter 'array' to a file or to one of {', '.join(presets())}"
             )
         array = load_array(rig.array)
-        make_recipe(array, settings, 48_000)  # Refuse an empty band now, not at the first block.
+        # Refuse an empty band now, not at the first block.
+        METHOD_CLASSES[settings.method].defaults(array, settings).overridden(settings, 48_000)
         frames = {"world_frame": rig.world_frame, "array_frame": rig.array_frame}
         self._pipeline = Pipeline(array, settings, **frames)
         self._pipeline.transforms = TransformTree(_TF_HISTORY_S)
@@ -67,7 +68,7 @@ class DoaNode(BaseNode):
         if idle or now_s > self._refresh_at_s:
             self._refresh_at_s = now_s + _REFRESH_EVERY_S
             for topic in self._inputs.refresh():
-                self._pipeline.voices.remove(topic)
+                self._pipeline.vad.remove(topic)
         blocks = self._inputs.take_audio()
         self._feed_context()
         if blocks:

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.writing import atomic_output
-from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.estimator.method import Estimate
 from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY
 from lsdd_ros.recordings.bag_writer import writing_bag
 from lsdd_ros.stream.events import Window

@@ -1,23 +1,29 @@
 """A recording fed to the streaming core."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.estimator.settings import Settings
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.stream.events import Event, Pose, Window
+from lsdd_ros.stream.frontend import FrontEnd
 from lsdd_ros.stream.pipeline import Pipeline
 
 
 class Run:
     """A pipeline on a recording. A bad pose is counted, as in the node, and bad audio refused."""
 
-    def __init__(self, recording: Recording, array: MicArray, settings: Settings) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        array: MicArray,
+        settings: Settings,
+        make_pipeline: Callable[..., FrontEnd] = Pipeline,
+    ) -> None:
         self._recording = recording
-        self.pipeline = Pipeline(
-            array, settings, world_frame=recording.world_frame, array_frame=recording.array_frame
-        )
+        frames = {"world_frame": recording.world_frame, "array_frame": recording.array_frame}
+        self.pipeline = make_pipeline(array, settings, **frames)
         self._warnings = dict.fromkeys(recording.warnings)
 
     def __iter__(self) -> Iterator[Window]:

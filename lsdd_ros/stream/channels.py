@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from lsdd_ros.estimator.stft import Stft
+
 _SPAN_S = 0.5
 _DEAD_POWER_RATIO = 1e-3
 _LOWEST_HZ = 80  # Clear of a DC offset.
@@ -14,13 +16,14 @@ _ABSURD_POWER = 1e30
 class ChannelMonitor:
     """A dead channel is silent or NaN beside the others. A noisy one is unrelated to them all."""
 
-    def __init__(self, microphones: int, frequencies_hz: np.ndarray, hop_s: float) -> None:
+    def __init__(self, microphones: int, stft: Stft) -> None:
+        frequencies_hz = stft.frequencies_hz
         self.dead = np.zeros(microphones, bool)
         self.noisy = np.zeros(microphones, bool)
         self.working = tuple(range(microphones))
         lowest, highest = frequencies_hz.searchsorted([_LOWEST_HZ, _COHERENT_UP_TO_HZ])
         self._low = slice(max(lowest, 2), highest, max((highest - lowest) // 20, 1))
-        self._span = max(round(_SPAN_S / hop_s), 12)
+        self._span = max(round(_SPAN_S / stft.hop_s), 12)
         self._resting = 0  # frames
         self._phases = np.zeros((len(frequencies_hz[self._low]), microphones, 0), np.complex64)
 

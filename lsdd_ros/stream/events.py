@@ -1,13 +1,12 @@
 """What goes into the pipeline and what comes out. Stamps are seconds on one shared clock."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from lsdd_ros.arrays.array import MAX_CHANNELS
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.estimator.bins import Bins
-from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.estimator.method import Estimate
 
 WORLD_FRAME = "world"
 ARRAY_FRAME = "array"
@@ -88,4 +87,3 @@ class Window:
     speakers: int
     own_voice: bool
     estimates: tuple[Estimate, ...]
-    _bins: Bins | None = field(default=None, repr=False, compare=False)

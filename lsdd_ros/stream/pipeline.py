@@ -1,232 +1,32 @@
 """Audio, poses and voice activity in; a `Window` of world directions for each window out."""
 
-import math
-from collections.abc import Callable
-from dataclasses import replace
+from functools import cached_property
 
-import numpy as np
-
-from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.core.errors import InputError
-from lsdd_ros.estimator.estimator import Estimate
-from lsdd_ros.estimator.settings import MAX_SPEAKERS, Settings
-from lsdd_ros.stream.clock import MAX_STEP_S
-from lsdd_ros.stream.events import Audio, Event, Pose, Voice, Window, check_limits
-from lsdd_ros.stream.listener import Listener, SkippedError
-from lsdd_ros.stream.status import Status
-from lsdd_ros.stream.transforms import SAME_TIME_S, TransformTree
-from lsdd_ros.stream.vad import VadHistory
-from lsdd_ros.stream.windows import Span, WindowCutter
+from lsdd_ros.estimator.stft import Framing
+from lsdd_ros.stream.events import Window
+from lsdd_ros.stream.frontend import FrontEnd, Observation
+from lsdd_ros.stream.localiser import Localiser, filtered
 
 
-class Pipeline:
-    """The streaming estimator. Time comes in with the data, and no call ever waits.
+class Pipeline(FrontEnd):
+    """The streaming estimator: the front end, followed by the method that the settings name.
 
-    Directions are given in `world_frame`, through the poses that lead to `array_frame`. Without a
-    world frame they are in the array's own; without an array frame it is the audio's.
+    >>> pipeline = Pipeline(load_array("respeaker-usb"))
+    >>> windows = pipeline.push(Audio(samples, 16_000)) + pipeline.flush()
     """
 
-    def __init__(
-        self,
-        array: MicArray,
-        settings: Settings | None = None,
-        *,
-        world_frame: str = "",
-        array_frame: str = "",
-    ) -> None:
-        self.settings = settings or Settings()
-        self.status = Status()
-        self.transforms = TransformTree()
-        self.voices = VadHistory()
-        # For evaluation: the true count of the window around a stamp, and the bins in the result.
-        self.count_of: Callable[[float], int] | None = None
-        self._array = array
-        self._world_frame, self._array_frame = world_frame.lstrip("/"), array_frame.lstrip("/")
-        self._listener: Listener | None = None
-        self._cutter: WindowCutter | None = None
+    @cached_property
+    def _localiser(self) -> Localiser:
+        return Localiser(self._array, self.settings)
 
-    def push(self, event: Event) -> list[Window]:
-        """Take one event, and return the windows that are now complete.
+    def _framing(self, rate_hz: int) -> Framing:
+        return self._localiser.method_for(rate_hz).framing
 
-        Bad input raises `InputError` and leaves the pipeline as it was.
-        """
-        windows = []
-        if isinstance(event, Audio):
-            windows = self._push_audio(self._checked(event))
-        elif isinstance(event, Pose):
-            self.transforms.add(event)
-        elif isinstance(event, Voice):
-            self.voices.add(event, self.now_s)
-        else:
-            raise TypeError(f"expected Audio, Pose or Voice, not {type(event).__name__}")
-        if self._cutter and self._cutter.pending:
-            windows += self._finish_windows(force=False)
-        return windows
-
-    def flush(self) -> list[Window]:
-        """Stop waiting, and return every window whose own samples have come. More may follow."""
-        if self._cutter is None:
-            return []
-        cutter = self._cutter
-        return self._drain(cutter) + (self.flush() if cutter.clock.broken else [])
-
-    @property
-    def now_s(self) -> float:
-        """The capture time that the audio has reached."""
-        return self._cutter.clock.now_s if self._cutter else -math.inf
-
-    @property
-    def due_in_s(self) -> float:
-        """How much more audio the next window needs."""
-        return self._cutter.missing_s() if self._cutter else math.inf
-
-    @property
-    def frames(self) -> tuple[str, str]:
-        """The names of the world frame and the array frame."""
-        array_frame = self._array_frame or (self._cutter.format[2] if self._cutter else "")
-        return self._world_frame or array_frame, array_frame
-
-    def _checked(self, block: Audio) -> Audio:
-        samples = block.samples
-        if not isinstance(samples, np.ndarray) or samples.ndim != 2 or samples.dtype.kind != "f":
-            raise InputError("samples must be a floating-point array of shape (samples, channels)")
-        check_limits(block.rate_hz, samples.shape[1], len(samples))
-        self._array.check_stream(samples.shape[1])
-        if not math.isfinite(block.stamp_s or 0):
-            raise InputError("the audio's stamp is not finite")
-        # A copy, since callers such as sound cards reuse their buffers.
-        copy = samples.astype(np.float32, order="C")
-        return Audio(copy, block.rate_hz, block.stamp_s, block.frame, block.on_arrival)
-
-    def _push_audio(self, block: Audio) -> list[Window]:
-        if not len(block.samples):
-            return []
-        windows = []
-        cutter = self._cutter
-        if cutter is None or cutter.format != (block.rate_hz, block.samples.shape[1], block.frame):
-            listener = self._listener_for(block.rate_hz)
-            windows = self.flush()
-            self.status.faults["format changes"] += cutter is not None
-            if block.stamp_s is None and cutter:
-                block = replace(block, stamp_s=self.now_s)
-            cutter = self._start(block, listener)
-        cutter.push(block)
-        return windows + self._drain(cutter) if cutter.clock.broken else windows
-
-    def _drain(self, cutter: WindowCutter) -> list[Window]:
-        """Finish a stream's windows. If time jumped, start the next with the blocks after it."""
-        cutter.flush()
-        windows = self._finish_windows(force=True)
-        if cutter.clock.broken:
-            self._start(cutter.clock.held[0], self._listener_for(cutter.clock.rate_hz))
-            for block in cutter.clock.held:
-                windows += self._push_audio(block)
-        return windows
-
-    def _listener_for(self, rate_hz: int) -> Listener:
-        if self._listener and self._listener.rate_hz == rate_hz:
-            return self._listener
-        return Listener(self._array, self.settings, rate_hz, self.status)
-
-    def _start(self, block: Audio, listener: Listener) -> WindowCutter:
-        if block.stamp_s is not None and block.stamp_s < self.now_s - MAX_STEP_S / 2:
-            self.transforms.forget_after(block.stamp_s + 2 * MAX_STEP_S)
-            self.voices.rewind(block.stamp_s)
-        listener.restart()
-        window_s, hop_s = self.settings.window_s, self.settings.hop_s or self.settings.window_s
-        self._listener = listener
-        self._cutter = WindowCutter(block, listener.estimator, window_s, hop_s, self.status.faults)
-        return self._cutter
-
-    def _finish_windows(self, *, force: bool) -> list[Window]:
-        windows = []
-        cutter = self._cutter
-        while cutter and cutter.pending and (force or self._is_ready(cutter, cutter.pending[0])):
-            span = cutter.pending[0]
-            try:
-                windows.append(self._finish(cutter, span))
-            except SkippedError as error:
-                self.status.skip(*error.args)
-            cutter.done()
-            self.transforms.forget_before(span.frame_times_s[0])
-            self.voices.forget_before(span.frame_times_s[0])
-        return windows
-
-    def _is_ready(self, cutter: WindowCutter, span: Span) -> bool:
-        if cutter.clock.count - span.complete_at >= self.settings.max_wait_s * cutter.clock.rate_hz:
-            return True
-        last_s = span.frame_times_s[-1]
-        posed = self.transforms.newest_s(*self.frames) >= last_s - SAME_TIME_S
-        return posed and self.voices.covers(last_s, self.settings.vad_timeout_s)
-
-    def _finish(self, cutter: WindowCutter, span: Span) -> Window:
-        settings, status, listener = (
-            self.settings,
-            self.status,
-            self._listener_for(cutter.format[0]),
-        )
-        times_s = np.concatenate([span.frame_times_s, [span.stamp_s]])
-        positions, turns, posed = self.transforms.look_up(
-            *self.frames, times_s, settings.max_pose_gap_s
-        )
-        activity = self.voices.activity(span.frame_times_s, settings.vad_timeout_s)
-        count = (
-            self.count_of(span.stamp_s) if self.count_of else settings.speakers or activity.count
-        )
-        rotations = turns.as_matrix()[:-1]
-        rotations[~posed[:-1] | activity.own_voice] = np.nan
-        placed = 2 * posed.sum() >= len(posed)
-        bins = listener.hear(cutter, span, rotations, settings, analyse=bool(placed and count != 0))
-        if not placed:
-            raise SkippedError("windows without a pose", self._why_no_pose(span.stamp_s))
-
-        estimates: list[Estimate] = []
-        if bins is not None:
-            count, estimates = listener.estimator.estimate(
-                bins, settings, count and min(count, MAX_SPEAKERS), speech=activity.speech
-            )
-        kept = tuple(
-            each
-            for each in estimates
-            if each.quality >= settings.min_quality
-            and not each.probability < settings.min_probability
-        )
-        status.windows += 1
-        status.skipped = ""
-        status.silent_windows += bins is None
-        status.estimates += len(kept)
-        status.filtered_estimates += len(estimates) - len(kept)
-        for source in self.voices.expired(span.frame_times_s[-1], settings.vad_timeout_s):
-            status.warnings.append(f"the VAD {source} has gone silent, so it is ignored")
-        middle = np.where(posed, np.abs(times_s - span.stamp_s), np.inf).argmin()
-        return Window(
-            span.stamp_s,
-            settings.window_s,
-            *self.frames,
-            position_m=tuple(positions[middle].tolist()),
-            quaternion=tuple(turns.as_quat()[middle].tolist()),
-            speakers=count or 0,
-            own_voice=bool(activity.own_voice.any()),
-            estimates=kept,
-            _bins=bins if self.count_of else None,
-        )
-
-    def _why_no_pose(self, stamp_s: float) -> str:
-        world, array = self.frames
-        age_s = stamp_s - self.transforms.newest_s(world, array)
-        if age_s == math.inf:
-            return (
-                f"no TF path between '{world}' and '{array}' (known frames: "
-                f"{', '.join(self.transforms.frames()) or 'none'}); publish it, set world_frame "
-                "and array_frame, or make them the same to work without poses"
-            )
-        if age_s > -self.settings.window_s:
-            return (
-                f"the pose of '{array}' in '{world}' is stale: the newest is {age_s:.2f} s older "
-                "than the window; check its source and that it shares the audio's clock, or raise "
-                "max_wait_s"
-            )
-        return (
-            f"the poses of '{array}' in '{world}' have a hole at the audio's time, or start after "
-            f"it (the newest is {-age_s:.2f} s later); check that they share the audio's clock"
-        )
+    def _process(self, observation: Observation) -> Window:
+        self._localiser.settings = self.settings
+        found = self._localiser.locate(observation)
+        window = filtered(found, self.settings)
+        self.status.silent_windows += observation.posed and self._localiser.bins is None
+        self.status.estimates += len(window.estimates)
+        self.status.filtered_estimates += len(found.estimates) - len(window.estimates)
+        return window

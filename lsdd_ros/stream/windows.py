@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsdd_ros.estimator.estimator import Estimator
+from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.estimator.stft import Framing
 from lsdd_ros.stream.clock import SampleClock
 from lsdd_ros.stream.events import Audio
 
@@ -24,22 +25,14 @@ class WindowCutter:
     """Windows start at the first sample, and a frame belongs to the one that holds its centre."""
 
     def __init__(
-        self,
-        first: Audio,
-        estimator: Estimator,
-        window_s: float,
-        hop_s: float,
-        counts: Counter[str],
+        self, first: Audio, framing: Framing, settings: Settings, counts: Counter[str]
     ) -> None:
         self.clock = SampleClock(first, counts)
         self.format = (first.rate_hz, first.samples.shape[1], first.frame)
         self.pending: deque[Span] = deque()
-        self._stft = estimator.stft
-        self._before, self._after = (
-            estimator.analyser.frames_before,
-            estimator.analyser.frames_after,
-        )
-        self._window, self._hop = window_s * first.rate_hz, hop_s * first.rate_hz
+        self._stft, self._before, self._after = framing
+        self._window = settings.window_s * first.rate_hz
+        self._hop = (settings.hop_s or settings.window_s) * first.rate_hz
         self._blocks: list[np.ndarray] = []
         self._offset = 0  # of the first sample kept
         self._plan(0)
@@ -75,9 +68,9 @@ class WindowCutter:
         self._plan(self._index + 1)
 
     def take(self, channels: tuple[int, ...], frames: range) -> np.ndarray:
-        """Samples (channels, samples) of the frames and their context; NaN where there are none."""
-        start = self._stft.start(frames.start - self._before)
-        stop = self._stft.start(frames.stop - 1 + self._after) + self._stft.length
+        """The frames' samples, of shape (channels, samples). Those that never came are NaN."""
+        start = self._stft.start(frames.start)
+        stop = self._stft.start(frames.stop - 1) + self._stft.length
         if len(self._blocks) > 1:
             self._blocks = [np.concatenate(self._blocks)]
         kept = self._blocks[0][max(start - self._offset, 0) : stop - self._offset]

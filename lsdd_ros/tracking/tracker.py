@@ -8,7 +8,7 @@ import numpy as np
 
 from lsdd_ros.core.angles import distance_deg
 from lsdd_ros.core.settings import SettingsGroup, setting
-from lsdd_ros.estimator.estimator import Estimate
+from lsdd_ros.estimator.method import Estimate
 from lsdd_ros.stream.events import Window
 from lsdd_ros.tracking.bearing import Bearing
 

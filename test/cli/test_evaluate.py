@@ -1,5 +1,6 @@
 import json
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import soundfile
 from signals import GLASSES, RATE, START, blocks, poses, talker, turning
 
 from lsdd_ros.api import Pose, Voice
+from lsdd_ros.estimator.stft import Stft
 from lsdd_ros.messages.types import AUDIO_BLOCK, BOOL, TF_MESSAGE, VOICE_ACTIVITY
 from lsdd_ros.recordings.bag_writer import writing_bag
 
@@ -42,6 +44,13 @@ def test_the_easycom_tree_gives_the_papers_study(data, evaluate):
         filters["U57"]["windows_with_a_valid_bin"][-1]
         < filters["U11"]["windows_with_a_valid_bin"][-1]
     )
+
+
+def test_each_frame_is_transformed_once_for_each_frame_length(data, evaluate, monkeypatch):
+    lengths, transform = [], Stft.transform
+    monkeypatch.setattr(Stft, "transform", lambda *a: lengths.append(a[0].length) or transform(*a))
+    evaluate(data / "easycom")
+    assert Counter(lengths) == {1536: 12, 3072: 12}  # 32 and 64 ms at 48 kHz, for 12 windows
 
 
 def test_real_recordings_stay_accurate(data, evaluate):

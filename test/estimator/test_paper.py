@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import rankdata
 from signals import GLASSES, RATE, locate, off, talker, worst
 
-from lsdd_ros.estimator.clustering import peel, quality
+from lsdd_ros.estimator.clustering import Cluster, subtractive_clustering, weight_ratios
 from lsdd_ros.estimator.directivity import directivity_map
 from lsdd_ros.estimator.settings import Settings
 
@@ -110,13 +110,16 @@ def test_plane_waves_from_all_round_the_circle(method):
 
 def test_a_cluster_wraps_at_the_back_and_counts_each_bin_once():
     azimuths, weights = np.radians([176.0, -176.0, -160.0, 0.0]), np.array([2.0, 2.0, 1.0, 0.0])
-    first, second = peel(azimuths, weights, 10)
+    first, second = subtractive_clustering(azimuths, weights, 10)
     assert (off(np.degrees(first.azimuth_rad), 180), first.weight) == pytest.approx(
         (0, 4), abs=1e-9
     )
     assert (np.degrees(second.azimuth_rad), second.weight) == pytest.approx((-160, 1))
 
 
-def test_quality_without_a_rival_is_finite_and_grows_with_evidence():
+def test_quality_without_a_further_cluster_is_finite_and_grows_with_evidence():
+    def quality(*weights):
+        return weight_ratios([Cluster(0, weight, None, None) for weight in weights], 1)[0]
+
     assert quality(30, 10) == 3
-    assert quality(5, 0) < quality(50, 0) < math.inf
+    assert quality(5) < quality(50) < math.inf

@@ -3,6 +3,7 @@ import pytest
 
 from lsdd_ros.api import Estimate, TrackerSettings, Window
 from lsdd_ros.evaluation import measures, scorers
+from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.recordings.truth import Talker, Truth, Turn
 
 
@@ -62,13 +63,16 @@ def test_only_whole_turns_of_people_with_a_place_are_scored():
         Turn(3.1, 3.2, "self"),
         Turn(4, 5, "waiter"),
     ]
-    key = scorers.GroundTruth(Truth(seated(a=0, b=90), turns), 100, 0.5)
-    assert [key.count(100.25 + i / 2) for i in range(10)] == [1, 1, 0, 1, 2, 2, 0, 1, 0, 0]
+    reference = GroundTruth(Truth(seated(a=0, b=90), turns), 100, 0.5)
+    assert [reference.count(100.25 + i / 2) for i in range(10)] == [1, 1, 0, 1, 2, 2, 0, 1, 0, 0]
 
 
 def test_false_estimates_tracks_and_identity_switches():
-    key = scorers.GroundTruth(Truth(seated(a=0), [Turn(0, 3, "a"), Turn(10, 13, "a")]), 0, 0.5)
-    detection, tracking = scorers.Detection(key), scorers.Tracking(key, TrackerSettings(memory_s=2))
+    reference = GroundTruth(Truth(seated(a=0), [Turn(0, 3, "a"), Turn(10, 13, "a")]), 0, 0.5)
+    detection, tracking = (
+        scorers.Detection(reference),
+        scorers.Tracking(reference, TrackerSettings(memory_s=2)),
+    )
     for time in np.arange(0.25, 13, 0.5):
         estimates = found(4) if time < 3 or time > 10 else found(120) if 5 < time < 7 else ()
         window = Window(

@@ -23,7 +23,7 @@ from signals import (
 )
 
 from lsdd_ros.api import Audio, InputError, Settings, Voice
-from lsdd_ros.estimator.bins import BinAnalyser
+from lsdd_ros.stream.localiser import METHOD_CLASSES
 
 HEAD = turning(120)
 
@@ -128,8 +128,12 @@ def test_min_quality_and_min_probability_filter():
 def test_sliding_windows_analyse_each_frame_once(method, monkeypatch):
     samples = talker(10, head=HEAD)
     plain = locate(samples, head=HEAD, method=method, speakers=1)
-    frames, analyse = [], BinAnalyser.analyse
-    monkeypatch.setattr(BinAnalyser, "analyse", lambda *a: frames.append(len(a[3])) or analyse(*a))
+    frames, analyse = [], METHOD_CLASSES[method].analyse
+    monkeypatch.setattr(
+        METHOD_CLASSES[method],
+        "analyse",
+        lambda *a: frames.append(len(a[1].rotations)) or analyse(*a),
+    )
     sliding = locate(samples, head=HEAD, method=method, speakers=1, hop_s=0.1)
     assert np.diff([window.stamp_s for window in sliding]) == pytest.approx([0.1] * 25)
     assert off(azimuths(sliding[::5]), azimuths(plain)).max() < (1e-3 if method == "wq" else 0.3)

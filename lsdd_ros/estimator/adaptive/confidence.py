@@ -1,4 +1,4 @@
-"""How far to trust a cluster: linear models on its evidence, from benchmarks/fit_confidence.py."""
+"""How far to trust a cluster: linear models on its features, from benchmarks/fit_confidence.py."""
 
 import json
 import math
@@ -10,11 +10,11 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import wrap
 from lsdd_ros.core.resources import resource
-from lsdd_ros.estimator.bins import Bins
-from lsdd_ros.estimator.clustering import LEAST_RIVAL_WEIGHT, Cluster
+from lsdd_ros.estimator.adaptive.modes import AdaptiveBins
+from lsdd_ros.estimator.clustering import LEAST_CLUSTER_WEIGHT, Cluster
 
 MODEL_PATH = resource("config") / "confidence.json"
-EVIDENCE = (
+FEATURES = (
     "constant",
     "log weight per second of hop",
     "log share of the window's weight",
@@ -37,10 +37,10 @@ EVIDENCE = (
 @cache
 def _models() -> dict[str, np.ndarray]:
     models = json.loads(MODEL_PATH.read_text())
-    return {name: np.array([model[term] for term in EVIDENCE]) for name, model in models.items()}
+    return {name: np.array([model[term] for term in FEATURES]) for name, model in models.items()}
 
 
-class Witness:
+class ClusterFeatures:
     """Describes clusters in terms that mean the same on any array."""
 
     def __init__(self, array: MicArray, frame_hop_s: float) -> None:
@@ -55,14 +55,14 @@ class Witness:
             dimensions == 1,
         )
 
-    def evidence(self, bins: Bins, clusters: Sequence[Cluster], count: int) -> np.ndarray:
-        """A row of `EVIDENCE` for each of the first `count` clusters."""
-        weights = [each.weight + LEAST_RIVAL_WEIGHT for each in clusters] + [LEAST_RIVAL_WEIGHT]
-        total = bins.weight.sum() + LEAST_RIVAL_WEIGHT
+    def __call__(self, bins: AdaptiveBins, clusters: Sequence[Cluster], count: int) -> np.ndarray:
+        """Return an array (clusters, `FEATURES`) for the first `count` clusters."""
+        weights = [each.weight + LEAST_CLUSTER_WEIGHT for each in clusters] + [LEAST_CLUSTER_WEIGHT]
+        total = bins.weight.sum() + LEAST_CLUSTER_WEIGHT
         axis = bins.rotations[0].sum(axis=0) @ self._axis
         axis /= max(math.hypot(*axis), 1e-9)
         valid = bins.similarity > 0
-        liveliness = np.maximum(bins.excess[valid], 0).sum() / max(valid.sum(), 1)
+        activity = np.maximum(bins.excess[valid], 0).sum() / max(valid.sum(), 1)
         rows = []
         for index, cluster in enumerate(clusters[:count]):
             weight, azimuth_rad = weights[index], cluster.azimuth_rad
@@ -78,7 +78,7 @@ class Witness:
                     index == 0,
                     (cluster.mean(bins.similarity) - self._chance) / (1 - self._chance),
                     math.log(min(max(cluster.mean(bins.excess), 0.2), 4)),
-                    math.log(min(max(liveliness, 0.1), 1)),
+                    math.log(min(max(activity, 0.1), 1)),
                     math.log(math.sqrt(cluster.shares @ offsets_rad**2) + 0.01),
                     abs(cluster.mean(bins.height)),
                     math.exp(-2 * min(stronger, default=math.inf)),
@@ -86,14 +86,14 @@ class Witness:
                     (axis[0] * math.cos(azimuth_rad) + axis[1] * math.sin(azimuth_rad)) ** 4,
                 ]
             )
-        return np.array(rows).reshape(-1, len(EVIDENCE))
+        return np.array(rows).reshape(-1, len(FEATURES))
 
 
-def probability(evidence: np.ndarray, *, count_given: bool) -> np.ndarray:
-    """That each cluster is within 25 degrees of a talker. Knowing the count raises the odds."""
-    return 1 / (1 + np.exp(-evidence @ _models()["given" if count_given else "counted"]))
+def probability(features: np.ndarray, *, count_given: bool) -> np.ndarray:
+    """The chance that each cluster is within 25 degrees of a talker. A known count raises it."""
+    return 1 / (1 + np.exp(-features @ _models()["given" if count_given else "counted"]))
 
 
-def stddev_rad(evidence: np.ndarray) -> np.ndarray:
-    """Of each cluster's azimuth, if it is not an outlier."""
-    return np.radians(np.clip(np.exp(evidence @ _models()["log_stddev_deg"]), 0.3, 15))
+def stddev_rad(features: np.ndarray) -> np.ndarray:
+    """The standard deviation of each cluster's azimuth, if it is not an outlier."""
+    return np.radians(np.clip(np.exp(features @ _models()["log_stddev_deg"]), 0.3, 15))

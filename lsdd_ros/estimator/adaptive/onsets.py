@@ -5,8 +5,8 @@ The noise floor is the only thing that one window passes to the next. It holds n
 
 import numpy as np
 
-from lsdd_ros.estimator.recipe import Recipe
-from lsdd_ros.estimator.spectrum import band_means
+from lsdd_ros.estimator.bands import Bands
+from lsdd_ros.estimator.settings import StageSettings
 
 _ONSET_LAGS_S = (0.016, 0.032)
 _BLOCK_S = 0.24
@@ -14,10 +14,10 @@ _BLOCKS = 8
 _NEAR_FLOOR = 4
 _DIRECTIONAL = (0.06, 0.2)  # From diffuse to directional, on a scale where chance is 0.
 _FLAT_QUANTILES = (0.05, 0.3)
-_FLAT = (0.5, 0.9)  # From steady to lively: nepers between those quantiles of the overall level.
+_FLAT = (0.5, 0.9)  # From steady to changing: the log power between those quantiles.
 
 
-class _Floor:
+class _NoiseFloor:
     """The mean of the quietest quarter second in the last two seconds, row by row."""
 
     def __init__(self, hop_s: float) -> None:
@@ -47,44 +47,51 @@ class _Floor:
         return float(np.interp(high - low, _FLAT, (1, 0)))
 
 
-class Salience:
-    """Powers have the shape (bins, frames), and start with `lookback` frames of context."""
+class Onsets:
+    """Weighs bins by their new power, which reaches the array ahead of the reflections.
 
-    def __init__(self, recipe: Recipe) -> None:
-        self._recipe = recipe
-        self._lags = [max(round(lag_s / recipe.frame_hop_s), 1) for lag_s in _ONSET_LAGS_S]
+    Each `power` has the shape (bins, frames), and starts with `lookback` frames of context.
+    """
+
+    earlier_share = 0.8  # how much of the power just before is taken off a bin's own
+    steady_margin = 8.0  # how many times a bin must exceed a noise floor that has a direction
+
+    def __init__(self, stages: StageSettings, bands: Bands) -> None:
+        self._bands, self._context = bands, stages.smoothing_frames // 2
+        self._lags = [max(round(lag_s / stages.frame_hop_s), 1) for lag_s in _ONSET_LAGS_S]
         self.lookback = self._lags[-1]
-        self._powers, self._levels = _Floor(recipe.frame_hop_s), _Floor(recipe.frame_hop_s)
+        self._powers, self._levels = (
+            _NoiseFloor(stages.frame_hop_s),
+            _NoiseFloor(stages.frame_hop_s),
+        )
         self._floor = np.zeros(1)
 
-    def learn(self, power: np.ndarray, usable: np.ndarray) -> np.ndarray:
-        """Follow the noise, and return how far each band's level is over its floor, in nepers.
+    def follow_noise(self, power: np.ndarray, usable: np.ndarray) -> np.ndarray:
+        """Update the noise floor, and return the levels over it, of shape (bands, frames).
 
         A level is a mean of log power: for any steady noise, hum or hiss, it hardly moves.
         """
-        margin = self._recipe.smoothing_frames // 2
-        own = slice(self.lookback + margin, len(usable) - margin)
-        levels = band_means(np.log(power[:, own] + 1e-30), self._recipe.band_bins)
+        own = slice(self.lookback + self._context, len(usable) - self._context)
+        levels = self._bands.means(np.log(power[:, own] + 1e-30))
         self._floor = self._powers.update(power[:, own][:, usable[own]])
         return levels - self._levels.update(levels[:, usable[own]])
 
-    def weigh(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
-        """The share of each bin's power that is new, from 0 to 1.
+    def new_share(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
+        """The share of each bin's power that is new, from 0 to 1, for the frames after `lookback`.
 
-        A bin that has just grown louder holds the direct sound, ahead of the reflections. Noise
-        with a direction, such as a fan's, is taken off too; diffuse noise cancels by itself.
+        Steady noise with a direction, such as a fan's, is not new. Diffuse noise cancels itself.
         """
         skip, frames = self.lookback, power.shape[1]
         earlier = np.maximum(*(power[:, skip - lag : frames - lag] for lag in self._lags))
-        steady = self._recipe.steady_margin * self._levels.flatness() * self._floor
+        steady = self.steady_margin * self._levels.flatness() * self._floor
         if steady.any():
             steady *= self._directionality(vectors, power)
-        new = power[:, skip:] - np.maximum(self._recipe.onset * earlier, steady)
+        new = power[:, skip:] - np.maximum(self.earlier_share * earlier, steady)
         return np.maximum(new, 0) / np.maximum(power[:, skip:], 1e-36)
 
     def _directionality(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
         """For each bin, from 0 to 1: whether its band's quiet bins keep pointing the same way."""
-        skip, size, chance = self.lookback, self._recipe.band_bins, 1 / vectors.shape[1]
+        skip, size, chance = self.lookback, self._bands.width, 1 / vectors.shape[1]
         now, before = np.s_[..., skip::2], np.s_[..., :-skip:2]
         alike = np.abs((vectors[now] * vectors[before].conj()).sum(axis=1))
         alike = (alike / np.maximum(np.sqrt(power[now]) * np.sqrt(power[before]), 1e-36)) ** 2

@@ -1,0 +1,115 @@
+"""The adaptive method's stages, in order. benchmarks/ablation.py shows what each one pays."""
+
+import math
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
+from lsdd_ros.core.angles import azimuth_of
+from lsdd_ros.estimator.adaptive import confidence
+from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, ModeClustering
+from lsdd_ros.estimator.adaptive.onsets import Onsets
+from lsdd_ros.estimator.clustering import weight_ratios
+from lsdd_ros.estimator.method import Estimate, Method, Peaks
+from lsdd_ros.estimator.settings import Settings, StageSettings
+from lsdd_ros.estimator.spectrum import DirectionalSpectrum, diffuse_whitening, power_of, rescaled
+from lsdd_ros.estimator.stft import Frames
+
+_PHASE_STEP_RAD = 2.4  # The most that a grid step may turn the phase across the array.
+_WEIGHT_POWER = 1.5
+_LEAST_PROBABILITY_TO_COUNT = 0.5
+
+
+class Adaptive(Method[AdaptiveBins]):
+    """Whitens against reverberation, lets onsets vote, and searches elevation as well."""
+
+    searches_elevation = True
+    diagonal_load = 0.15  # added to the diffuse field's unit diagonal before whitening
+    frequency_tilt = 1.0  # Weights fall with this power of frequency, since high bands alias.
+
+    def __init__(self, array: MicArray, settings: Settings, rate_hz: int) -> None:
+        super().__init__(array, settings, rate_hz)
+        self._chance = 1 / len(array.channels)
+        self._whitening = diffuse_whitening(array, self.bands.bin_hz, self.diagonal_load)
+        steering = array.steering(self.grid.directions, self.bands.bin_hz)
+        for vectors, matrix in zip(steering, self._whitening, strict=True):
+            vectors[:] = vectors @ matrix.T
+        self.spectrum = DirectionalSpectrum(steering, self.bands.width)
+        self.onsets = Onsets(self.stages, self.bands)
+        self.clustering = ModeClustering(self.grid, self.bands.centre_hz)
+        self.features = confidence.ClusterFeatures(array, self.stages.frame_hop_s)
+        self.framing = self.framing._replace(before=self.framing.before + self.onsets.lookback)
+
+    @classmethod
+    def defaults(cls, array: MicArray, settings: Settings) -> StageSettings:
+        """Wide arrays alias sooner and few microphones reject less, so both smooth more bins."""
+        microphones, aperture_m = len(array.channels), array.span_m()
+        frame_s = settings.frame_s or 0.032
+        finest_rad = math.radians(1 if array.principal_axes()[0] == 1 else 4)
+        phase_per_hz = 2 * math.pi * aperture_m / SOUND_SPEED_M_S
+        high_hz = min(7000, max(1.7 * _PHASE_STEP_RAD / (phase_per_hz * finest_rad), 1500))
+        step_rad = max(_PHASE_STEP_RAD / (phase_per_hz * high_hz), finest_rad)
+        return StageSettings(
+            frame_s=frame_s,
+            frame_hop_s=0.016,
+            low_hz=200.0,
+            high_hz=high_hz,
+            grid_step_deg=min(math.degrees(step_rad), 8),
+            smoothing_frames=1,
+            smoothing_bins=round(1500 * math.sqrt(aperture_m / 0.15) * 4 / microphones * frame_s),
+            threshold=1 / microphones,  # what whitened diffuse noise scores
+            band_bins=round(500 * frame_s),
+        )
+
+    def follow_noise(self, frames: Frames) -> None:
+        vectors = self._whitening @ self.bands.select(frames.spectra)
+        self.onsets.follow_noise(power_of(vectors), frames.usable)
+
+    def analyse(self, frames: Frames, settings: Settings) -> AdaptiveBins:
+        vectors = self._whitening @ self.bands.select(frames.spectra)
+        power = power_of(vectors)
+        excess = self.onsets.follow_noise(power, frames.usable)
+        onset = self.onsets.new_share(vectors, power)
+        own = np.s_[..., self.onsets.lookback :]
+        summed = self.spectrum(rescaled(vectors[own], power[own], onset))
+        spectrum = self.spectrum.expand(self.bands.smooth(summed))
+        onset = self.bands.smooth(self.bands.means(onset))
+        peaks = self.find_peaks(spectrum, onset * self.bands.width, frames, settings)
+        return AdaptiveBins(
+            azimuth_rad=peaks.scatter(azimuth_of(peaks.world)),
+            similarity=peaks.similarity,
+            weight=peaks.scatter(self._weights(peaks, onset[peaks.valid])),
+            height=peaks.scatter(peaks.world[:, 2]),
+            excess=excess,
+            spectrum=spectrum,
+            peak=peaks.value,
+            rotations=np.where(frames.posed()[:, None, None], frames.rotations, 0)[None],
+        )
+
+    def _weights(self, peaks: Peaks, onset: np.ndarray) -> np.ndarray:
+        contrast = np.maximum(peaks.similarity[peaks.valid] - self._chance, 0) / (1 - self._chance)
+        tilt = (self.bands.centre_hz / 4000) ** -self.frequency_tilt
+        level = np.hypot(*peaks.world[:, :2].T)  # A steep direction says little about azimuth.
+        support = contrast * onset / self.bands.smoothed_cells
+        return support**_WEIGHT_POWER * tilt[peaks.valid[0]] * level
+
+    def estimate(
+        self, bins: AdaptiveBins, settings: Settings, count: int | None, *, speech: bool
+    ) -> tuple[int, list[Estimate]]:
+        most = count or settings.max_speakers
+        clusters = list(self.clustering(bins, settings.cluster_half_width_deg, most))
+        features = self.features(bins, clusters, most)
+        probabilities = confidence.probability(features, count_given=count is not None).tolist()
+        stddevs_rad = confidence.stddev_rad(features).tolist()
+        if count is None:
+            likely = np.cumprod(np.greater_equal(probabilities, _LEAST_PROBABILITY_TO_COUNT))
+            count = max(int(likely.sum()), int(speech))
+        estimates = []
+        for index, quality in enumerate(weight_ratios(clusters, count)):
+            each, trust = clusters[index], (probabilities[index], stddevs_rad[index])
+            elevation_rad = bins.elevation_rad(each) if self.grid.resolves_elevation else np.nan
+            estimates.append(
+                Estimate(each.azimuth_rad, elevation_rad, quality, each.weight, *trust)
+            )
+        return count, estimates

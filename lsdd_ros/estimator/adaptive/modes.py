@@ -1,0 +1,67 @@
+"""Subtractive clustering, with each cluster moved to its mode and its spatial aliases removed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from lsdd_ros.core.angles import unit_vectors, wrap
+from lsdd_ros.estimator.clustering import Cluster, subtractive_clustering
+from lsdd_ros.estimator.grid import Grid
+from lsdd_ros.estimator.method import Bins
+
+_KERNEL_IN_HALF_WIDTHS = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class AdaptiveBins(Bins):
+    """Also holds what the clustering and the confidence need, as (bands, frames) unless noted."""
+
+    height: np.ndarray  # the sine of the world elevation
+    excess: np.ndarray  # the level over the noise floor, as the natural log of a power ratio
+    spectrum: np.ndarray  # (bands, frames, directions), smoothed
+    peak: np.ndarray  # the spectrum's largest value
+    rotations: np.ndarray  # (1, frames, 3, 3) from the array to the world; 0 without a pose
+
+    def elevation_rad(self, cluster: Cluster) -> float:
+        """A cluster's elevation in the world."""
+        return math.asin(min(max(cluster.mean(self.height), -1), 1))
+
+
+class ModeClustering:
+    """Low bands, which have no aliases, say who is there. High bands then say exactly where."""
+
+    mean_shifts = 2
+    precision_tilt = 3.0  # This undoes the weights' tilt; variance falls with frequency squared.
+    alias_margin = 0.6
+
+    def __init__(self, grid: Grid, band_hz: np.ndarray) -> None:
+        self._grid, self._band_hz = grid, band_hz
+
+    def __call__(self, bins: AdaptiveBins, half_width_deg: int, count: int) -> Iterator[Cluster]:
+        """Yield the `count` heaviest clusters and then the next one, or as many as there are."""
+        azimuth_rad, weight = bins.azimuth_rad.ravel(), bins.weight.flatten()
+        sharpness = -0.5 / math.radians(_KERNEL_IN_HALF_WIDTHS * half_width_deg) ** 2
+        precision = (self._band_hz**self.precision_tilt).repeat(bins.weight.shape[1])
+        clusters = subtractive_clustering(azimuth_rad, weight, half_width_deg)
+        for cluster in islice(clusters, count):
+            for step in range(self.mean_shifts):  # Each halves the kernel, to end on the mode.
+                offsets_rad = wrap(azimuth_rad - cluster.azimuth_rad)
+                kernel = np.exp(np.maximum(4**step * sharpness * offsets_rad**2, -50))
+                pull = weight * precision * kernel
+                shift_rad = float(pull @ offsets_rad / pull.sum())
+                cluster = cluster._replace(azimuth_rad=wrap(cluster.azimuth_rad + shift_rad))
+            yield cluster
+            weight *= self._unexplained(bins, cluster)
+        yield from islice(clusters, 1)
+
+    def _unexplained(self, bins: AdaptiveBins, cluster: Cluster) -> np.ndarray:
+        """A bin that fits the cluster as well as its own peak is an alias of it, and gets 0.
+
+        The value rises to 1 for a bin that fits worse by the share `alias_margin`.
+        """
+        seen = unit_vectors(cluster.azimuth_rad, bins.elevation_rad(cluster)) @ bins.rotations[0]
+        misfit = bins.peak - bins.spectrum[:, np.arange(len(seen)), self._grid.nearest(seen)]
+        return np.minimum(misfit / np.maximum(bins.peak * self.alias_margin, 1e-12), 1).ravel()

@@ -1,0 +1,48 @@
+"""What the truth says of each window: who talks, from where, and whether it is scored."""
+
+from lsdd_ros.recordings.annotations import WEARER
+from lsdd_ros.recordings.truth import Truth
+
+
+class GroundTruth:
+    """Every method takes the stamp of a window's middle, on the recording's clock."""
+
+    def __init__(self, truth: Truth, start_s: float, window_s: float) -> None:
+        self.truth, self.start_s, self._half_s = truth, start_s, window_s / 2
+
+    def places(self, stamp_s: float, speakers: list[str]) -> dict[str, float]:
+        """Where these speakers may be."""
+        places = self.truth.azimuths_rad(stamp_s - self.start_s)
+        if self.truth.anonymous and speakers:
+            return places
+        return {name: places[name] for name in speakers if name in places}
+
+    def heard(self, stamp_s: float, echo_s: float = 0.0) -> list[str]:
+        """Who talks during any part of the window."""
+        middle_s = stamp_s - self.start_s
+        span = middle_s - self._half_s - echo_s, middle_s + self._half_s
+        return self.truth.speakers(*span, throughout=False)
+
+    def scorable(self, stamp_s: float) -> bool:
+        """Not while the wearer, or anybody else without a known place, talks."""
+        heard, scored_s = self.heard(stamp_s), self.truth.scored_s
+        if scored_s is not None and round(stamp_s - self.start_s - self._half_s, 3) not in scored_s:
+            return False
+        return WEARER not in heard and len(self.places(stamp_s, heard)) >= len(heard)
+
+    def talking(self, stamp_s: float) -> list[str]:
+        """Who talks throughout the window, if it is scored."""
+        if not self.scorable(stamp_s):
+            return []
+        middle_s = stamp_s - self.start_s
+        return self.truth.speakers(
+            middle_s - self._half_s, middle_s + self._half_s, throughout=True
+        )
+
+    def count(self, stamp_s: float) -> int:
+        """The paper's K."""
+        return len(self.talking(stamp_s))
+
+    def true_rad(self, stamp_s: float) -> list[float]:
+        """Where those who talk throughout may be."""
+        return list(self.places(stamp_s, self.talking(stamp_s)).values())

@@ -1,0 +1,67 @@
+"""Runs one method on the front end's windows."""
+
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.estimator.adaptive.method import Adaptive
+from lsdd_ros.estimator.method import Bins, Method
+from lsdd_ros.estimator.paper import Lsdd, LsddWq
+from lsdd_ros.estimator.settings import MAX_SPEAKERS, Settings
+from lsdd_ros.stream.events import Window
+from lsdd_ros.stream.frontend import Observation
+
+METHOD_CLASSES: dict[str, type[Method]] = {"adaptive": Adaptive, "wq": LsddWq, "base": Lsdd}
+
+
+class Localiser:
+    """Keeps the last window's `bins`, so that overlapping windows analyse each frame once."""
+
+    def __init__(
+        self, array: MicArray, settings: Settings, method: type[Method] | None = None
+    ) -> None:
+        self.settings, self._array = settings, array
+        self.bins: Bins | None = None
+        self._class = method or METHOD_CLASSES[settings.method]
+        # The old sample rate's last windows are finished after the new rate has been accepted.
+        self.method_for = lru_cache(2)(partial(self._class, array, settings))
+        self._in_use: tuple[int, tuple[int, ...]] | None = None
+
+    def timing(self) -> tuple[float | None, ...]:
+        """The lengths and hops of frames and windows. Those who agree on them can share an STFT."""
+        settings, stages = self.settings, self._class.defaults(self._array, self.settings)
+        frames_s = settings.frame_s or stages.frame_s, settings.frame_hop_s or stages.frame_hop_s
+        return *frames_s, settings.window_s, settings.hop_s or settings.window_s
+
+    def locate(self, observation: Observation) -> Window:
+        """The window with its estimates, before any filter. Without a pose it has none."""
+        settings, spectra, activity = self.settings, observation.spectra, observation.activity
+        if self._in_use != (in_use := (spectra.framing.stft.rate_hz, spectra.microphones)):
+            self._in_use, self._method = in_use, self._method_on(*in_use)
+        method, count = self._method, settings.speakers or activity.count
+        old, self.bins = self.bins, None
+        if count == 0 or not observation.posed:
+            method.follow_noise(observation.last_frames(spectra.new_frames, method.framing))
+            return observation.window
+        new = spectra.new_frames if old else len(spectra.frames)
+        bins = method.analyse(observation.last_frames(new, method.framing), settings)
+        if kept := len(spectra.frames) - new:
+            pairs = zip(vars(old).values(), vars(bins).values(), strict=True)
+            bins = type(bins)(*(np.concatenate([a[:, -kept:], b], axis=1) for a, b in pairs))
+        self.bins, count = bins, count and min(count, MAX_SPEAKERS)
+        count, estimates = method.estimate(bins, settings, count, speech=activity.speech)
+        return replace(observation.window, speakers=count, estimates=tuple(estimates))
+
+    def _method_on(self, rate_hz: int, microphones: tuple[int, ...]) -> Method:
+        if len(microphones) == len(self._array.channels):
+            return self.method_for(rate_hz)
+        return self._class(self._array.subset(microphones), self.settings, rate_hz)
+
+
+def filtered(window: Window, settings: Settings) -> Window:
+    """Leave out the estimates under `min_quality` or `min_probability`. NaN passes the latter."""
+    good = (each for each in window.estimates if each.quality >= settings.min_quality)
+    kept = tuple(each for each in good if not each.probability < settings.min_probability)
+    return window if len(kept) == len(window.estimates) else replace(window, estimates=kept)
