@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.scenes import KINDS, Case, development, halls, heads, on_all_cores
+from benchmarks.scenes import KINDS, Case, development, heads, on_all_cores, still_rooms
 from lsdd_ros.api import Settings
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.estimator.adaptive.method import Adaptive
@@ -66,7 +66,10 @@ def mean_errors_deg(case: Case) -> list[float]:
 
 
 if __name__ == "__main__":
-    sets = {kind: development(kind) for kind in KINDS} | {"hall": halls(), "head": heads()}
+    sets = {kind: development(kind) for kind in KINDS} | {
+        "still room": still_rooms(),
+        "head": heads(),
+    }
     means = [np.mean(on_all_cores(mean_errors_deg, cases), axis=0) for cases in sets.values()]
     rows = [
         [name, *(f"{each:.1f}" for each in row)]

@@ -20,7 +20,7 @@ TARGET_SETS = ["aira", "respeaker", "line", "seated", "walking"]
 def score(source: Job | Case) -> Result:
     """Every method on one recording."""
     opened = source.open(0.5)
-    result = study(*opened, Settings(), TrackerSettings(), filters=False)
+    result = study(opened, Settings(), TrackerSettings())
     return replace(result, matches=result.matches | score_peers(*opened))
 
 

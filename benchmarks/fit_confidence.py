@@ -12,6 +12,7 @@ from benchmarks.scenes import Case, fitting, on_all_cores
 from lsdd_ros.api import Settings
 from lsdd_ros.core.angles import OUTLIER_DEG, distance_deg
 from lsdd_ros.estimator.adaptive.confidence import FEATURES, MODEL_PATH
+from lsdd_ros.estimator.adaptive.method import Adaptive
 from lsdd_ros.estimator.adaptive.modes import AdaptiveBins
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.measures import pair_up
@@ -30,7 +31,7 @@ def examples(case: Case) -> tuple[list[np.ndarray], list[np.ndarray]]:
     recording, array, truth = case.open()
     reference = GroundTruth(truth, recording.start_s, 0.5)
     localiser, given, counted = Localiser(array, Settings(speakers=1)), [], []
-    method = localiser.method_for(RATE_HZ)
+    method = Adaptive(array, localiser.settings, RATE_HZ)
 
     def add(window: Window, bins: AdaptiveBins) -> None:
         clusters = list(method.clustering(bins, 10, CLUSTERS))

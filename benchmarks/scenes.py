@@ -1,7 +1,7 @@
 """The simulated scenes of the benchmarks. Each is made once, and kept under .build/scenes.
 
-Settings and models were chosen on `development`, `halls`, `heads` and `fitting` only. The other
-sets are reported.
+Settings and models were chosen on `development`, `still_rooms`, `heads` and `fitting` only. The
+other sets are reported.
 """
 
 import hashlib
@@ -16,7 +16,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks.halls import Hall, simulate_hall
+from benchmarks.still_rooms import StillRoom, simulate_still_room
 from lsdd_ros.api import MicArray, load_array, make_array
 from lsdd_ros.core.angles import azimuth_of, unit_vectors, wrap
 from lsdd_ros.recordings.recording import Recording
@@ -25,7 +25,7 @@ from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 
 CACHE = Path(__file__).parents[1] / ".build" / "scenes"
 PAPER_LIKE_SNR_DB = -1.0  # The baseline has about the paper's 27% outliers on development seeds.
-KINDS = ["restaurant", "laboratory", "quiet", "fan", "lull"]
+KINDS = ["restaurant", "laboratory", "quiet", "fan", "babble"]
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -45,16 +45,16 @@ def on_all_cores(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list
 
 @dataclass(frozen=True)
 class Case:
-    """A scene. A `sloppy` array is built and mounted a little differently from its description."""
+    """A scene. An `imprecise` array is built and mounted a little off its description."""
 
     array: MicArray
-    settings: SceneSettings | Hall
-    sloppy: bool = False
+    settings: SceneSettings | StillRoom
+    imprecise: bool = False
 
     def open(self, window_s: float = 0.5) -> tuple[Recording, MicArray, Truth]:
         """Like `Job.open`. A line array's truth is folded into the half plane that it reports."""
         built = self.array
-        if self.sloppy:
+        if self.imprecise:
             rng = np.random.default_rng(self.settings.seed)
             turn = Rotation.from_euler("z", rng.normal(0, 1), degrees=True)
             errors_m = rng.normal(0, 0.012 * built.aperture_m, built.positions_m.shape)
@@ -65,7 +65,7 @@ class Case:
         if not path.exists():
             CACHE.mkdir(parents=True, exist_ok=True)
             draft = path.with_suffix(f".{os.getpid()}")
-            play = simulate_hall if isinstance(self.settings, Hall) else simulate
+            play = simulate_still_room if isinstance(self.settings, StillRoom) else simulate
             draft.write_bytes(pickle.dumps(play(built, self.settings, data_folder() / "speech")))
             draft.replace(path)
         scene = pickle.loads(path.read_bytes())
@@ -119,12 +119,12 @@ def _random_case(array: MicArray, kind: str, seed: int) -> Case:
         | {"pause_s": 4, "together": bool(rng.uniform() < 0.3), "raised_deg": raised_deg / 2},
         "fan": {"snr_db": rng.choice([15, 100, 100]), "rt60_s": rng.choice([0, 0.3, 0.6])}
         | {"fan_db": rng.uniform(-20, 3), "pause_s": 6, "overlap": 0, "talkers": 1},
-        "lull": {"snr_db": 4 * (seed % 7), "pause_s": 10, "overlap": 0, "talkers": 1},
+        "babble": {"snr_db": 4 * (seed % 7), "pause_s": 10, "overlap": 0, "talkers": 1},
     }
     usual = {"seed": seed, "duration_s": 14, "own_voice": False, "talkers": talkers}
     moving = {"head_motion": 0.2 if is_line else 1, "walking": not is_line and rng.uniform() < 0.3}
     still = {"walking": False} if kind == "laboratory" else {}
-    return Case(array, SceneSettings.pick(usual | moving | kinds[kind] | still), sloppy=True)
+    return Case(array, SceneSettings.pick(usual | moving | kinds[kind] | still), imprecise=True)
 
 
 def _mixed(arrays: list[MicArray], kinds: list[str], first_seed: int) -> list[Case]:
@@ -138,15 +138,19 @@ def development(kind: str) -> list[Case]:
     return _mixed(_development_arrays(), [kind] * 2, first_seed)
 
 
-def halls() -> list[Case]:
+def still_rooms() -> list[Case]:
     """Twenty more development scenes. Their arrays are exact, so they show precision."""
-    return [Case(array, Hall(seed)) for seed, array in enumerate(2 * _development_arrays(), 1400)]
+    return [
+        Case(array, StillRoom(seed)) for seed, array in enumerate(2 * _development_arrays(), 1400)
+    ]
 
 
 def heads() -> list[Case]:
-    """Twenty halls with spectacles on a head that their description leaves out."""
+    """Twenty still rooms with spectacles on a head that their description leaves out."""
     seeds = range(1500, 1520)
-    return [Case(_spectacles(np.random.default_rng(seed)), Hall(seed, worn=True)) for seed in seeds]
+    return [
+        Case(_spectacles(np.random.default_rng(seed)), StillRoom(seed, worn=True)) for seed in seeds
+    ]
 
 
 def fitting() -> list[Case]:

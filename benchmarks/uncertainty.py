@@ -12,7 +12,7 @@ from lsdd_ros.evaluation.study import Result, study
 
 def score(source: Job | Case) -> Result:
     """Our methods on one recording."""
-    return study(*source.open(0.5), Settings(), TrackerSettings(), filters=False)
+    return study(source.open(0.5), Settings(), TrackerSettings())
 
 
 if __name__ == "__main__":

@@ -9,19 +9,5 @@ from lsdd_ros.stream.events import Audio, Pose, Voice, Window
 from lsdd_ros.stream.pipeline import Pipeline
 from lsdd_ros.tracking.tracker import Track, Tracker, TrackerSettings
 
-__all__ = [
-    "Audio",
-    "Estimate",
-    "InputError",
-    "MicArray",
-    "Pipeline",
-    "Pose",
-    "Settings",
-    "Track",
-    "Tracker",
-    "TrackerSettings",
-    "Voice",
-    "Window",
-    "load_array",
-    "make_array",
-]
+__all__ = ["InputError", "MicArray", "Pipeline", "Settings", "load_array", "make_array"]
+__all__ += ["Audio", "Estimate", "Pose", "Track", "Tracker", "TrackerSettings", "Voice", "Window"]

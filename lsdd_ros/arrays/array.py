@@ -70,7 +70,10 @@ class MicArray:
         return int(np.sum(spread > 0.1 * spread[0])), axes
 
     def steering(self, directions: np.ndarray, frequencies_hz: np.ndarray) -> np.ndarray:
-        """Responses (frequencies, directions, microphones) to plane waves from (directions, 3)."""
+        """The steering vectors of plane waves from unit `directions`, which are (directions, 3).
+
+        They are complex64, of shape (frequencies, directions, microphones).
+        """
         if isinstance(self.model, MeasuredResponses):
             return self.model.steering(directions, frequencies_hz)
         respond = self.model.steering if self.model else free_field

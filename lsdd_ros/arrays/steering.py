@@ -13,7 +13,7 @@ SOUND_SPEED_M_S = 343.0
 def free_field(
     positions_m: np.ndarray, directions: np.ndarray, frequencies_hz: np.ndarray
 ) -> np.ndarray:
-    """Microphones with nothing around them."""
+    """Plane waves at microphones that have nothing around them, so that only delays differ."""
     lead_s = directions @ (positions_m - positions_m.mean(axis=0)).T / SOUND_SPEED_M_S
     phase = (2 * np.pi * frequencies_hz[:, None, None] * lead_s).astype(np.float32)
     return (np.cos(phase) + 1j * np.sin(phase)).astype(np.complex64, copy=False)

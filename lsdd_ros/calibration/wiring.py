@@ -182,8 +182,7 @@ def _describe(wiring: _Wiring, array: MicArray) -> str:
         parts.append(f"the array is rotated by {wiring.turn_deg}°")
     if wiring.swaps():
         channels = array.channels
-        moves = (
-            f"{channels[i]} is where {channels[wiring.order[i]]} should be" for i in wiring.swaps()
-        )
+        pairs = ((channels[i], channels[wiring.order[i]]) for i in wiring.swaps())
+        moves = (f"{found} is where {listed} should be" for found, listed in pairs)
         parts.append("channels are swapped: " + ", ".join(moves))
     return ", and ".join(parts)

@@ -21,16 +21,13 @@ _SHAPES = {1: "a line", 2: "flat", 3: "three-dimensional"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's actions."""
     actions = parser.add_subparsers(required=True, metavar="ACTION")
     actions.add_parser("list", help="name the presets").set_defaults(run=_list)
 
     show = actions.add_parser("show", help="draw the geometry, the directivity and the map")
     show.set_defaults(run=_show)
     show.add_argument("array", metavar="NAME|FILE")
-    show.add_argument(
-        "-o", "--output", type=Path, default=Path("array.png"), help="default: array.png"
-    )
+    show.add_argument("-o", "--output", type=Path, default="array.png", help="default: array.png")
 
     check = actions.add_parser("check", help="find faulty channels from speech of known direction")
     check.set_defaults(run=_check)
@@ -69,13 +66,9 @@ def _show(options: argparse.Namespace) -> None:
 def _check(options: argparse.Namespace) -> int:
     """The exit status is 1 if something is wrong with the array."""
     array, settings = load_array(options.array), BagSettings.pick(vars(options))
-    talks = [
-        (_radians(degrees), open_recording(Path(name), settings=settings))
-        for degrees, name in options.talks
-    ]
-    check_outputs(
-        [options.output], [*array_inputs(options.array), *(talk.path for _, talk in talks)]
-    )
+    talks = [(_radians(at), open_recording(Path(name), settings)) for at, name in options.talks]
+    inputs = [*array_inputs(options.array), *(talk.path for _, talk in talks)]
+    check_outputs([options.output], inputs)
     verdict = check_wiring(array, talks)
     if options.output:
         with atomic_output(options.output) as draft:

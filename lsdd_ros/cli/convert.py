@@ -14,18 +14,14 @@ from lsdd_ros.stream.events import MAX_BLOCK_S
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's options."""
     parser.set_defaults(run=run)
     parser.add_argument("input", type=Path, metavar="INPUT", help="a recording or an EasyCom tree")
     parser.add_argument(
         "-o", "--output", type=Path, required=True, help="the bag; for a tree, a folder of bags"
     )
-    shared.add_tables(parser, truth=True)
+    shared.add_tables(parser)
     parser.add_argument(
-        "--storage",
-        choices=STORAGES,
-        default=STORAGES[0],
-        help="Humble plays only sqlite3 as it comes",
+        "--storage", choices=STORAGES, default=STORAGES[0], help="stock Humble needs sqlite3"
     )
     parser.add_argument("--block-s", type=float, default=0.02, help="audio in each message")
 

@@ -21,34 +21,26 @@ from lsdd_ros.estimator.settings import Settings
 from lsdd_ros.evaluation.jobs import Job, expand
 from lsdd_ros.evaluation.study import Result, study_job
 from lsdd_ros.evaluation.summary import summarise
+from lsdd_ros.recordings.opening import TABLES
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.recordings.results import without_nan
 from lsdd_ros.tracking.tracker import TrackerSettings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's options."""
     parser.set_defaults(run=run)
-    parser.add_argument(
-        "inputs",
-        type=Path,
-        nargs="+",
-        metavar="INPUT",
-        help="bags, sound files, JSON lists of labelled files, EasyCom segments or trees",
-    )
+    kinds = "bags, sound files, JSON lists of labelled files, EasyCom segments or trees"
+    parser.add_argument("inputs", type=Path, nargs="+", metavar="INPUT", help=kinds)
     parser.add_argument("--json", type=Path, metavar="FILE", help="write every figure")
     parser.add_argument("--html", type=Path, metavar="FILE", help="write the report")
     parser.add_argument(
         "--recorded", nargs="?", const="", metavar="TOPIC", help="score a bag's own DoaArray topic"
     )
     parser.add_argument(
-        "--outlier-rate",
-        type=float,
-        default=0.1,
-        help="recommend min_quality for this; default 0.1",
+        "--outlier-rate", type=float, default=0.1, help="for the advice on Q; default: 0.1"
     )
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="default: all cores")
-    shared.add_tables(parser, truth=True)
+    shared.add_tables(parser)
     shared.add_settings(parser)
 
 
@@ -61,30 +53,20 @@ def run(options: argparse.Namespace) -> int:
     if options.html:
         require("matplotlib", "the HTML report")
     array = load_array(values["array"]) if values.get("array") else None
-    tables: dict[str, Path] = {
-        kind: values[kind] for kind in ("poses", "vad", "truth") if kind in values
-    }
+    tables: dict[str, Path] = {kind: values[kind] for kind in TABLES if kind in values}
     templates = (Job(path, array, "", tables, BagSettings.pick(values)) for path in options.inputs)
     jobs = [job for template in templates for job in expand(template)]
     if tables and len(jobs) > 1:
         raise InputError("--poses, --vad and --truth go with one recording")
     inputs = [*options.inputs, options.params, *(path for job in jobs for path in job.files())]
-    check_outputs(
-        [options.json, options.html], inputs + (array_inputs(values["array"]) if array else [])
-    )
+    inputs += array_inputs(values["array"]) if array else []
+    check_outputs([options.json, options.html], inputs)
 
-    study = partial(
-        study_job,
-        settings=settings,
-        tracker=TrackerSettings.pick(values),
-        recorded=options.recorded,
-    )
+    tracker = TrackerSettings.pick(values)
+    study = partial(study_job, settings=settings, tracker=tracker, recorded=options.recorded)
     with ExitStack() as stack:
-        drafts = {
-            kind: stack.enter_context(atomic_output(values[kind]))
-            for kind in ("json", "html")
-            if kind in values
-        }
+        wanted = values.keys() & {"json", "html"}
+        drafts = {kind: stack.enter_context(atomic_output(values[kind])) for kind in sorted(wanted)}
         results, failures = [], {}
         for job, outcome in zip(jobs, _outcomes(study, jobs, options.jobs), strict=True):
             if isinstance(outcome, str):
@@ -98,9 +80,7 @@ def run(options: argparse.Namespace) -> int:
             drafts["json"].write_text(json.dumps(without_nan(figures), indent=1) + "\n")
         if "html" in drafts:
             distinct = {job.array.positions_m.tobytes(): job for job in jobs[::-1] if job.array}
-            arrays = {
-                job.group or job.path.name: job.array for job in distinct.values() if job.array
-            }
+            arrays = {j.group or j.path.name: j.array for j in distinct.values() if j.array}
             drafts["html"].write_text(report.render(figures, results, arrays, settings), "utf-8")
     print(*(table.text() for table in main_tables(figures)), sep="\n\n")
     return int(bool(failures))
@@ -121,10 +101,8 @@ def _outcomes(
     """Each job's result, or why it has none."""
     with ExitStack() as stack:
         outcomes: Iterator[Result | str] = map(partial(_attempt, study), jobs)
-        if min(workers, len(jobs)) > 1:
-            pool = ProcessPoolExecutor(
-                min(workers, len(jobs)), multiprocessing.get_context("spawn")
-            )
+        if (workers := min(workers, len(jobs))) > 1:
+            pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
             stack.callback(pool.shutdown, cancel_futures=True)
             outcomes = pool.map(partial(_attempt, study), jobs)
         for number, outcome in enumerate(outcomes, start=1):

@@ -1,13 +1,13 @@
 """lsdd locate"""
 
 import argparse
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
 from lsdd_ros.arrays.files import array_inputs, load_array
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
-from lsdd_ros.cli.progress import Progress
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.writing import check_outputs
 from lsdd_ros.display import plots
@@ -20,9 +20,10 @@ from lsdd_ros.recordings.results import Sink, estimates_output, tracks_output
 from lsdd_ros.recordings.run import Run
 from lsdd_ros.tracking.tracker import Tracker, TrackerSettings
 
+_PROGRESS_EVERY_S = 5.0
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's options."""
     parser.set_defaults(run=run)
     parser.add_argument("input", type=Path, metavar="INPUT")
     parser.add_argument(
@@ -30,12 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--tracks", type=Path, metavar="FILE.csv", help="also run the tracker")
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw estimates and tracks")
-    shared.add_tables(parser, truth=True)
+    shared.add_tables(parser)
     shared.add_settings(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    """Run the pipeline over one recording."""
     values = shared.chosen(options)
     settings, tracker = Settings.pick(values), Tracker(TrackerSettings.pick(values))
     array_name = values.get("array") or (easycom.is_segment(options.input) and "easycom")
@@ -46,11 +46,10 @@ def run(options: argparse.Namespace) -> None:
     array = load_array(array_name)
     tables = {"poses": options.poses, "vad": options.vad, "truth": options.truth}
     recording = open_recording(options.input, **tables, settings=BagSettings.pick(values))
-    check_outputs(
-        [options.output, options.tracks, options.plot],
-        [*recording.inputs, *array_inputs(array_name), options.params],
-    )
-    start_s, windows, progress = recording.start_s, Run(recording, array, settings), Progress()
+    inputs = [*recording.inputs, *array_inputs(array_name), options.params]
+    check_outputs([options.output, options.tracks, options.plot], inputs)
+    start_s, windows = recording.start_s, Run(recording, array, settings)
+    said_s = time.monotonic()
     with ExitStack() as stack:
         sinks: list[Sink] = [stack.enter_context(estimates_output(options.output, start_s))]
         if options.tracks:
@@ -63,7 +62,9 @@ def run(options: argparse.Namespace) -> None:
             tracks = tracker.update(window) if options.tracks or options.plot else None
             for sink in sinks:
                 sink(window, tracks)
-            progress(f"{window.stamp_s - start_s:.0f} of {recording.duration_s:.0f} s")
+            if time.monotonic() > said_s + _PROGRESS_EVERY_S:
+                say(f"{window.stamp_s - start_s:.0f} of {recording.duration_s:.0f} s")
+                said_s = time.monotonic()
         if options.plot:
             plots.save(plots.timeline(timeline), options.plot)
     for warning in windows.warnings():

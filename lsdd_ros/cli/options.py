@@ -26,23 +26,16 @@ def add_group(parser: argparse.ArgumentParser, title: str, group: type[SettingsG
         section.add_argument("--" + name.replace("_", "-"), help=text.replace("%", "%%"), **details)
 
 
-def add_tables(parser: argparse.ArgumentParser, *, truth: bool = False) -> None:
-    """--poses and --vad, and perhaps --truth."""
+def add_tables(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--poses", type=Path, metavar="FILE", help="CSV table or TUM trajectory")
     parser.add_argument("--vad", type=Path, metavar="FILE", help="CSV, RTTM or Audacity labels")
-    if truth:
-        parser.add_argument("--truth", type=Path, metavar="FILE", help="CSV of true azimuths")
+    parser.add_argument("--truth", type=Path, metavar="FILE", help="CSV of true azimuths")
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
     """Everything that `locate` and `evaluate` have in common."""
     parser.add_argument("--array", metavar="NAME|FILE", help="a preset or an array file")
-    parser.add_argument(
-        "--params",
-        type=Path,
-        metavar="FILE",
-        help="a ROS parameter file, or 'paper' for the paper's",
-    )
+    parser.add_argument("--params", type=Path, metavar="FILE", help="ROS parameters, or 'paper'")
     add_group(parser, "estimator", Settings)
     add_group(parser, "tracker", TrackerSettings)
     add_group(parser, "bags", BagSettings)

@@ -14,24 +14,17 @@ from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's options."""
     parser.set_defaults(run=run)
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, help="a bag, or FILE.wav with tables beside it"
-    )
+    parser.add_argument("-o", "--output", type=Path, required=True, help="a bag, or FILE.wav")
     parser.add_argument("--array", default="easycom", metavar="NAME|FILE", help="default: easycom")
     parser.add_argument(
-        "--speech",
-        type=Path,
-        metavar="FOLDER",
-        help="dry WAV or FLAC files; else it is synthesised",
+        "--speech", type=Path, metavar="FOLDER", help="dry WAV or FLAC; else it is synthesised"
     )
     parser.add_argument("--storage", choices=STORAGES, default=STORAGES[0])
     shared.add_group(parser, "scene", SceneSettings)
 
 
 def run(options: argparse.Namespace) -> None:
-    """Simulate one scene."""
     array, settings = load_array(options.array), SceneSettings.pick(vars(options))
     check_outputs([options.output], [*array_inputs(options.array), options.speech])
     if options.output.suffix.lower() in (".flac", ".ogg", ".csv"):

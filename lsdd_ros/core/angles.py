@@ -19,7 +19,7 @@ def distance_deg(first_rad: Any, second_rad: Any) -> Any:
 
 
 def unit_vectors(azimuth_rad: Any, elevation_rad: Any = 0.0) -> np.ndarray:
-    """Directions of shape (..., 3)."""
+    """Turn azimuths and elevations of any shape into unit vectors of shape (..., 3)."""
     flat = np.cos(elevation_rad)
     forward = flat * np.cos(azimuth_rad)
     vectors = np.empty((*forward.shape, 3))

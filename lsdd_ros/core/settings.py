@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 from lsdd_ros.core.errors import InputError
 
 _NUMBERS: dict[type, type] = {float: numbers.Real, int: numbers.Integral}
+_Bounds = tuple[float, float]
 Group = TypeVar("Group", bound="SettingsGroup")
 
 
@@ -17,9 +18,9 @@ class Declaration:
 
     kind: type
     meaning: str
-    bounds: tuple[float, float] | None
-    choices: tuple[str, ...]
-    live: bool  # whether a running node accepts a new value
+    bounds: _Bounds | None
+    choices: tuple[str, ...] = ()
+    live: bool = False  # whether a running node accepts a new value
 
     def checked(self, name: str, value: Any) -> Any:
         """The value as the declared type, or a refusal with the reason."""
@@ -40,17 +41,9 @@ class Declaration:
         return ", ".join(self.choices)
 
 
-def setting(
-    default: Any,
-    meaning: str,
-    bounds: tuple[float, float] | None = None,
-    *,
-    choices: tuple[str, ...] = (),
-    live: bool = False,
-    kind: type | None = None,
-) -> Any:
-    """Declare a field. A default of None, which needs `kind`, leaves the choice to the method."""
-    declaration = Declaration(kind or type(default), meaning, bounds, choices, live)
+def setting(default: Any, meaning: str, bounds: _Bounds | None = None, **more: Any) -> Any:
+    """Declare a field; `more` is as in `Declaration`. A default of None is `auto`; give `kind`."""
+    declaration = Declaration(more.pop("kind", type(default)), meaning, bounds, **more)
     return field(default=default, metadata={"declaration": declaration})
 
 

@@ -20,9 +20,8 @@ _WEIGHT_STYLES = {"base": "--", "adaptive": ":"}
 
 
 def _figure(width: float, height: float, columns: int = 1) -> tuple[Any, Any]:
-    figure = require("matplotlib.figure", "drawing").Figure(
-        (width, height), constrained_layout=True
-    )
+    library = require("matplotlib.figure", "drawing")
+    figure = library.Figure((width, height), constrained_layout=True)
     return figure, figure.subplots(1, columns)
 
 
@@ -86,13 +85,9 @@ def quality_curves(curves: dict[str, Any]) -> Any:
     for axes, (measure, (label, scale)) in zip(panels, measures.items(), strict=True):
         for method, rankings in curves["weights"].items():
             for kind, values in rankings.items():
-                axes.plot(
-                    curves["kept_percent"],
-                    scale * np.array(values[measure]),
-                    _WEIGHT_STYLES.get(method, "-"),
-                    color=_Q_COLOURS[kind],
-                    label=f"{method} weights, {kind} Q",
-                )
+                points = curves["kept_percent"], scale * np.array(values[measure])
+                style = {"color": _Q_COLOURS[kind], "label": f"{method} weights, {kind} Q"}
+                axes.plot(*points, _WEIGHT_STYLES.get(method, "-"), **style)
         axes.set(xlabel="share kept (%)", ylabel=label)
     panels[1].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     return figure
@@ -138,10 +133,8 @@ def array_views(array: MicArray, settings: Settings) -> Any:
     stages = LsddWq.defaults(array, settings).overridden(settings, 16_000)
     band_hz = np.arange(stages.low_hz, stages.high_hz + 1, 1 / stages.frame_s)
     all_hz = np.arange(50, 7951, 50.0)
-    views = (
-        (beam, "directivity, looking at 0°", all_hz, directivity(array, all_hz, 0)),
-        (weights, "directivity map", band_hz, directivity_map(array, band_hz, settings)),
-    )
+    views = [(beam, "directivity, looking at 0°", all_hz, directivity(array, all_hz, 0))]
+    views += [(weights, "directivity map", band_hz, directivity_map(array, band_hz, settings))]
     for axes, title, frequencies_hz, values in views:
         extent = (-180, 180, frequencies_hz[0], frequencies_hz[-1])
         rolled = np.roll(values, 180, axis=1)

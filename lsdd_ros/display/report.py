@@ -57,7 +57,7 @@ def _picture(title: str, figure: Any) -> str:
 def render(
     figures: Figures, results: Sequence[Result], arrays: Mapping[str, MicArray], settings: Settings
 ) -> str:
-    """`arrays` are named by a recording that each one made."""
+    """Return the page. Each of `arrays` is named after a recording that it made."""
     parts = [_HEAD, *map(_table, main_tables(figures))]
     parts.append(_picture("Keeping the best estimates", plots.quality_curves(figures["curves"])))
     if figures["thresholds"]["filters"]:

@@ -63,9 +63,8 @@ def main_tables(figures: Figures) -> list[TextTable]:
         if method != "base" and (best := each["recommended"]):
             # Rounded down, so that the estimate which set the threshold still passes it.
             threshold = f"{math.floor(best['min_quality'] * 100) / 100:g}"
-            advice.append(
-                [method, threshold, number(best["kept"], "%"), number(best["outliers"], "%")]
-            )
+            shares = number(best["kept"], "%"), number(best["outliers"], "%")
+            advice.append([method, threshold, *shares])
         elif method != "base":
             advice.append([method, "none reaches it", "-", "-"])
         if fit := each["calibration"]:

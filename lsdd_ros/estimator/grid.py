@@ -159,6 +159,5 @@ def make_grid(array: MicArray, step_rad: float, front_rad: float, *, elevations:
     if dimensions == 3:
         return Grid(step_rad, 2 * int(np.ceil(_STEEPEST_RAD / (1.6 * step_rad))) + 1)
     facing = axes[2, 2] if abs(axes[2, 2]) >= 0.5 else axes[2] @ front
-    return PlaneGrid(
-        step_rad, int(np.ceil(0.8 / (1.4 * step_rad))) + 1, axes * np.copysign(1, facing)
-    )
+    rows = int(np.ceil(0.8 / (1.4 * step_rad))) + 1
+    return PlaneGrid(step_rad, rows, axes * np.copysign(1, facing))

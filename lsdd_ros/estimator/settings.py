@@ -7,6 +7,7 @@ from lsdd_ros.core.settings import SettingsGroup, setting
 
 METHODS = ("adaptive", "wq", "base")
 MAX_SPEAKERS = 16
+_COUNTS = (1, MAX_SPEAKERS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,13 +20,9 @@ class Settings(SettingsGroup):
         None, "Time between windows; by default the window length.", (0.02, 10), kind=float
     )
     speakers: int | None = setting(
-        None,
-        "Talker count of every window; by default the VAD's, or else estimated.",
-        (1, MAX_SPEAKERS),
-        kind=int,
-        live=True,
+        None, "Talker count; by default the VAD's, or else estimated.", _COUNTS, kind=int, live=True
     )
-    max_speakers: int = setting(3, "Most talkers that are counted.", (1, MAX_SPEAKERS), live=True)
+    max_speakers: int = setting(3, "Most talkers that are counted.", _COUNTS, live=True)
     min_quality: float = setting(0.0, "Estimates with a lower Q are left out.", (0, 1e6), live=True)
     min_probability: float = setting(
         0.0, "Estimates with a lower probability are left out (adaptive).", (0, 1), live=True
@@ -53,11 +50,7 @@ class Settings(SettingsGroup):
     smoothing_frames: int | None = setting(None, "Odd; the paper's R_t.", (1, 15), kind=int)
     smoothing_bins: int | None = setting(None, "Odd; the paper's R_f.", (1, 255), kind=int)
     threshold: float | None = setting(
-        None,
-        "Least similarity of a valid bin (the paper's lambda).",
-        (0, 100),
-        kind=float,
-        live=True,
+        None, "Least similarity of a valid bin (lambda).", (0, 100), kind=float, live=True
     )
     similarity: str = setting(
         "cosine",

@@ -25,7 +25,6 @@ class Stft:
         self.frequencies_hz = frequencies_hz[frequencies_hz <= _HIGHEST_HZ]
 
     def start(self, frame: int) -> int:
-        """The frame's first sample."""
         return math.floor(frame * self._hop)
 
     def centres(self, frames: range) -> np.ndarray:
@@ -67,5 +66,4 @@ class Frames(NamedTuple):
     rotations: np.ndarray  # (frames, 3, 3) from the array to the world; NaN leaves a frame out
 
     def posed(self) -> np.ndarray:
-        """For each frame, whether it has a rotation."""
         return np.isfinite(self.rotations[:, 0, 0])

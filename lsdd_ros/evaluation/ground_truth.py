@@ -11,7 +11,7 @@ class GroundTruth:
         self.truth, self.start_s, self._half_s = truth, start_s, window_s / 2
 
     def places(self, stamp_s: float, speakers: list[str]) -> dict[str, float]:
-        """Where these speakers may be."""
+        """The speakers' azimuths by name, or everyone's if the truth does not say who talks."""
         places = self.truth.azimuths_rad(stamp_s - self.start_s)
         if self.truth.anonymous and speakers:
             return places
@@ -34,13 +34,11 @@ class GroundTruth:
         """Who talks throughout the window, if it is scored."""
         if not self.scorable(stamp_s):
             return []
-        middle_s = stamp_s - self.start_s
-        return self.truth.speakers(
-            middle_s - self._half_s, middle_s + self._half_s, throughout=True
-        )
+        start_s = stamp_s - self.start_s - self._half_s
+        return self.truth.speakers(start_s, start_s + 2 * self._half_s, throughout=True)
 
     def count(self, stamp_s: float) -> int:
-        """The paper's K."""
+        """The number of people who talk throughout the window, which is the paper's K."""
         return len(self.talking(stamp_s))
 
     def true_rad(self, stamp_s: float) -> list[float]:

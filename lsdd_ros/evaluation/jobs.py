@@ -11,7 +11,7 @@ from lsdd_ros.arrays.files import load_array
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.reading import read_text
 from lsdd_ros.recordings import easycom
-from lsdd_ros.recordings.opening import open_recording
+from lsdd_ros.recordings.opening import TABLES, open_recording
 from lsdd_ros.recordings.recording import BagSettings, Recording
 from lsdd_ros.recordings.sound_writer import table_path
 from lsdd_ros.recordings.storage import storage_files
@@ -39,12 +39,11 @@ class Job:
 
     def _all_tables(self) -> dict[str, Path]:
         """Tables named like a sound file are found beside it."""
-        kinds = ("poses", "vad", "truth") if self.path.is_file() else ()
+        kinds = TABLES if self.path.is_file() else ()
         beside = {kind: table_path(self.path, kind) for kind in kinds}
         return {kind: path for kind, path in beside.items() if path.is_file()} | self.tables
 
     def open(self, window_s: float) -> tuple[Recording, MicArray, Truth]:
-        """The recording, its array and its truth."""
         if self.array is None:
             raise InputError(f"{self.path}: say which array recorded it, with --array")
         recording = open_recording(self.path, **self._all_tables(), settings=self.bag_settings)
@@ -57,12 +56,9 @@ class Job:
         """The sources pause, so only the louder windows away from the ends are scored."""
         end_s = recording.duration_s
         blocks = (each for each in recording.events(window_s) if isinstance(each, Audio))
-        levels = {
-            index * window_s: each.samples.var(axis=0).mean() for index, each in enumerate(blocks)
-        }
-        inner = {
-            t: level for t, level in levels.items() if _EDGE_S <= t <= end_s - _EDGE_S - window_s
-        }
+        levels = {n * window_s: each.samples.var(axis=0).mean() for n, each in enumerate(blocks)}
+        last_s = end_s - _EDGE_S - window_s
+        inner = {start_s: each for start_s, each in levels.items() if _EDGE_S <= start_s <= last_s}
         floor = np.percentile(list(inner.values()) or [0], _QUIET_PERCENT)
         talkers = {
             str(number): Talker(np.array([0, end_s]), np.radians([azimuth_deg] * 2))
@@ -99,9 +95,8 @@ def _labelled(template: Job) -> list[Job]:
             if not azimuths_deg or not np.isfinite(azimuths_deg).all():
                 raise ValueError("azimuths_deg must be a list of numbers")
             path, group = template.path.parent / entry["file"], str(entry.get("set", ""))
-            jobs.append(
-                replace(template, path=path, array=array, group=group, azimuths_deg=azimuths_deg)
-            )
+            job = replace(template, path=path, array=array, group=group)
+            jobs.append(replace(job, azimuths_deg=azimuths_deg))
     except KeyError as error:
         raise InputError(f"{where}: the key {error} is missing") from error
     except (ValueError, TypeError) as error:

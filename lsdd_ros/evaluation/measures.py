@@ -45,7 +45,7 @@ def match(
 
 
 def mean(values: Any) -> float:
-    """NaN, without a warning, if there are none."""
+    """The mean, which is NaN without a warning if there are no values."""
     return float(np.mean(values)) if len(values) else np.nan
 
 
@@ -89,11 +89,8 @@ def recommend_min_quality(errors_deg: np.ndarray, quality: np.ndarray, rate: flo
         return None
     last = fitting[-1]
     threshold = 0.0 if last == len(ranked) - 1 else float(ranked[last])
-    return {
-        "min_quality": threshold,
-        "kept": (last + 1) / len(ranked),
-        "outliers": float(rates[last]),
-    }
+    kept = (last + 1) / len(ranked)
+    return {"min_quality": threshold, "kept": kept, "outliers": float(rates[last])}
 
 
 def calibration(
@@ -111,8 +108,5 @@ def calibration(
         for at in (index == each for each in np.unique(index))
     ]
     gaps = sum(abs(each["stated"] - each["observed"]) * each["count"] for each in bins)
-    return {
-        "expected_calibration_error": gaps / len(right),
-        "within_two_stddev": mean(errors_deg[right] <= 2 * stddev_deg[right]),
-        "bins": bins,
-    }
+    error, covered = gaps / len(right), mean(errors_deg[right] <= 2 * stddev_deg[right])
+    return {"expected_calibration_error": error, "within_two_stddev": covered, "bins": bins}

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,6 @@ class Accuracy:
         self._bearings: dict[str, complex] = {}
 
     def add(self, window: Window, bins: Bins | None = None) -> None:
-        """Score one window."""
         talking = self._reference.talking(window.stamp_s)
         places = self._reference.places(window.stamp_s, talking)
         for name, true_rad in places.items():
@@ -67,7 +67,7 @@ class BinQuality:
         self.sums = np.zeros((3, len(THRESHOLDS)))
 
     def add(self, window: Window, bins: Bins | None) -> None:
-        """A bin's error is to the nearest talker."""
+        """Score one window's bins, each against the talker who is nearest to it."""
         if bins:
             true_rad = np.array(self._reference.true_rad(window.stamp_s))
             errors_deg = distance_deg(bins.azimuth_rad.ravel(), true_rad[:, None]).min(axis=0)
@@ -111,8 +111,7 @@ class Tracking:
         self._reference, self._tracker = reference, Tracker(settings)
         self._names: dict[str, int] = {}
         self._ids: set[int] = set()
-        self.counts: Counter[str] = Counter()
-        self.error_sum_deg = 0.0
+        self.counts: Any = Counter()  # The sum of the errors is the one float in it.
 
     def add(self, window: Window) -> list[Track]:
         """Return the tracks after this window."""
@@ -142,7 +141,7 @@ class Tracking:
                 counts["close"] += error_deg <= LOW_ERROR_DEG
                 counts["identity switches"] += self._names.get(name, identity) != identity
                 self._names[name] = identity
-                self.error_sum_deg += error_deg
+                counts["error sum"] += error_deg
 
 
 def dynamic_intervals(truth: Truth, duration_s: float) -> np.ndarray:

@@ -39,8 +39,6 @@ FILTERS = {"U11": (1, 1), "U33": (3, 3), "U37": (3, 7), "U57": (5, 7)}
 
 @dataclass
 class Result:
-    """One recording's scores."""
-
     name: str
     group: str
     timeline: Timeline
@@ -50,7 +48,7 @@ class Result:
     static_deg: dict[str, list[float]] = field(default_factory=dict)
     bin_sums: dict[str, np.ndarray] = field(default_factory=dict)  # by filter
     detections: dict[str, Counter[str]] = field(default_factory=dict)
-    tracking: dict[str, dict[str, float]] = field(default_factory=dict)
+    tracking: dict[str, Counter[str]] = field(default_factory=dict)
 
     def keep(self, method: str, accuracy: scorers.Accuracy, stamps_s: Iterable[float]) -> None:
         """Keep a method's matches, with misses for the windows at `stamps_s` that never came."""
@@ -75,24 +73,19 @@ class _LiveScores:
     """Scores the windows that a node would publish: false estimates, tracks and the timeline."""
 
     def __init__(self, reference: GroundTruth, tracker: TrackerSettings, result: Result) -> None:
-        self._result = result
-        self._detection = scorers.Detection(reference)
-        self._trackings = {
-            "weighted": scorers.Tracking(reference, replace(tracker, weighting=True)),
-            "unweighted": scorers.Tracking(reference, replace(tracker, weighting=False)),
-        }
+        self._timeline, self._detection = result.timeline, scorers.Detection(reference)
+        self._weighted, self._unweighted = (
+            scorers.Tracking(reference, replace(tracker, weighting=each)) for each in (True, False)
+        )
         self.stamps_s: list[float] = []
+        result.detections["as recorded"] = self._detection.counts
+        result.tracking = {"weighted": self._weighted.counts, "unweighted": self._unweighted.counts}
 
     def add(self, window: Window, _: object = None) -> None:
         self.stamps_s.append(window.stamp_s)
         self._detection.add(window)
-        self._trackings["unweighted"].add(window)
-        self._result.timeline.add(window, self._trackings["weighted"].add(window))
-
-    def finish(self) -> None:
-        self._result.detections["as recorded"] = self._detection.counts
-        for name, tracking in self._trackings.items():
-            self._result.tracking[name] = {**tracking.counts, "error sum": tracking.error_sum_deg}
+        self._unweighted.add(window)
+        self._timeline.add(window, self._weighted.add(window))
 
     def unpublished_s(self, window_s: float) -> list[float]:
         """Stamps of the windows that would fill the holes between those that came."""
@@ -113,22 +106,17 @@ def for_method(settings: Settings, method: str) -> Settings:
 
 
 def study(
-    recording: Recording,
-    array: MicArray,
-    truth: Truth,
-    settings: Settings,
-    tracker: TrackerSettings,
-    *,
-    filters: bool = True,
+    opened: tuple[Recording, MicArray, Truth], settings: Settings, tracker: TrackerSettings
 ) -> Result:
     """Run each method with the true count, the paper's filters, and `settings` as they stand."""
+    recording, array, truth = opened
     reference = GroundTruth(truth, recording.start_s, settings.window_s)
     dynamics = scorers.dynamic_intervals(truth, recording.duration_s)
     result = Result(str(recording.path), "", Timeline(reference.start_s, truth), dynamics)
 
     live, unaided = _LiveScores(reference, tracker, result), scorers.Detection(reference)
     accuracies = {m: scorers.Accuracy(reference, settings.cluster_half_width_deg) for m in METHODS}
-    qualities = {name: scorers.BinQuality(reference) for name in FILTERS if filters}
+    qualities = {name: scorers.BinQuality(reference) for name in FILTERS}
     variants = [
         Variant(Localiser(array, settings), live.add),
         Variant(Localiser(array, replace(settings, speakers=None)), unaided.add, without_vad),
@@ -143,7 +131,6 @@ def study(
         smoothing = replace(every_bin, smoothing_frames=frames, smoothing_bins=bins)
         variants.append(Variant(Localiser(array, smoothing), quality.add, true_count(reference)))
     result.warnings = run_variants(recording, array, variants)
-    live.finish()
     result.detections["without VAD"] = unaided.counts
     result.bin_sums = {name: each.sums for name, each in qualities.items()}
     for method, accuracy in accuracies.items():
@@ -157,7 +144,7 @@ def study_job(
 ) -> Result:
     """Open a job's recording and study it, or else the `recorded` topic ('' finds it)."""
     if recorded is None:
-        result = study(*job.open(settings.window_s), settings, tracker)
+        result = study(job.open(settings.window_s), settings, tracker)
     else:
         result = _study_recorded(job, recorded, tracker)
     return replace(result, group=job.group)
@@ -191,6 +178,5 @@ def _study_recorded(job: Job, topic: str, tracker: TrackerSettings) -> Result:
         window = decode_window(message.content)
         accuracy.add(window)
         live.add(window)
-    live.finish()
     result.keep(RECORDED, accuracy, live.unpublished_s(first.duration_s))
     return result

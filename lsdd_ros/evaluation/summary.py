@@ -1,5 +1,6 @@
 """Many recordings' results as one set of figures, in the form of the JSON report."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,39 +19,31 @@ Figures = dict[str, Any]
 def summarise(
     results: Sequence[Result], failures: Mapping[str, str], outlier_rate: float
 ) -> Figures:
-    """`failures` maps unreadable recordings to the cause."""
+    """Pool the results. `failures` maps each unreadable recording to the cause."""
     groups = sorted({result.group for result in results})
+    sets = {name: [r for r in results if r.group == name] for name in groups if len(groups) > 1}
     return {
         "format_version": FORMAT_VERSION,
         "methods": method_figures(results, outlier_rate),
-        "sets": {
-            group: method_figures([each for each in results if each.group == group], outlier_rate)
-            for group in groups
-            if len(groups) > 1
-        },
+        "sets": {name: method_figures(each, outlier_rate) for name, each in sets.items()},
         "wanted_outlier_rate": outlier_rate,
         "curves": _curves(results),
         "thresholds": _thresholds(results),
         "dynamic_intervals": _dynamics(results),
         "detection": detection_figures(results),
         "tracking": tracking_figures(results),
-        "recordings": [
-            {
-                "name": result.name,
-                "set": result.group,
-                "mean_error_deg": {
-                    m: measures.mean(rows[:, 1]) for m, rows in result.matches.items()
-                },
-                "warnings": result.warnings,
-            }
-            for result in results
-        ],
+        "recordings": [_recording(result) for result in results],
         "failures": dict(failures),
     }
 
 
+def _recording(result: Result) -> Figures:
+    errors = {method: measures.mean(rows[:, 1]) for method, rows in result.matches.items()}
+    named = {"name": result.name, "set": result.group}
+    return named | {"mean_error_deg": errors, "warnings": result.warnings}
+
+
 def method_figures(results: Sequence[Result], outlier_rate: float = 0.1) -> Figures:
-    """Each method's accuracy."""
     return {method: _accuracy(results, method, outlier_rate) for method in results[0].matches}
 
 
@@ -71,6 +64,7 @@ def _accuracy(results: Sequence[Result], method: str, outlier_rate: float) -> Fi
             lambda rows: measures.best_share(values[rows], quality[rows], percent), blocks
         )
 
+    found = np.where(missed, np.nan, quality)
     static_deg = [error for result in results for error in result.static_deg.get(method, ())]
     return {
         "talker_windows": len(errors),
@@ -81,9 +75,7 @@ def _accuracy(results: Sequence[Result], method: str, outlier_rate: float) -> Fi
         "best_half_mean_error_deg": best(errors, 50),
         "best_half_outliers": best(outliers, 50),
         "static_mean_error_deg": measures.mean(static_deg),
-        "recommended": measures.recommend_min_quality(
-            errors[~missed], quality[~missed], outlier_rate
-        ),
+        "recommended": measures.recommend_min_quality(errors, found, outlier_rate),
         "calibration": measures.calibration(errors, probability, stddev),
     }
 
@@ -122,15 +114,8 @@ def _thresholds(results: Sequence[Result]) -> Figures:
 
 def _dynamics(results: Sequence[Result]) -> Figures:
     counts = np.sum([result.dynamics for result in results], axis=0)
-    return {
-        "interval_s": list(scorers.INTERVALS_S),
-        "change_deg": list(scorers.CHANGES_DEG),
-        "share": _ratio(counts[..., 0], counts[..., 1]),
-    }
-
-
-def _total(counts: Iterable[Mapping[str, float]], name: str) -> float:
-    return sum(each.get(name, 0) for each in counts)
+    axes = {"interval_s": list(scorers.INTERVALS_S), "change_deg": list(scorers.CHANGES_DEG)}
+    return axes | {"share": _ratio(counts[..., 0], counts[..., 1])}
 
 
 def detection_figures(results: Sequence[Result]) -> Figures:
@@ -141,29 +126,30 @@ def detection_figures(results: Sequence[Result]) -> Figures:
         "speech_windows_answered": ("speech windows answered", "speech windows"),
         "counted_right": ("steady windows counted right", "steady windows"),
     }
+    totals = {run: _total(r.detections[run] for r in results) for run in results[0].detections}
     return {
-        run: {
-            figure: _ratio(*(_total((r.detections[run] for r in results), name) for name in names))
-            for figure, names in shares.items()
-        }
-        for run in results[0].detections
+        run: {name: _ratio(total[part], total[whole]) for name, (part, whole) in shares.items()}
+        for run, total in totals.items()
     }
 
 
+def _total(counts: Iterable[Counter[str]]) -> Counter[str]:
+    return sum(counts, Counter())
+
+
 def tracking_figures(results: Sequence[Result]) -> Figures:
-    """How the tracker did, with and without weighting."""
     figures = {}
     for run in results[0].tracking:
         counts = [result.tracking[run] for result in results]
-        wanted, followed = _total(counts, "talker windows"), _total(counts, "followed")
-        speaking = _total(counts, "speaking track windows")
+        total = _total(counts)
+        wanted, followed = total["talker windows"], total["followed"]
         figures[run] = {
-            "within_10_deg": _ratio(_total(counts, "close"), wanted),
-            "mean_error_deg": _ratio(_total(counts, "error sum"), followed),
+            "within_10_deg": _ratio(total["close"], wanted),
+            "mean_error_deg": _ratio(total["error sum"], followed),
             "missed": _ratio(wanted - followed, wanted),
-            "false_tracks": _ratio(_total(counts, "false track windows"), speaking),
-            "identity_switches": _total(counts, "identity switches"),
-            "mean_identities": _total(counts, "identities") / len(counts),
-            "most_identities": max(each.get("identities", 0) for each in counts),
+            "false_tracks": _ratio(total["false track windows"], total["speaking track windows"]),
+            "identity_switches": total["identity switches"],
+            "mean_identities": total["identities"] / len(counts),
+            "most_identities": max(each["identities"] for each in counts),
         }
     return figures

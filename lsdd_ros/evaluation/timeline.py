@@ -18,12 +18,10 @@ class Timeline:
     tracks: list[tuple[float, int, float, bool]] = field(default_factory=list)
 
     def add(self, window: Window, tracks: Iterable[Track] | None = None) -> None:
-        """Keep a window's estimates, and the tracks after it."""
         time_s = window.stamp_s - self.start_s
         self.estimates += [(time_s, each.azimuth_rad, each.quality) for each in window.estimates]
         self.add_tracks(window.stamp_s, tracks or ())
 
     def add_tracks(self, stamp_s: float, tracks: Iterable[Track]) -> None:
-        """Keep tracks."""
         time_s = stamp_s - self.start_s
         self.tracks += [(time_s, each.id, each.azimuth_rad, each.speaking) for each in tracks]

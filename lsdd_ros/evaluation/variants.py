@@ -43,7 +43,7 @@ class _SharedFrontEnd(FrontEnd):
         self._variants = variants
 
     def _framing(self, rate_hz: int) -> Framing:
-        framings = (each.localiser.method_for(rate_hz).framing for each in self._variants)
+        framings = (each.localiser.prepare(rate_hz) for each in self._variants)
         stfts, before, after = zip(*framings, strict=True)
         return Framing(stfts[0], max(before), max(after))
 

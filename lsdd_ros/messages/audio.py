@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from operator import attrgetter
 from posixpath import dirname, join
 from typing import Any
 
@@ -38,8 +39,7 @@ class DriverSettings(SettingsGroup):
     sample_rate_hz: int = setting(0, "Sample rate, where messages carry none.", (0, 384_000))
     channel_count: int = setting(0, "Channels in the stream, where messages carry none.", (0, 64))
     speaking_topics: str = setting(
-        "",
-        "Bool topics of one talker each, which add up: names or * patterns, with commas between.",
+        "", "Bool topics of one talker each, which add up: names or * patterns, with commas."
     )
 
     def is_speaking_topic(self, topic: str, namespace: str = "/") -> bool:
@@ -52,10 +52,6 @@ class DriverSettings(SettingsGroup):
 def info_beside(audio_topic: str) -> str:
     """Where ros-drivers' audio_common announces the format of an audio topic."""
     return join(dirname(audio_topic), "audio_info")
-
-
-class FormatUnknownError(InputError):
-    """The audio's format has not been announced yet."""
 
 
 class AudioDecoder:
@@ -94,7 +90,7 @@ class AudioDecoder:
         channels = settings.channel_count or (info and info.channels)
         rate_hz = settings.sample_rate_hz or (info and info.sample_rate)
         if not (sample_format and channels and rate_hz):
-            raise FormatUnknownError(
+            raise InputError(
                 "the audio's format is unknown: there is no AudioInfo yet on audio_info; "
                 "or set sample_format, sample_rate_hz and channel_count"
             )
@@ -109,19 +105,18 @@ def _portaudio(message: Any) -> _Payload:
     return getattr(message.audio.audio_data, field), sample_format, info.channels, info.rate
 
 
-def _audio_frame(message: Any) -> _Payload:
-    return message.data, message.format, message.channel_count, message.sampling_frequency
+def _naoqi(message: Any) -> _Payload:
+    return message.data, "S16LE", len(message.channel_map), message.frequency
 
 
+_audio_block = attrgetter("data", "sample_format", "channels", "sample_rate")
+_audio_frame = attrgetter("data", "format", "channel_count", "sampling_frequency")
 # Type: how to get at the samples (None if the format comes apart), and what its stamp marks.
 AUDIO_TYPES: dict[str, tuple[Callable[[Any], _Payload | None], str]] = {
-    AUDIO_BLOCK: (lambda m: (m.data, m.sample_format, m.channels, m.sample_rate), "start"),
+    AUDIO_BLOCK: (_audio_block, "start"),
     "audio_common_msgs/msg/AudioDataStamped": (lambda _: None, "start"),
     "audio_common_msgs/msg/AudioStamped": (_portaudio, "start"),
     "audio_utils_msgs/msg/AudioFrame": (_audio_frame, "end"),
-    "naoqi_bridge_msgs/msg/AudioBuffer": (
-        lambda m: (m.data, "S16LE", len(m.channel_map), m.frequency),
-        "arrival",
-    ),
+    "naoqi_bridge_msgs/msg/AudioBuffer": (_naoqi, "arrival"),
     BARE_AUDIO: (lambda _: None, "arrival"),
 }

@@ -20,7 +20,6 @@ def _text(raw: bytes, at: int) -> tuple[str, int]:
 
 
 def read_poses(raw: bytes, *, static: bool) -> list[Pose]:
-    """The transforms of a `TFMessage`."""
     poses, at = [], _PREAMBLE + 4
     for _ in range(_COUNT.unpack_from(raw, _PREAMBLE)[0]):
         sec, nanosec = _STAMP.unpack_from(raw, at)

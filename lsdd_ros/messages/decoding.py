@@ -1,5 +1,6 @@
 """Messages as events and results. Only fields are read, so rclpy's and rosbags' both work."""
 
+from operator import attrgetter
 from typing import Any
 
 from lsdd_ros.estimator.method import Estimate
@@ -24,19 +25,17 @@ def decode_voice(type_name: str, message: Any, topic: str, *, one_talker: bool =
 
 
 def decode_poses(message: Any, *, static: bool) -> list[Pose]:
-    """The transforms of a `TFMessage`."""
     poses = []
     for each in message.transforms:
         header, shift, turn = each.header, each.transform.translation, each.transform.rotation
         place = (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w)
-        poses.append(
-            Pose(seconds(header.stamp), *place, header.frame_id, each.child_frame_id, static)
-        )
+        frames = header.frame_id, each.child_frame_id
+        poses.append(Pose(seconds(header.stamp), *place, *frames, static))
     return poses
 
 
 def decode_window(message: Any) -> Window:
-    """The window that a `DoaArray` describes."""
+    parts = attrgetter("azimuth", "elevation", "quality", "weight", "probability", "azimuth_stddev")
     place, turn = message.array_pose.position, message.array_pose.orientation
     return Window(
         stamp_s=seconds(message.header.stamp),
@@ -47,10 +46,7 @@ def decode_window(message: Any) -> Window:
         quaternion=(turn.x, turn.y, turn.z, turn.w),
         speakers=message.speaker_count,
         own_voice=bool(message.own_voice),
-        estimates=tuple(
-            Estimate(e.azimuth, e.elevation, e.quality, e.weight, e.probability, e.azimuth_stddev)
-            for e in message.estimates
-        ),
+        estimates=tuple(Estimate(*parts(each)) for each in message.estimates),
     )
 
 

@@ -25,7 +25,6 @@ class MessageBuilder:
         return self.make("builtin_interfaces/msg/Time", sec=sec, nanosec=microseconds * 1000)
 
     def header(self, stamp_s: float, frame: str) -> Any:
-        """A `std_msgs/Header`."""
         return self.make("std_msgs/msg/Header", stamp=self.time(stamp_s), frame_id=frame)
 
     def xyz(self, name: str, values: Iterable[float]) -> Any:
@@ -34,7 +33,6 @@ class MessageBuilder:
         return self.make(f"geometry_msgs/msg/{name}", **parts)
 
     def pose(self, position_m: Iterable[float], quaternion: Iterable[float]) -> Any:
-        """A `geometry_msgs/Pose`."""
         position, orientation = self.xyz("Point", position_m), self.xyz("Quaternion", quaternion)
         return self.make("geometry_msgs/msg/Pose", position=position, orientation=orientation)
 
@@ -53,33 +51,20 @@ class MessageBuilder:
         )
 
     def transforms(self, poses: Iterable[Pose]) -> Any:
-        """A `TFMessage`."""
-        transforms = [
-            self.make(
-                "geometry_msgs/msg/TransformStamped",
-                header=self.header(pose.stamp_s, pose.parent),
-                child_frame_id=pose.child,
-                transform=self.make(
-                    "geometry_msgs/msg/Transform",
-                    translation=self.xyz("Vector3", pose.position_m),
-                    rotation=self.xyz("Quaternion", pose.quaternion),
-                ),
-            )
-            for pose in poses
-        ]
-        return self.make(TF_MESSAGE, transforms=transforms)
+        return self.make(TF_MESSAGE, transforms=[self._transform(pose) for pose in poses])
+
+    def _transform(self, pose: Pose) -> Any:
+        shift, turn = self.xyz("Vector3", pose.position_m), self.xyz("Quaternion", pose.quaternion)
+        move = self.make("geometry_msgs/msg/Transform", translation=shift, rotation=turn)
+        place = {"header": self.header(pose.stamp_s, pose.parent), "child_frame_id": pose.child}
+        return self.make("geometry_msgs/msg/TransformStamped", transform=move, **place)
 
     def voice(self, voice: Voice) -> Any:
-        """A `VoiceActivity`."""
-        return self.make(
-            VOICE_ACTIVITY,
-            header=self.header(voice.stamp_s or 0, ""),
-            talkers=-1 if voice.talkers is None else voice.talkers,
-            own_voice=voice.own_voice,
-        )
+        header = self.header(voice.stamp_s or 0, "")
+        talkers = -1 if voice.talkers is None else voice.talkers
+        return self.make(VOICE_ACTIVITY, header=header, talkers=talkers, own_voice=voice.own_voice)
 
     def doa(self, window: Window) -> Any:
-        """A `DoaArray`."""
         to_world = Rotation.from_quat(window.quaternion).as_matrix()
         estimates = [
             self.make(
@@ -112,7 +97,6 @@ class MessageBuilder:
         return self.track_array(self.header(window.stamp_s, window.frame), pose, tracks)
 
     def track_array(self, header: Any, pose: Any, tracks: Sequence[Track]) -> Any:
-        """A `TrackArray` with this header and pose of the array."""
         messages = [
             self.make(
                 "lsdd_ros/msg/Track",

@@ -10,12 +10,7 @@ from functools import cache
 from typing import Any
 
 import rclpy
-from rcl_interfaces.msg import (
-    FloatingPointRange,
-    IntegerRange,
-    ParameterDescriptor,
-    SetParametersResult,
-)
+from rcl_interfaces import msg as interfaces
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -44,7 +39,7 @@ messages = MessageBuilder(
 
 
 class BaseNode(Node):
-    """Its parameters are the settings of `NODE_GROUPS[name]`."""
+    """A node whose parameters are the settings of `NODE_GROUPS[name]`."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -60,7 +55,7 @@ class BaseNode(Node):
 
     def _declare(self, key: str, default: Any, declaration: Declaration) -> Any:
         """Typing is dynamic, so that 2 will do for 2.0, and 'auto' can stand for no value."""
-        descriptor = ParameterDescriptor(
+        descriptor = interfaces.ParameterDescriptor(
             description=declaration.meaning,
             additional_constraints=declaration.span(),
             read_only=not declaration.live,
@@ -68,19 +63,16 @@ class BaseNode(Node):
         )
         if declaration.bounds:
             low, high = map(declaration.kind, declaration.bounds)
+            limits = {"from_value": low, "to_value": high}
             if declaration.kind is int:
-                descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
+                descriptor.integer_range = [interfaces.IntegerRange(**limits)]
             else:
-                descriptor.floating_point_range = [
-                    FloatingPointRange(from_value=low, to_value=high)
-                ]
+                descriptor.floating_point_range = [interfaces.FloatingPointRange(**limits)]
         try:
-            value = self.declare_parameter(
-                key, AUTO if default is None else default, descriptor
-            ).value
+            declared = self.declare_parameter(key, AUTO if default is None else default, descriptor)
         except rclpy.exceptions.InvalidParameterValueException as error:
             raise InputError(f"{key} must be from {declaration.span()}") from error
-        return from_parameter(value, default, declaration)
+        return from_parameter(declared.value, default, declaration)
 
     def _on_set(self, parameters: list[Any]) -> Any:
         values = dict(self._values)
@@ -92,13 +84,12 @@ class BaseNode(Node):
                         values[each.name] = from_parameter(each.value, *declarations[each.name])
                 group.pick(values)
         except InputError as error:
-            return SetParametersResult(successful=False, reason=str(error))
+            return interfaces.SetParametersResult(successful=False, reason=str(error))
         self._values = values
         self.reconfigure()
-        return SetParametersResult(successful=True)
+        return interfaces.SetParametersResult(successful=True)
 
     def settings(self, group: type[Group]) -> Group:
-        """The current values of a group."""
         return group.pick(self._values)
 
     def now_s(self) -> float:
@@ -130,9 +121,8 @@ def run(make_node: Callable[[], BaseNode]) -> int:
             node.close()
             node.destroy_node()
     except (InputError, OSError) as error:
-        print(
-            f"{make_node.__module__.rpartition('.')[2]}: {printable(str(error))}", file=sys.stderr
-        )
+        name = make_node.__module__.rpartition(".")[2]
+        print(f"{name}: {printable(str(error))}", file=sys.stderr)
         return 2
     finally:
         rclpy.try_shutdown()

@@ -26,9 +26,8 @@ def _sounddevice() -> Any:
     try:
         return require("sounddevice", "capturing")
     except OSError as error:
-        raise InputError(
-            f"capturing needs PortAudio: apt install libportaudio2 ({error})"
-        ) from error
+        hint = "apt install libportaudio2"
+        raise InputError(f"capturing needs PortAudio: {hint} ({error})") from error
 
 
 def _devices() -> list[str]:
@@ -72,10 +71,8 @@ class CaptureNode(BaseNode):
         if self._diagnostics.elapsed_s() >= diagnostics.PERIOD_S:
             overruns = self._counts["overruns"] - self._reported_overruns
             self._reported_overruns += overruns
-            warnings = [f"overruns: {overruns} more; raise block_s, or free some CPU"] * bool(
-                overruns
-            )
-            self._diagnostics.publish(self._error, warnings, self._counts)
+            warnings = [f"overruns: {overruns} more; raise block_s, or free some CPU"]
+            self._diagnostics.publish(self._error, warnings if overruns else [], self._counts)
 
     def _reopen(self) -> None:
         library, settings = self._library, self._settings
@@ -117,9 +114,8 @@ class CaptureNode(BaseNode):
         age_s = times.currentTime - times.inputBufferAdcTime
         if not 0 < age_s < _QUEUE_S:
             age_s = length / self._rate_hz
-        block = Audio(
-            samples.copy(), self._rate_hz, self.now_s() - age_s, self._settings.array_frame
-        )
+        stamp_s = self.now_s() - age_s
+        block = Audio(samples.copy(), self._rate_hz, stamp_s, self._settings.array_frame)
         self._counts["overruns"] += flags.input_overflow
         try:
             self._blocks.put_nowait(block)

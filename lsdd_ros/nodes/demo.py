@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,6 @@ _SPARE_S = 60
 
 
 def main() -> int:
-    """Run the demo."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("input", nargs="?", type=Path, help="by default a simulated scene")
     parser.add_argument("--array", default="easycom")
@@ -108,14 +108,9 @@ def _show(window: Window, timeline: Timeline) -> None:
     """Beside each estimate goes the nearest of those who talk in the window."""
     time_s, half_s, truth = window.stamp_s - timeline.start_s, window.duration_s / 2, timeline.truth
     talking = truth.speakers(time_s - half_s, time_s + half_s, throughout=False) if truth else []
-    places = truth.azimuths_rad(time_s) if truth else {}
+    places = [a for n, a in truth.azimuths_rad(time_s).items() if n in talking] if truth else []
     for each in window.estimates:
-        near = [
-            (distance_deg(each.azimuth_rad, places[n]), places[n]) for n in talking if n in places
-        ]
-        true = f"{math.degrees(min(near)[1]):.1f}°" if near else "-"
-        found = f"{math.degrees(each.azimuth_rad):.1f}°"
-        print(
-            f"{time_s:7.2f}s {found:>9} {true:>8} {each.quality:7.1f} {each.probability:12.2f}",
-            flush=True,
-        )
+        near = min(places, key=partial(distance_deg, each.azimuth_rad), default=None)
+        true = "-" if near is None else f"{math.degrees(near):.1f}°"
+        row = f"{time_s:7.2f}s {math.degrees(each.azimuth_rad):8.1f}° {true:>8} {each.quality:7.1f}"
+        print(f"{row} {each.probability:12.2f}", flush=True)

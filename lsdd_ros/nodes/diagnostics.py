@@ -13,7 +13,7 @@ _LOG_EVERY_S = 10.0
 
 
 class Diagnostics:
-    """Goes by wall time, since a stopped simulated clock is one of the things to report."""
+    """Publishes by wall time, because a stopped simulated clock is a fault to report."""
 
     def __init__(self, node: BaseNode, hardware: str) -> None:
         self._node, self._hardware = node, hardware
@@ -22,11 +22,10 @@ class Diagnostics:
         self._logged_s: dict[str, float] = {}
 
     def elapsed_s(self) -> float:
-        """Since the last report."""
         return time.monotonic() - self._published_s
 
     def publish(self, error: str, warnings: Sequence[str], values: Mapping[str, object]) -> None:
-        """`error` says why nothing comes out, if so."""
+        """Report the node's state. `error` says why nothing comes out, and is otherwise empty."""
         self._published_s = now_s = time.monotonic()
         complaints = list(filter(None, [error, *warnings]))
         level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK
@@ -39,13 +38,9 @@ class Diagnostics:
         )
         header = messages.header(self._node.now_s(), "")
         self._publisher.publish(DiagnosticArray(header=header, status=[status]))
-        self._logged_s = {
-            k: at_s for k, at_s in self._logged_s.items() if now_s - at_s < _LOG_EVERY_S
-        }
         for complaint in complaints:
-            kind = "".join(
-                filter(str.isalpha, complaint)
-            )  # The same with other numbers is not news.
-            if kind not in self._logged_s:
+            kind = "".join(filter(str.isalpha, complaint))  # Other numbers do not make it news.
+            if now_s - self._logged_s.get(kind, -_LOG_EVERY_S) >= _LOG_EVERY_S:
                 self._logged_s[kind] = now_s
                 self._node.get_logger().warning(printable(complaint))
+        self._logged_s = {k: s for k, s in self._logged_s.items() if now_s - s < _LOG_EVERY_S}

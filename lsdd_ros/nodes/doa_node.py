@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 
 from geometry_msgs.msg import PoseArray
 from visualization_msgs.msg import MarkerArray
@@ -90,13 +91,11 @@ class DoaNode(BaseNode):
                 self._health.bad_pose = str(error)
 
     def _feed_audio(self, blocks: list[tuple[object, float]]) -> None:
-        now_s, longest_s = self.now_s(), 0.0
+        inputs, now_s, longest_s = self._inputs, self.now_s(), 0.0
         for message, waited_s in blocks:
             received_s = now_s - waited_s if now_s else None  # A simulated clock starts at 0.
             try:
-                block = self._inputs.decoder.decode(
-                    self._inputs.audio.type_name, message, received_s
-                )
+                block = inputs.decoder.decode(inputs.audio.type_name, message, received_s)
                 self._publish(self._pipeline.push(block))
             except InputError as error:
                 self._pipeline.status.faults["refused blocks"] += 1
@@ -120,6 +119,4 @@ class DoaNode(BaseNode):
             self._health.recent["windows"] += 1
 
 
-def main() -> int:
-    """Run the node."""
-    return run(DoaNode)
+main = partial(run, DoaNode)

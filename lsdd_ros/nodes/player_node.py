@@ -1,6 +1,7 @@
 """Plays a bag, a sound file or an EasyCom segment as audio, TF, VAD, truth and /clock."""
 
 import time
+from functools import partial
 from pathlib import Path
 
 from rclpy.duration import Duration
@@ -10,7 +11,7 @@ from lsdd_ros.core.errors import InputError, printable
 from lsdd_ros.nodes.base import BaseNode, message_class, messages, run, stopping
 from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.parameters.nodes import PlayerSettings
-from lsdd_ros.recordings.opening import open_recording
+from lsdd_ros.recordings.opening import TABLES, open_recording
 from lsdd_ros.recordings.playback import TOPICS, play
 from lsdd_ros.recordings.recording import BagSettings
 
@@ -28,24 +29,15 @@ class PlayerNode(BaseNode):
         self._settings = settings = self.settings(PlayerSettings)
         if not settings.input:
             raise InputError("set the parameter 'input' to a bag or a sound file")
-        paths = {
-            kind: Path(name)
-            for kind in ("poses", "vad", "truth")
-            if (name := getattr(settings, kind))
-        }
-        self._recording = open_recording(
-            Path(settings.input), **paths, settings=self.settings(BagSettings)
-        )
+        tables = {kind: getattr(settings, kind) for kind in TABLES}
+        self._recording = open_recording(Path(settings.input), self.settings(BagSettings), **tables)
         for warning in self._recording.warnings:
             self.get_logger().warning(printable(warning))
         stream = qos(settings.queue_depth, reliable=not settings.best_effort)
+        profiles = dict.fromkeys(TOPICS, stream) | {"/tf_static": qos(1, latched=True)}
         self._outputs = {
-            topic: self.create_publisher(
-                message_class(type_name),
-                topic,
-                qos(1, latched=True) if topic == "/tf_static" else stream,
-            )
-            for topic, type_name in TOPICS.items()
+            topic: self.create_publisher(message_class(TOPICS[topic]), topic, profile)
+            for topic, profile in profiles.items()
         }
         self._ticks = self.create_publisher(Clock, "/clock", 10) if settings.publish_clock else None
 
@@ -57,11 +49,8 @@ class PlayerNode(BaseNode):
             if time_s != last_s:
                 # Stamps may jitter or jump, so only the steps between them set the pace.
                 step_s = 0.0 if last_s is None else time_s - last_s
-                due_s += (
-                    step_s / self._settings.rate
-                    if abs(step_s) <= max(_LONGEST_PAUSE_S, 2 * self._settings.block_s)
-                    else 0
-                )
+                if abs(step_s) <= max(_LONGEST_PAUSE_S, 2 * self._settings.block_s):
+                    due_s += step_s / self._settings.rate
                 last_s = time_s
                 if stopping.wait(due_s - time.monotonic()):
                     return
@@ -75,9 +64,8 @@ class PlayerNode(BaseNode):
 
     def _await_subscribers(self) -> None:
         settings, audio = self._settings, self._outputs["audio"]
-        others = [
-            self.resolve_topic_name(t.strip()) for t in settings.wait_for.split(",") if t.strip()
-        ]
+        names = filter(None, map(str.strip, settings.wait_for.split(",")))
+        others = [self.resolve_topic_name(name) for name in names]
         deadline_s = time.monotonic() + settings.wait_s
         while not stopping.is_set():
             missing = [topic for topic in others if not self.count_subscribers(topic)]
@@ -94,6 +82,4 @@ class PlayerNode(BaseNode):
         stopping.wait(_SETTLING_S)
 
 
-def main() -> int:
-    """Run the node."""
-    return run(PlayerNode)
+main = partial(run, PlayerNode)

@@ -19,7 +19,7 @@ _TOPICS = {"doa": DOA_ARRAY, "tracks": TRACK_ARRAY, "truth": TRACK_ARRAY}
 
 
 class RecorderNode(BaseNode):
-    """The bag appears when the node is stopped."""
+    """Writes its topics to a bag, which appears when the node is stopped."""
 
     def __init__(self) -> None:
         super().__init__("recorder_node")
@@ -38,6 +38,4 @@ class RecorderNode(BaseNode):
         self._stack.close()
 
 
-def main() -> int:
-    """Run the node."""
-    return run(RecorderNode)
+main = partial(run, RecorderNode)

@@ -22,7 +22,7 @@ _ID_LIST = "hri_msgs/msg/IdsList"
 
 
 class Rep155Publisher:
-    """The list of tracked voices needs hri_msgs, and is left out without it."""
+    """Publishes the voices. Their list needs hri_msgs, and is left out without it."""
 
     def __init__(self, node: BaseNode, settings: Rep155Settings) -> None:
         if not re.fullmatch(r"[A-Za-z]\w*", settings.voice_prefix, re.ASCII):
@@ -36,17 +36,14 @@ class Rep155Publisher:
             self._tf = node.create_publisher(message_class(TF_MESSAGE), "/tf", 100)
         if settings.publish_voices:
             with suppress(InputError):
-                self._tracked = node.create_publisher(
-                    message_class(_ID_LIST), f"{_ROOT}/tracked", 10
-                )
+                kind = message_class(_ID_LIST)
+                self._tracked = node.create_publisher(kind, f"{_ROOT}/tracked", 10)
 
     def publish(self, window: Window, tracks: Sequence[Track]) -> None:
-        """Publish what the settings ask for."""
         voices = {f"{self._settings.voice_prefix}{track.id}": track for track in tracks}
         if self._tf and voices:
-            self._tf.publish(
-                messages.transforms(self._frame(window, *each) for each in voices.items())
-            )
+            frames = (self._frame(window, *each) for each in voices.items())
+            self._tf.publish(messages.transforms(frames))
         if self._settings.publish_voices:
             self._publish_flags(voices)
         if self._tracked:
@@ -55,9 +52,8 @@ class Rep155Publisher:
 
     def _frame(self, window: Window, name: str, track: Track) -> Pose:
         """REP 155 gives the orientation no meaning; here +x points away from the array."""
-        place_m = window.position_m + self._settings.voice_distance_m * unit_vectors(
-            track.azimuth_rad
-        )
+        offset_m = self._settings.voice_distance_m * unit_vectors(track.azimuth_rad)
+        place_m = window.position_m + offset_m
         turn = Rotation.from_euler("z", track.azimuth_rad).as_quat()
         return Pose(window.stamp_s, tuple(place_m), tuple(turn), window.frame, f"voice_{name}")
 

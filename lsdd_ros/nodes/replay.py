@@ -11,7 +11,7 @@ from lsdd_ros.messages.types import TF_MESSAGE
 from lsdd_ros.parameters.nodes import PlayerSettings
 from lsdd_ros.recordings import easycom
 from lsdd_ros.recordings.bag import BagRecording
-from lsdd_ros.recordings.opening import open_recording
+from lsdd_ros.recordings.opening import TABLES, open_recording
 from lsdd_ros.recordings.recording import BagSettings
 
 _OF_THE_BAG = ("audio_topic", "vad_topic", "speaking_topics", "world_frame", "array_frame")
@@ -20,7 +20,7 @@ _BAG_PLAY_DELAY_S = 4  # ros2 bag play cannot wait for subscribers.
 
 @dataclass
 class Plan:
-    """With a `bag_play` command that plays the recording, or else with player_node."""
+    """How to replay: with the `bag_play` command if there is one, or else with player_node."""
 
     rig_arguments: dict[str, str]  # for lsdd.launch.py
     player_parameters: dict[str, object] = field(default_factory=dict)
@@ -31,11 +31,7 @@ class Plan:
 def plan_replay(given: Mapping[str, str], *, has_rosbag2: bool) -> Plan:
     """`given` holds the launch arguments. Topics and frames among them are those of the bag."""
     path = Path(given["input"]).expanduser()
-    tables = {
-        kind: Path(given[kind]).expanduser()
-        for kind in ("poses", "vad", "truth")
-        if given.get(kind)
-    }
+    tables = {kind: Path(given[kind]).expanduser() for kind in TABLES if given.get(kind)}
     reading = {name: given[name] for name in _OF_THE_BAG if given.get(name)}
     recording = open_recording(path, **tables, settings=BagSettings.pick(reading))
     if given.get("record"):
@@ -50,12 +46,8 @@ def plan_replay(given: Mapping[str, str], *, has_rosbag2: bool) -> Plan:
     rig = {"world_frame": recording.world_frame, "array_frame": recording.array_frame}
     if easycom.is_segment(path) and not given.get("array"):
         rig["array"] = "easycom"
-    if (
-        isinstance(recording, BagRecording)
-        and has_rosbag2
-        and given.get("player", "auto") == "auto"
-        and not tables
-    ):
+    playable = has_rosbag2 and given.get("player", "auto") == "auto" and not tables
+    if isinstance(recording, BagRecording) and playable:
         return _with_bag_play(recording, rig, rate)
     rig |= {"audio_topic": "audio", "vad_topic": "vad", "speaking_topics": ""}
     files = {kind: str(table) for kind, table in tables.items()}
@@ -67,13 +59,8 @@ def _with_bag_play(recording: BagRecording, rig: dict[str, str], rate: float) ->
     """Only the inputs are played, since the bag may also hold an earlier run's output."""
     bag, voices = recording.bag, recording.voice_topics
     truths = [topic for topic in bag.types if basename(topic) == "truth"][:1]
-    topics = [
-        recording.audio_topic,
-        *recording.info_topics,
-        *voices,
-        *bag.topics_of([TF_MESSAGE]),
-        *truths,
-    ]
+    topics = [recording.audio_topic, *recording.info_topics, *voices]
+    topics += [*bag.topics_of([TF_MESSAGE]), *truths]
     rig["audio_topic"] = recording.audio_topic
     rig["speaking_topics"] = ",".join(topic for topic, single in voices.items() if single)
     rig["vad_topic"] = next((topic for topic, single in voices.items() if not single), "vad")

@@ -43,14 +43,10 @@ def markers(window: Window, lifetime_s: float) -> MarkerArray:
             "lifetime": Duration(sec=sec, nanosec=nanosec),
         }
         tip_m = window.position_m + 1.15 * _ARROW_M[0] * direction(each)
-        arrow = {
-            "pose": _pointing(window.position_m, each),
-            "scale": messages.xyz("Vector3", _ARROW_M),
-        }
-        label = {"pose": _pointing(tip_m, each), "scale": messages.xyz("Vector3", (0, 0, _TEXT_M))}
-        text = f"Q={each.quality:.1f}"
-        result.append(Marker(ns="directions", type=Marker.ARROW, **arrow, **common))
-        result.append(
-            Marker(ns="quality", type=Marker.TEXT_VIEW_FACING, text=text, **label, **common)
-        )
+        for name, kind, place_m, size_m, text in (
+            ("directions", Marker.ARROW, window.position_m, _ARROW_M, ""),
+            ("quality", Marker.TEXT_VIEW_FACING, tip_m, (0, 0, _TEXT_M), f"Q={each.quality:.1f}"),
+        ):
+            shape = {"pose": _pointing(place_m, each), "scale": messages.xyz("Vector3", size_m)}
+            result.append(Marker(ns=name, type=kind, text=text, **shape, **common))
     return MarkerArray(markers=result)

@@ -19,11 +19,9 @@ from lsdd_ros.nodes.base import message_class
 
 def qos(depth: int, *, reliable: bool = True, latched: bool = False) -> QoSProfile:
     """Keep the last `depth` messages."""
-    return QoSProfile(
-        depth=depth,
-        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
-        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
-    )
+    reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+    durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
+    return QoSProfile(depth=depth, reliability=reliability, durability=durability)
 
 
 class _NeverExecuted(ReentrantCallbackGroup):
@@ -34,7 +32,7 @@ class _NeverExecuted(ReentrantCallbackGroup):
 
 
 class PolledSubscription:
-    """Until a publisher says otherwise it subscribes, reliably, with the type `expected`.
+    """Subscribes reliably with the type `expected`, until a publisher shows another need.
 
     `latched` is None to follow the publishers, or the durability to insist on.
     """
@@ -78,20 +76,17 @@ class PolledSubscription:
         offers = [each.qos_profile for each in usable if each.topic_type == type_name]
         reliable = all(each.reliability == ReliabilityPolicy.RELIABLE for each in offers)
         latched = all(each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers)
+        latched = latched if self._latched is None else self._latched
         try:
-            self._subscribe(
-                type_name, reliable, latched if self._latched is None else self._latched
-            )
+            self._subscribe(type_name, reliable, latched)
         except InputError as error:
             self.problem = f"{self.topic}: {error}"
 
     def _subscribe(self, type_name: str, reliable: bool, latched: bool) -> None:
         if (type_name, reliable, latched) == self._form:
             return
-        kind, profile = (
-            message_class(type_name),
-            qos(self._depth, reliable=reliable, latched=latched),
-        )
+        kind = message_class(type_name)
+        profile = qos(self._depth, reliable=reliable, latched=latched)
         self.close()
         self._subscription = self._node.create_subscription(
             kind, self._name, lambda _: None, profile, callback_group=self._group
@@ -123,7 +118,6 @@ class PolledSubscription:
         return bytes(serialize_message(deserialize_message(raw, message_class(self.type_name))))
 
     def close(self) -> None:
-        """Unsubscribe."""
         if self._subscription is not None:
             self._node.destroy_subscription(self._subscription)
         self._subscription = self._form = None

@@ -1,5 +1,6 @@
 """Estimates in, tracks out. It sees only the `doa` topic, as a tracker of your own would."""
 
+from functools import partial
 from typing import Any
 
 from lsdd_ros.messages.decoding import decode_window
@@ -30,6 +31,4 @@ class TrackerNode(BaseNode):
         self._voices.publish(window, tracks)
 
 
-def main() -> int:
-    """Run the node."""
-    return run(TrackerNode)
+main = partial(run, TrackerNode)

@@ -16,12 +16,8 @@ def read_params(path: Path) -> dict[str, Any]:
     values = _parameters(read_yaml(path), "")
     if not values:
         raise InputError(f"{path}: no 'ros__parameters' for '/**', doa_node or tracker_node")
-    known = {
-        name: declared
-        for groups in NODE_GROUPS.values()
-        for group in groups
-        for name, declared in group.declarations().items()
-    }
+    groups = (group for each in NODE_GROUPS.values() for group in each)
+    known = dict(pair for group in groups for pair in group.declarations().items())
     if unknown := sorted(map(str, values.keys() - known - {"use_sim_time", "qos_overrides"})):
         raise InputError(f"{path}: unknown parameter '{unknown[0]}'")
     if empty := [name for name, value in values.items() if value is None]:

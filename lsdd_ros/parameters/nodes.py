@@ -52,8 +52,6 @@ class Rep155Settings(SettingsGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class CaptureSettings(SettingsGroup):
-    """The sound card of capture_node."""
-
     device: str = setting("", "Part of the device's name; by default the system's input.")
     sample_rate_hz: int = setting(0, "By default the device's own.", (0, 384_000))
     channel_count: int = setting(0, "By default what the array needs, or all.", (0, 64))
@@ -64,8 +62,6 @@ class CaptureSettings(SettingsGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class PlayerSettings(SettingsGroup):
-    """What player_node plays."""
-
     input: str = setting("", "A bag, a sound file or an EasyCom segment. Required.")
     poses: str = setting("", "A pose table.")
     vad: str = setting("", "A voice-activity table.")
@@ -82,8 +78,6 @@ class PlayerSettings(SettingsGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class RecorderSettings(SettingsGroup):
-    """Where recorder_node writes."""
-
     output: str = setting("", "The bag for doa, tracks and truth. Required.")
 
 

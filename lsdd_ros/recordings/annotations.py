@@ -8,7 +8,7 @@ import numpy as np
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.recordings.tables import Row, Table
-from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.recordings.truth import Truth, Turn, talkers_from, turns_from
 from lsdd_ros.stream.events import Voice
 
 POSE_COLUMNS = ("time", "x", "y", "z", "qx", "qy", "qz", "qw")
@@ -119,9 +119,10 @@ def _truth_from_turns(rows: Iterable[Row]) -> Truth:
             azimuth_deg = row.number("azimuth_deg")
             if not row.cells.get("speaker"):
                 turn = turn._replace(speaker=f"at {azimuth_deg:g}")
-            samples[turn.speaker] += [(turn.start_s, azimuth_deg), (turn.end_s - 1e-6, azimuth_deg)]
+            ends_s = turn.start_s, turn.end_s - 1e-6
+            samples[turn.speaker] += [(time_s, np.radians(azimuth_deg)) for time_s in ends_s]
         turns.append(turn)
-    return Truth(_talkers(samples), turns)
+    return Truth(talkers_from(samples), turns)
 
 
 def _truth_from_samples(rows: Iterable[Row]) -> Truth:
@@ -133,23 +134,5 @@ def _truth_from_samples(rows: Iterable[Row]) -> Truth:
             raise row.refuse(f"speaking is '{speaking}'; write 1 or 0")
         states[name].append((time_s, _YES_NO[speaking.lower()]))
         if name != WEARER:
-            samples[name].append((time_s, row.number("azimuth_deg")))
-    turns = [turn for name in states for turn in turns_from_states(name, sorted(states[name]))]
-    return Truth(_talkers(samples), turns)
-
-
-def _talkers(samples: dict[str, list[tuple[float, float]]]) -> dict[str, Talker]:
-    columns = {name: np.array(sorted(samples[name])).T for name in sorted(samples)}
-    return {name: Talker(times, np.radians(angles)) for name, (times, angles) in columns.items()}
-
-
-def turns_from_states(speaker: str, states: Iterable[tuple[float, bool]]) -> list[Turn]:
-    """Each state holds until the next, and the last ends the record."""
-    turns, start_s, time_s = [], None, 0.0
-    for time_s, speaking in states:
-        if speaking and start_s is None:
-            start_s = time_s
-        elif not speaking and start_s is not None:
-            turns.append(Turn(start_s, time_s, speaker))
-            start_s = None
-    return turns if start_s is None else [*turns, Turn(start_s, time_s, speaker)]
+            samples[name].append((time_s, np.radians(row.number("azimuth_deg"))))
+    return Truth(talkers_from(samples), turns_from({name: sorted(states[name]) for name in states}))

@@ -8,12 +8,11 @@ from lsdd_ros.core.errors import InputError
 from lsdd_ros.messages.audio import AUDIO_TYPES, AudioDecoder, info_beside
 from lsdd_ros.messages.decoding import decode_voice
 from lsdd_ros.messages.types import AUDIO_INFO, BARE_AUDIO, BOOL, TF_MESSAGE, VOICE_TYPES
-from lsdd_ros.recordings.bag_truth import read_bag_truth, tf_poses
+from lsdd_ros.recordings.bag_truth import read_bag_truth, read_tree, tf_poses
 from lsdd_ros.recordings.recording import BagSettings, Recording
 from lsdd_ros.recordings.storage import Bag, Message
 from lsdd_ros.recordings.truth import Truth
 from lsdd_ros.stream.events import Audio, Event
-from lsdd_ros.stream.transforms import TransformTree
 
 _SETTLING_S = 10.0  # How long after the first audio a TF tree may take to be complete.
 _VAD_NAMES = ("vad", "is_speeching")  # ReSpeaker's driver spells it so.
@@ -53,7 +52,7 @@ def voice_topics(bag: Bag, settings: BagSettings, namespace: str) -> dict[str, b
 
 
 class BagRecording(Recording):
-    """With `own_poses` off, the bag's TF is not looked at."""
+    """A rosbag2 bag. With `own_poses` off, its TF is ignored."""
 
     def __init__(self, path: Path, settings: BagSettings, *, own_poses: bool = True) -> None:
         super().__init__(path)
@@ -88,12 +87,7 @@ class BagRecording(Recording):
         )
 
     def _root(self, until_s: float) -> str:
-        tree = TransformTree()
-        for message in self.bag.messages(self._tf_topics):
-            if message.received_s > until_s:
-                break
-            for pose in tf_poses(message):
-                tree.add_if_valid(pose)
+        tree = read_tree(self.bag, until_s)
         if tree.frames() and self.array_frame not in tree.frames():
             raise InputError(
                 f"{self.path}: the array's frame '{self.array_frame}' is not in the bag's TF "
@@ -125,7 +119,5 @@ class BagRecording(Recording):
             elif message.type_name == AUDIO_INFO:
                 decoder.info = message.content
             else:
-                one_talker = self.voice_topics[message.topic]
-                yield decode_voice(
-                    message.type_name, message.content, message.topic, one_talker=one_talker
-                )
+                topic, single = message.topic, self.voice_topics[message.topic]
+                yield decode_voice(message.type_name, message.content, topic, one_talker=single)

@@ -1,7 +1,9 @@
 """Truth in a bag: a `TrackArray` topic named `truth`, or the talkers' TF frames."""
 
 from collections import defaultdict
+from contextlib import suppress
 from fnmatch import fnmatchcase
+from itertools import takewhile
 from posixpath import basename
 
 import numpy as np
@@ -9,11 +11,11 @@ import numpy as np
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.messages.decoding import decode_poses, decode_tracks, decode_voice
 from lsdd_ros.messages.types import TF_MESSAGE, TRACK_ARRAY
-from lsdd_ros.recordings.annotations import WEARER, turns_from_states
+from lsdd_ros.recordings.annotations import WEARER
 from lsdd_ros.recordings.playback import WEARER_ID
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.recordings.storage import Bag, Message
-from lsdd_ros.recordings.truth import STEP_S, Talker, Truth, Turn
+from lsdd_ros.recordings.truth import STEP_S, Talker, Truth, Turn, talkers_from, turns_from
 from lsdd_ros.stream.events import Pose
 from lsdd_ros.stream.transforms import TransformTree
 
@@ -23,6 +25,16 @@ _States = defaultdict[str, list[tuple[float, bool]]]
 def tf_poses(message: Message) -> list[Pose]:
     """The poses in a message on `/tf` or `/tf_static`."""
     return decode_poses(message.content, static=basename(message.topic) == "tf_static")
+
+
+def read_tree(bag: Bag, until_s: float = np.inf) -> TransformTree:
+    """The poses that were recorded up to a time."""
+    tree, messages = TransformTree(), bag.messages(bag.topics_of([TF_MESSAGE]))
+    for message in takewhile(lambda each: each.received_s <= until_s, messages):
+        for pose in tf_poses(message):
+            with suppress(InputError):
+                tree.add(pose)
+    return tree
 
 
 def read_bag_truth(
@@ -58,19 +70,13 @@ def _from_topic(bag: Bag, topic: str, start_s: float) -> Truth:
                 places[name].append((time_s, track.azimuth_rad))
         for name, state in speaking.items():
             states[name].append((time_s, state))
-    talkers = {name: Talker(*np.array(sorted(rows)).T) for name, rows in sorted(places.items())}
-    return Truth(
-        talkers, [turn for name in states for turn in turns_from_states(name, states[name])]
-    )
+    return Truth(talkers_from(places), turns_from(states))
 
 
 def _from_frames(
     bag: Bag, patterns: str, frames: tuple[str, str], start_s: float
 ) -> dict[str, Talker]:
-    tree = TransformTree()
-    for message in bag.messages(bag.topics_of([TF_MESSAGE])):
-        for pose in tf_poses(message):
-            tree.add_if_valid(pose)
+    tree = read_tree(bag)
     times_s = np.arange(0, bag.duration_s + STEP_S, STEP_S)
     array_m, _, posed = tree.look_up(*frames, start_s + times_s)
     talkers = {}
@@ -108,5 +114,4 @@ def _turns(bag: Bag, topics: dict[str, bool], talkers: list[str], start_s: float
         states[WEARER].append((time_s, voice.own_voice))
         for index in range(len(talkers)):
             states[f"talker {index + 1} of the count"].append((time_s, count > index))
-    ended = {name: [*rows, (np.inf, False)] for name, rows in states.items()}
-    return [turn for name, rows in ended.items() for turn in turns_from_states(name, rows)]
+    return turns_from({name: [*rows, (np.inf, False)] for name, rows in states.items()})

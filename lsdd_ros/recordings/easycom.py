@@ -53,9 +53,8 @@ def open_segment(path: Path) -> SoundRecording:
     for participant, rows in sorted(paths.items()):
         times_s, mine, theirs = np.intersect1d(wearer[:, 0], rows[:, 0], return_indices=True)
         if len(times_s):
-            talkers[str(participant)] = Talker.seen_from(
-                times_s, wearer[mine, 1:4], rows[theirs, 1:4]
-            )
+            paths_m = wearer[mine, 1:4], rows[theirs, 1:4]
+            talkers[str(participant)] = Talker.seen_from(times_s, *paths_m)
     recording.known_truth = Truth(talkers, turns)
     return recording
 
@@ -86,9 +85,8 @@ def _turns(utterances: Any) -> list[Turn]:
     """An utterance takes in both its first and its last frame."""
     turns = []
     for each in utterances:
-        first, last, who = (
-            int(each[key]) for key in ("Start_Frame", "End_Frame", "Participant_ID")
-        )
+        first, last = int(each["Start_Frame"]), int(each["End_Frame"])
+        who = int(each["Participant_ID"])
         speaker = WEARER if who == _WEARER_ID else str(who)
         turns.append(Turn((first - 1) / _FRAME_RATE_HZ, last / _FRAME_RATE_HZ, speaker))
     return turns

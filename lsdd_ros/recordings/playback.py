@@ -13,13 +13,8 @@ from lsdd_ros.stream.events import Pose, Voice
 from lsdd_ros.tracking.tracker import Track
 
 WEARER_ID = 0  # on the truth topic
-TOPICS = {
-    "audio": AUDIO_BLOCK,
-    "vad": VOICE_ACTIVITY,
-    "truth": TRACK_ARRAY,
-    "/tf": TF_MESSAGE,
-    "/tf_static": TF_MESSAGE,
-}
+TOPICS = {"audio": AUDIO_BLOCK, "vad": VOICE_ACTIVITY, "truth": TRACK_ARRAY}
+TOPICS |= dict.fromkeys(["/tf", "/tf_static"], TF_MESSAGE)
 
 
 def _truth(messages: MessageBuilder, truth: Truth, recording: Recording, time_s: float) -> Any:

@@ -31,7 +31,7 @@ class BagSettings(DriverSettings):
 
 
 class Recording(ABC):
-    """Pose and VAD tables, where given, take the place of what the recording itself holds."""
+    """A source of events. Pose and VAD tables replace what the recording itself holds."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -63,7 +63,6 @@ class Recording(ABC):
         self.inputs.append(source)
 
     def use_turns(self, turns: list[Turn], source: Path) -> None:
-        """Take voice activity."""
         if turns and min(turn.start_s for turn in turns) >= self.duration_s:
             raise InputError(
                 f"{source}: nobody talks within the audio's {self.duration_s:.1f} s; "

@@ -19,13 +19,8 @@ from lsdd_ros.stream.events import Window
 from lsdd_ros.tracking.tracker import Track
 
 Sink = Callable[[Window, Sequence[Track] | None], None]
-_COLUMNS = {
-    "azimuth_deg": ".2f",
-    "elevation_deg": ".2f",
-    "quality": ".6g",
-    "probability": ".3f",
-    "stddev_deg": ".2f",
-}
+_COLUMNS = ("azimuth_deg", "elevation_deg", "quality", "probability", "stddev_deg")
+_ROW = "{:.3f},{:.2f},{:.2f},{:.6g},{:.3f},{:.2f}"
 _NOT_BAGS = (".json", ".txt", ".tsv", ".xlsx", ".yaml", ".wav", ".flac", ".png", ".bag")
 
 
@@ -44,12 +39,7 @@ def _text_output(path: Path | None) -> Iterator[IO[str]]:
 
 def _values(estimate: Estimate) -> dict[str, float]:
     angles_deg = map(math.degrees, (estimate.azimuth_rad, estimate.elevation_rad))
-    values = (
-        *angles_deg,
-        estimate.quality,
-        estimate.probability,
-        math.degrees(estimate.stddev_rad),
-    )
+    values = *angles_deg, estimate.quality, estimate.probability, math.degrees(estimate.stddev_rad)
     return dict(zip(_COLUMNS, values, strict=True))
 
 
@@ -82,18 +72,13 @@ def estimates_output(path: Path | None, start_s: float) -> Iterator[Sink]:
 
     def write_rows(window: Window, _: object) -> None:
         for values in map(_values, window.estimates):
-            cells = [format(values[name], form) for name, form in _COLUMNS.items()]
-            print(f"{window.stamp_s - start_s:.3f}", *cells, sep=",", file=file)
+            print(_ROW.format(window.stamp_s - start_s, *values.values()), file=file)
 
     def write_line(window: Window, _: object) -> None:
-        line = {
-            "time": round(window.stamp_s - start_s, 6),
-            "frame": window.frame,
-            "speakers": window.speakers,
-            "own_voice": window.own_voice,
-            "estimates": [_values(each) for each in window.estimates],
-        }
-        print(json.dumps(without_nan(line)), file=file)
+        line = {"time": round(window.stamp_s - start_s, 6)}
+        line |= {name: getattr(window, name) for name in ("frame", "speakers", "own_voice")}
+        estimates = [_values(each) for each in window.estimates]
+        print(json.dumps(without_nan(line | {"estimates": estimates})), file=file)
 
     with _text_output(path) as file:
         if suffix == ".csv":

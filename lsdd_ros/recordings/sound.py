@@ -17,7 +17,7 @@ _UNKNOWN_LENGTH = 0x7FFF0000  # Recorders that write to a pipe claim 2 or 4 GiB.
 
 
 class SoundRecording(Recording):
-    """Anything that libsndfile reads."""
+    """A sound file in any format that libsndfile reads."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)

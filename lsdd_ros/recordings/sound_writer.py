@@ -22,7 +22,7 @@ def table_path(sound_path: Path, kind: str) -> Path:
 
 
 def write_sound(recording: Recording, path: Path) -> None:
-    """For recordings that fit in memory."""
+    """Write the WAV file and its tables. The whole recording is held in memory."""
     blocks = [event for event in recording.events() if isinstance(event, Audio)]
     tables: dict[str, tuple[Sequence[str], Iterable[Sequence[object]]]] = {}
     if recording.poses is not None:

@@ -54,7 +54,7 @@ def _zstd() -> Any:
 
 
 class Bag:
-    """Damaged and compressed files are read from copies, and never changed."""
+    """Reads a bag. Damaged and compressed files are read from copies, and never changed."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -81,9 +81,7 @@ class Bag:
 
     def contents(self) -> str:
         """The topics, for an error message."""
-        topics = [
-            f"{t} ({name}, {self.counts[t]} messages)" for t, name in sorted(self.types.items())
-        ]
+        topics = [f"{t} ({self.types[t]}, {self.counts[t]} messages)" for t in sorted(self.types)]
         return "its topics are " + ", ".join(topics) if topics else "it has no topics"
 
     def messages(self, topics: Collection[str]) -> Iterator[Message]:
@@ -114,9 +112,8 @@ class Bag:
         except InputError:
             raise
         except Exception as error:  # rosbags passes on the errors of five libraries beneath it.
-            raise InputError(
-                f"{file}: the bag is damaged or truncated: {one_line(error)}"
-            ) from error
+            cause = one_line(error)
+            raise InputError(f"{file}: the bag is damaged or truncated: {cause}") from error
 
     def _listed_files(self) -> list[Path]:
         files = storage_files(self.path)
@@ -136,9 +133,8 @@ class Bag:
         return files
 
     def _readable(self, file: Path) -> Path:
-        copy = Path(
-            self._scratch.name, f"{len(self._files)}{Path(file.name.removesuffix('.zstd')).suffix}"
-        )
+        suffix = Path(file.name.removesuffix(".zstd")).suffix
+        copy = Path(self._scratch.name, f"{len(self._files)}{suffix}")
         check_file(file)
         source = file
         if file.suffix == ".zstd":

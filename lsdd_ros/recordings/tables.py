@@ -92,9 +92,8 @@ class Table:
             cells = self._split(line, delimiter)
             if _COMMENT.match(line) or list(map(_column_name, cells[:2])) == names[:2]:
                 continue  # A comment, or the header again where two files were joined.
-            row = Row(
-                f"{self.path}: line {number}", dict(zip(names, cells, strict=False)), self._marks
-            )
+            named = dict(zip(names, cells, strict=False))
+            row = Row(f"{self.path}: line {number}", named, self._marks)
             if len(cells) < least:
                 raise row.refuse(
                     f"only {len(cells)} of {len(names)} values; is the file truncated?"

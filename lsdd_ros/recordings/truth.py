@@ -1,7 +1,8 @@
 """Where the talkers really were, and when they spoke. Times count from the first sample."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,11 +31,11 @@ class Talker:
 
     @classmethod
     def seen_from(cls, times_s: np.ndarray, array_m: np.ndarray, talker_m: np.ndarray) -> "Talker":
-        """From the two world paths."""
+        """Make a talker from the array's and the talker's world positions, each (times, 3)."""
         return cls(times_s, azimuth_of(talker_m - array_m))
 
     def azimuth_rad(self, time_s: float) -> float:
-        """NaN where it is not known."""
+        """Return the azimuth at a time, or NaN where it is not known."""
         if not self.times_s[0] - _REACH_S <= time_s <= self.times_s[-1] + _REACH_S:
             return np.nan
         return float(wrap(np.interp(time_s, self.times_s, self.azimuths_rad)))
@@ -42,7 +43,7 @@ class Talker:
 
 @dataclass
 class Truth:
-    """Speakers that have turns but no place, such as the wearer, leave their windows unscored."""
+    """Who talked when and where. A turn of somebody without a place is not scored."""
 
     talkers: dict[str, Talker]
     turns: list[Turn]
@@ -87,3 +88,14 @@ def _merged(turns: Iterable[Turn]) -> list[Turn]:
         else:
             merged.append(turn)
     return sorted(merged)
+
+
+def talkers_from(samples: Mapping[str, list[tuple[float, float]]]) -> dict[str, Talker]:
+    """Talkers from each one's pairs of time and azimuth in radians."""
+    return {name: Talker(*np.array(sorted(samples[name])).T) for name in sorted(samples)}
+
+
+def turns_from(states: Mapping[str, list[tuple[float, bool]]]) -> list[Turn]:
+    """Turns from each speaker's pairs of time and whether they speak, which holds to the next."""
+    steps = ((name, *pair) for name, rows in states.items() for pair in pairwise([*rows, rows[-1]]))
+    return _merged(Turn(now[0], then[0], name) for name, now, then in steps if now[1])

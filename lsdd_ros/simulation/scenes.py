@@ -43,10 +43,7 @@ class SceneSettings(SettingsGroup):
     rt60_s: float = setting(0.645, "Reverberation time; 0 is anechoic.", (0, 1.5))
     snr_db: float = setting(5.0, "A talker's level over the babble, at the array.", (-30, 100))
     fan_db: float | None = setting(
-        None,
-        "Level of a steady fan over a talker's; by default there is none.",
-        (-40, 30),
-        kind=float,
+        None, "Level of a steady fan over a talker's; by default none.", (-40, 30), kind=float
     )
     gain_mismatch_db: float = setting(1.0, "Standard deviation of microphone gains.", (0, 10))
 
@@ -83,9 +80,8 @@ class SceneRecording(Recording):
     def _own_events(self, block_s: float) -> Iterator[Event]:
         size = max(round(block_s * RATE_HZ), 1)
         for start in range(0, len(self._samples), size):
-            yield Audio(
-                self._samples[start : start + size], RATE_HZ, self.start_s + start / RATE_HZ
-            )
+            samples = self._samples[start : start + size]
+            yield Audio(samples, RATE_HZ, self.start_s + start / RATE_HZ)
 
 
 def simulate(array: MicArray, settings: SceneSettings, speech: Path | None = None) -> Scene:
@@ -101,9 +97,8 @@ def simulate(array: MicArray, settings: SceneSettings, speech: Path | None = Non
     angles = np.stack(sway, axis=1) * settings.head_motion + (facing_rad, 0, 0)
     orientations = Rotation.from_euler("ZYX", angles)
     head_m = seat_m + 0.03 * settings.head_motion * _fidget(rng, times_s)
-    microphones_m = head_m[:, None] + np.einsum(
-        "tij,mj->tmi", orientations.as_matrix(), array.positions_m
-    )
+    offsets_m = np.einsum("tij,mj->tmi", orientations.as_matrix(), array.positions_m)
+    microphones_m = head_m[:, None] + offsets_m
     talkers_m = seat_m + _place_talkers(rng, settings, times_s, facing_rad)
     turns = _take_turns(rng, settings)
 

@@ -14,7 +14,7 @@ _ABSURD_POWER = 1e30
 
 
 class ChannelMonitor:
-    """A dead channel is silent or NaN beside the others. A noisy one is unrelated to them all."""
+    """Finds channels that are dead (silent or NaN) or noisy (incoherent with all others)."""
 
     def __init__(self, microphones: int, stft: Stft) -> None:
         frequencies_hz = stft.frequencies_hz
@@ -28,9 +28,9 @@ class ChannelMonitor:
         self._phases = np.zeros((len(frequencies_hz[self._low]), microphones, 0), np.complex64)
 
     def inspect(self, spectra: np.ndarray, fresh: slice) -> np.ndarray:
-        """Judge spectra (microphones, frames, bins), and say which frames can be used.
+        """Judge spectra (microphones, frames, bins), and return for each frame if it is intact.
 
-        `fresh` marks the frames that were not seen before.
+        `fresh` marks the frames that no earlier call has had, so that none is counted twice.
         """
         parts = np.ascontiguousarray(spectra).view(np.float32)[..., 2 * self._low.start :]
         with np.errstate(over="ignore", invalid="ignore"):

@@ -41,7 +41,7 @@ class SampleClock:
         return self.now_s + (sample - self.count) * self.period_s
 
     def push(self, block: Audio) -> list[np.ndarray]:
-        """The samples that now have their place, in order. NaN stands for lost ones."""
+        """Return the arrays (samples, channels) that now have a place. NaN marks lost samples."""
         if block.stamp_s is None:
             return [*self.release(), self._place(block)]
         mark = (block.stamp_s, block.samples[-1].tobytes())

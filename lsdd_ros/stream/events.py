@@ -41,7 +41,6 @@ class Audio:
 
     @property
     def duration_s(self) -> float:
-        """The length of the block."""
         return len(self.samples) / self.rate_hz
 
 

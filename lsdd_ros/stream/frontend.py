@@ -39,11 +39,7 @@ class Observation(NamedTuple):
 
 
 class FrontEnd(ABC):
-    """Lines up audio, poses and voice activity. Time comes in with the data, and no call waits.
-
-    Directions are given in `world_frame`, through the poses that lead to `array_frame`. Without a
-    world frame they are in the array's own; without an array frame it is the audio's.
-    """
+    """Lines up audio, poses and voice activity. Time comes in with the data, and no call waits."""
 
     def __init__(
         self,

@@ -1,7 +1,6 @@
 """Runs one method on the front end's windows."""
 
 from dataclasses import replace
-from functools import lru_cache, partial
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from lsdd_ros.estimator.adaptive.method import Adaptive
 from lsdd_ros.estimator.method import Bins, Method
 from lsdd_ros.estimator.paper import Lsdd, LsddWq
 from lsdd_ros.estimator.settings import MAX_SPEAKERS, Settings
+from lsdd_ros.estimator.stft import Framing, Stft
 from lsdd_ros.stream.events import Window
 from lsdd_ros.stream.frontend import Observation
 
@@ -25,9 +25,13 @@ class Localiser:
         self.settings, self._array = settings, array
         self.bins: Bins | None = None
         self._class = method or METHOD_CLASSES[settings.method]
-        # The old sample rate's last windows are finished after the new rate has been accepted.
-        self.method_for = lru_cache(2)(partial(self._class, array, settings))
-        self._in_use: tuple[int, tuple[int, ...]] | None = None
+        self._prepared: list[Method] = []
+        self._in_use: tuple[Stft, tuple[int, ...]] | None = None
+
+    def prepare(self, rate_hz: int) -> Framing:
+        """Build the method for a new sample rate. The one before may still have windows to come."""
+        self._prepared = [self._class(self._array, self.settings, rate_hz), *self._prepared[:1]]
+        return self._prepared[0].framing
 
     def timing(self) -> tuple[float | None, ...]:
         """The lengths and hops of frames and windows. Those who agree on them can share an STFT."""
@@ -38,7 +42,7 @@ class Localiser:
     def locate(self, observation: Observation) -> Window:
         """The window with its estimates, before any filter. Without a pose it has none."""
         settings, spectra, activity = self.settings, observation.spectra, observation.activity
-        if self._in_use != (in_use := (spectra.framing.stft.rate_hz, spectra.microphones)):
+        if self._in_use != (in_use := (spectra.framing.stft, spectra.microphones)):
             self._in_use, self._method = in_use, self._method_on(*in_use)
         method, count = self._method, settings.speakers or activity.count
         old, self.bins = self.bins, None
@@ -54,10 +58,10 @@ class Localiser:
         count, estimates = method.estimate(bins, settings, count, speech=activity.speech)
         return replace(observation.window, speakers=count, estimates=tuple(estimates))
 
-    def _method_on(self, rate_hz: int, microphones: tuple[int, ...]) -> Method:
+    def _method_on(self, stft: Stft, microphones: tuple[int, ...]) -> Method:
         if len(microphones) == len(self._array.channels):
-            return self.method_for(rate_hz)
-        return self._class(self._array.subset(microphones), self.settings, rate_hz)
+            return next(m for m in self._prepared if m.framing.stft.rate_hz == stft.rate_hz)
+        return self._class(self._array.subset(microphones), self.settings, stft.rate_hz)
 
 
 def filtered(window: Window, settings: Settings) -> Window:

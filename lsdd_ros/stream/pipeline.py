@@ -11,6 +11,9 @@ from lsdd_ros.stream.localiser import Localiser, filtered
 class Pipeline(FrontEnd):
     """The streaming estimator: the front end, followed by the method that the settings name.
 
+    Directions are given in `world_frame`, through the poses that lead to `array_frame`. Without a
+    world frame they are in the array's own; without an array frame it is the audio's.
+
     >>> pipeline = Pipeline(load_array("respeaker-usb"))
     >>> windows = pipeline.push(Audio(samples, 16_000)) + pipeline.flush()
     """
@@ -20,7 +23,7 @@ class Pipeline(FrontEnd):
         return Localiser(self._array, self.settings)
 
     def _framing(self, rate_hz: int) -> Framing:
-        return self._localiser.method_for(rate_hz).framing
+        return self._localiser.prepare(rate_hz)
 
     def _process(self, observation: Observation) -> Window:
         self._localiser.settings = self.settings

@@ -37,7 +37,6 @@ class Status:
         return dict(zip(self._channels, (10 * np.log10(power + 1e-20)).tolist(), strict=True))
 
     def warn(self, channels: tuple[int, ...], affected: np.ndarray, complaint: str) -> None:
-        """Add a warning for each affected channel."""
         self.warnings += [f"channel {channels[i]} {complaint}" for i in affected.nonzero()[0]]
 
     def skip(self, fault: str, reason: str) -> None:

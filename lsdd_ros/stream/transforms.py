@@ -3,7 +3,6 @@
 import math
 import statistics
 from bisect import bisect_left, bisect_right
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -59,7 +58,7 @@ def _slerp(before: np.ndarray, after: np.ndarray, share: np.ndarray) -> np.ndarr
 
 
 class TransformTree:
-    """Interpolates, never extrapolates, and does not bridge a hole in a stream of poses.
+    """A TF buffer. It interpolates, never extrapolates, and bridges no hole in the poses.
 
     A hole is a gap longer than both `max_gap_s` and five of that stream's usual periods.
     """
@@ -93,11 +92,6 @@ class TransformTree:
         if link.stamps_s[0] < pose.stamp_s - 2 * self._history_s:
             self.forget_before(pose.stamp_s - self._history_s, [link])
 
-    def add_if_valid(self, pose: Pose) -> None:
-        """Store a pose, and pass over a bad one."""
-        with suppress(InputError):
-            self.add(pose)
-
     def forget_before(self, time_s: float, links: list[_Link] | None = None) -> None:
         """Drop poses that no look-up from `time_s` on needs, but for a few that show the period."""
         for link in links or self._links.values():
@@ -113,7 +107,6 @@ class TransformTree:
         }
 
     def frames(self) -> list[str]:
-        """Every frame that has been heard of."""
         return sorted({*self._links, *(link.parent for link in self._links.values())})
 
     def ancestry(self, frame: str) -> list[str]:
@@ -129,9 +122,8 @@ class TransformTree:
         for depth, frame in enumerate(above_source):
             if frame in above_target:
                 down = above_target[: above_target.index(frame)]
-                return [self._links[n] for n in down], [
-                    self._links[n] for n in above_source[:depth]
-                ]
+                up = above_source[:depth]
+                return [self._links[name] for name in down], [self._links[name] for name in up]
         return None
 
     def newest_s(self, target: str, source: str) -> float:
@@ -145,7 +137,10 @@ class TransformTree:
     def look_up(
         self, target: str, source: str, times_s: np.ndarray, max_gap_s: float = math.inf
     ) -> tuple[np.ndarray, Rotation, np.ndarray]:
-        """Positions and orientations of `source` in `target`, and at which times they are known."""
+        """Where `source` is in `target` at each of n times.
+
+        The result is positions (n, 3) in metres, n rotations, and n flags for the known ones.
+        """
         path = self._path(target, source)
         down, up = path or ([], [])
         positions, rotations, known = _chain(up, times_s, max_gap_s)

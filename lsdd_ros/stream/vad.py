@@ -33,22 +33,18 @@ class _Source:
 
 
 class VadHistory:
-    """A state holds until the next. A source that kept repeating itself and stops has expired."""
+    """Stores each VAD's states. One that kept repeating itself and then stops has expired."""
 
     def __init__(self) -> None:
         self._sources: dict[str, _Source] = {}
 
     def add(self, voice: Voice, audio_now_s: float) -> None:
-        """Store a state."""
         stamp_s = audio_now_s if voice.stamp_s is None else voice.stamp_s
         source = self._sources.get(voice.source)
         if source is None or stamp_s < source.newest_s - MAX_STEP_S:
             source = self._sources[voice.source] = _Source(voice.stamp_s is not None)
-        state = (
-            1 if voice.talkers is None else voice.talkers,
-            voice.talkers is None,
-            voice.own_voice,
-        )
+        uncounted = voice.talkers is None
+        state = (voice.talkers or int(uncounted), uncounted, voice.own_voice)
         place = bisect_right(source.stamps_s, stamp_s)
         source.repeats += place > 0 and source.states[place - 1] == state
         source.newest_s = max(source.newest_s, stamp_s)
@@ -58,7 +54,6 @@ class VadHistory:
             del source.stamps_s[0], source.states[0]
 
     def remove(self, source: str) -> None:
-        """Forget a source that has gone away."""
         self._sources.pop(source, None)
 
     def forget_before(self, time_s: float) -> None:

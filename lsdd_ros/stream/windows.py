@@ -22,7 +22,7 @@ class Span:
 
 
 class WindowCutter:
-    """Windows start at the first sample, and a frame belongs to the one that holds its centre."""
+    """Cuts windows from the first sample on. A frame belongs to the one with its centre."""
 
     def __init__(
         self, first: Audio, framing: Framing, settings: Settings, counts: Counter[str]

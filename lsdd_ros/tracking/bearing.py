@@ -18,7 +18,7 @@ _WIDEST_RAD = np.radians(60)
 
 
 class Bearing:
-    """An interacting pair of filters. They mix only when heard, so silence cannot blur a seat."""
+    """An interacting multiple model (IMM) filter. Its two models mix only on a measurement."""
 
     def __init__(self, azimuth_rad: float, variance: float) -> None:
         self._states = np.tile([azimuth_rad, 0.0, _NEARNESS], (2, 1))
@@ -29,17 +29,15 @@ class Bearing:
 
     @property
     def azimuth_rad(self) -> float:
-        """In the world."""
         return float(wrap(self._odds @ self._states[:, 0]))
 
     @property
     def rate_rad_s(self) -> float:
-        """Of the talker's own motion."""
+        """How fast the talker's own motion changes the azimuth."""
         return float(self._odds @ self._states[:, 1])
 
     @property
     def stddev_rad(self) -> float:
-        """Of the azimuth."""
         spread = self._states[:, 0] - self._odds @ self._states[:, 0]
         return float(np.sqrt(self._odds @ (self._covariances[:, 0, 0] + spread**2)))
 
@@ -47,9 +45,8 @@ class Bearing:
         """Let time pass, during which the array moved by (x, y)."""
         decay = np.exp(-elapsed_s / _TURNING_S)
         glide_s = _TURNING_S * (1 - decay)
-        for mode, (state, covariance) in enumerate(
-            zip(self._states, self._covariances, strict=True)
-        ):
+        for mode, state in enumerate(self._states):
+            covariance = self._covariances[mode]
             sine, cosine = np.sin(state[0]), np.cos(state[0])
             across_m, towards_m = moved_m @ (sine, -cosine), moved_m @ (cosine, sine)
             remaining = max(1 - state[2] * towards_m, 0.2)

@@ -25,13 +25,9 @@ _MAX_TALKERS = 32
 
 @dataclass(frozen=True, kw_only=True)
 class TrackerSettings(SettingsGroup):
-    """The tracker's settings."""
-
     memory_s: float = setting(30.0, "How long a silent talker is kept.", (0.5, 3600), live=True)
     weighting: bool = setting(
-        True,
-        "Weigh estimates by probability and deviation, or by Q where those are NaN.",
-        live=True,
+        True, "Weigh estimates by probability and deviation, or else by Q.", live=True
     )
     confirmation: float = setting(
         1.6,
@@ -103,15 +99,12 @@ class Tracker:
             self._talkers = []
             return 1.0
         elapsed_s = window.stamp_s - last.stamp_s
-        moved_m = np.nan_to_num(
-            np.subtract(window.position_m, last.position_m)[:2], posinf=0, neginf=0
-        )
+        moved_m = np.subtract(window.position_m, last.position_m)[:2]
+        moved_m = np.nan_to_num(moved_m, posinf=0, neginf=0)
         patience_s = max(_CANDIDATE_PATIENCE_S, 2.4 * window.duration_s)
+        limit_s = {True: self.settings.memory_s, False: patience_s}  # with an id, and without
         self._talkers = [
-            each
-            for each in self._talkers
-            if window.stamp_s - each.last_heard_s
-            <= (self.settings.memory_s if each.id else patience_s)
+            t for t in self._talkers if window.stamp_s - t.last_heard_s <= limit_s[t.id > 0]
         ]
         for talker in self._talkers:
             talker.bearing.predict(elapsed_s, moved_m)
@@ -154,9 +147,7 @@ class Tracker:
 
     def _consider(self, measurement: _Measurement, now_s: float, share: float) -> None:
         heard = [each.bearing.azimuth_rad for each in self._talkers if each.last_heard_s == now_s]
-        shoulder = any(
-            distance_deg(measurement.azimuth_rad, each) < _SHOULDER_DEG for each in heard
-        )
+        shoulder = (distance_deg(measurement.azimuth_rad, np.array(heard)) < _SHOULDER_DEG).any()
         if len(self._talkers) < _MAX_TALKERS and (not shoulder or measurement.probability > 0.9):
             bearing = Bearing(measurement.azimuth_rad, measurement.variance)
             self._talkers.append(_Talker(bearing, share * measurement.probability, now_s, now_s))

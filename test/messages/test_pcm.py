@@ -42,15 +42,15 @@ def test_floats(name, code, values):
     assert pcm.decode(struct.pack(f"<6{code}", *values), name, 2, 16_000).ravel().tolist() == values
 
 
-@given(st.binary(max_size=60), st.sampled_from([*pcm.FORMATS, "S16BE", ""]), st.integers(-1, 70))
+BYTES = {"S8": 1, "U8": 1, "S16LE": 2, "U16LE": 2, "S24LE": 3, "U24LE": 3, "F32LE": 4, "F64LE": 8}
+BYTES |= dict.fromkeys(["S24_32LE", "U24_32LE", "S32LE", "U32LE"], 4)
+
+
+@given(st.binary(max_size=60), st.sampled_from([*BYTES, "S16BE", ""]), st.integers(-1, 70))
 def test_any_bytes_decode_whole_or_are_refused(raw, name, channels):
     try:
         samples = pcm.decode(raw, name, channels, 48_000)
     except InputError:
-        assert (
-            name not in pcm.FORMATS
-            or not 1 <= channels <= 64
-            or len(raw) % (pcm.FORMATS[name][2] * channels)
-        )
+        assert name not in BYTES or not 1 <= channels <= 64 or len(raw) % (BYTES[name] * channels)
     else:
-        assert samples.size * pcm.FORMATS[name][2] == len(raw)
+        assert samples.size * BYTES[name] == len(raw)

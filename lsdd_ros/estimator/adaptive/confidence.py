@@ -48,12 +48,8 @@ class ClusterFeatures:
         self._axis = axes[0] * (dimensions == 1)
         self._chance = 1 / len(array.channels)
         self._hop_s = frame_hop_s
-        aperture_m = np.clip(array.span_m(), 0.03, 0.4)
-        self._array_terms = (
-            np.log(min(len(array.channels), 16)),
-            np.log(aperture_m),
-            dimensions == 1,
-        )
+        span_m = np.clip(array.span_m(), 0.03, 0.4)
+        self._array_terms = np.log(min(len(array.channels), 16)), np.log(span_m), dimensions == 1
 
     def __call__(self, bins: AdaptiveBins, clusters: Sequence[Cluster], count: int) -> np.ndarray:
         """Return an array (clusters, `FEATURES`) for the first `count` clusters."""

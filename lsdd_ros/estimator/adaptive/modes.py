@@ -26,7 +26,6 @@ class AdaptiveBins(Bins):
     rotations: np.ndarray  # (1, frames, 3, 3) from the array to the world; 0 without a pose
 
     def elevation_rad(self, cluster: Cluster) -> float:
-        """A cluster's elevation in the world."""
         return math.asin(min(max(cluster.mean(self.height), -1), 1))
 
 

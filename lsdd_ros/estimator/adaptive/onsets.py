@@ -18,7 +18,7 @@ _FLAT = (0.5, 0.9)  # From steady to changing: the log power between those quant
 
 
 class _NoiseFloor:
-    """The mean of the quietest quarter second in the last two seconds, row by row."""
+    """Minimum statistics: each row's mean over its quietest quarter second in the last two."""
 
     def __init__(self, hop_s: float) -> None:
         self._block = round(_BLOCK_S / hop_s)

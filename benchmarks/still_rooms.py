@@ -26,7 +26,7 @@ _LATE_WAVES = 48
 
 
 @dataclass(frozen=True)
-class Hall:
+class StillRoom:
     """Everything else is drawn from the seed."""
 
     seed: int
@@ -34,23 +34,23 @@ class Hall:
     duration_s: float = 14.0
 
 
-def simulate_hall(array: MicArray, hall: Hall, speech: Path) -> Scene:
+def simulate_still_room(array: MicArray, scene: StillRoom, speech: Path) -> Scene:
     """One to three talkers who speak throughout, and diffuse babble."""
-    rng = np.random.default_rng(hall.seed)
-    clips, length = read_clips(speech), round(hall.duration_s * RATE_HZ)
+    rng = np.random.default_rng(scene.seed)
+    clips, length = read_clips(speech), round(scene.duration_s * RATE_HZ)
     size_m = rng.uniform((6, 6, 2.6), (10, 8, 4))
     seat_m = np.append(size_m[:2] / 2 + rng.uniform(-0.4, 0.4, 2), rng.uniform(1, 1.4))
-    rt60_s = rng.uniform(0.3, 0.9 if hall.worn else 1.5)
+    rt60_s = rng.uniform(0.3, 0.9 if scene.worn else 1.5)
     room = _Room(size_m, seat_m, rt60_s, rng.choice([0, rng.uniform(0.15, 0.45)]), rng)
-    if hall.worn:
+    if scene.worn:
         head = Sphere(rng.uniform(0.07, 0.085), (rng.uniform(-0.09, -0.07), 0, -0.01))
         room.head = replace(array, model=head)
     is_line = array.principal_axes()[0] == 1
-    reach_deg = 70 if is_line or hall.worn else 180
+    reach_deg = 70 if is_line or scene.worn else 180
     azimuths_deg = np.zeros(2)
     while np.diff(azimuths_deg, append=azimuths_deg[0] + 360).min() < 35:
         azimuths_deg = np.sort(rng.uniform(-reach_deg, reach_deg, rng.integers(1, 4 - is_line)))
-    raised_deg = 0 if is_line or hall.worn else rng.choice([0, 0, 20])
+    raised_deg = 0 if is_line or scene.worn else rng.choice([0, 0, 20])
     heard, places_m = np.zeros((length, len(array.channels))), []
     for azimuth_deg in azimuths_deg:
         way = unit_vectors(*np.radians([azimuth_deg, raised_deg + rng.uniform(-5, 5)]))
@@ -62,16 +62,16 @@ def simulate_hall(array: MicArray, hall: Hall, speech: Path) -> Scene:
         signal.oaconvolve(speak(clips, length + _TAPS, rng)[:, None], late, "valid", axes=0)
         for late in (fft.irfft(room.late(array.positions_m), axis=0) for _ in range(8))
     )[:length]
-    snr_db = rng.uniform(0, 12) if hall.worn else rng.uniform(8, 30)
+    snr_db = rng.uniform(0, 12) if scene.worn else rng.uniform(8, 30)
     heard += babble / babble.std() * 10 ** (-snr_db / 20) + rng.normal(0, 0.005, heard.shape)
     heard *= 10 ** (rng.normal(0, 1, heard.shape[1]) / 20)
     return Scene(
         samples=(heard * 0.5 / np.abs(heard).max()).astype(np.float32),
-        times_s=(times_s := np.linspace(0, hall.duration_s, round(20 * hall.duration_s) + 1)),
+        times_s=(times_s := np.linspace(0, scene.duration_s, round(20 * scene.duration_s) + 1)),
         head_m=np.tile(seat_m, (len(times_s), 1)),
         orientations=Rotation.identity(len(times_s)),
         talkers_m=np.array(places_m)[:, None].repeat(len(times_s), axis=1),
-        turns=[(0.0, hall.duration_s, who) for who in range(len(places_m))],
+        turns=[(0.0, scene.duration_s, who) for who in range(len(places_m))],
     )
 
 
