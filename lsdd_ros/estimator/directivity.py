@@ -30,7 +30,7 @@ def directivity_map(array: MicArray, frequencies_hz: np.ndarray, settings: Setti
     near, far = np.empty((2, len(frequencies_hz), 360))
     for index, steering in enumerate(_horizon(array, frequencies_hz)):
         alike = np.abs(steering @ steering.conj().T) > settings.map_threshold
-        near[index], far[index] = ((alike & zone).sum(axis=1) for zone in zones)
+        near[index], far[index] = ((alike & zone).sum(axis=1, dtype="u2") for zone in zones)
     ranks = _ranks(near) + _ranks(-far)
     if ranks.min() == ranks.max():
         return np.ones_like(ranks)

@@ -73,7 +73,9 @@ class DirectionalSpectrum:
         self.table = np.array([self._rows(band) @ self.basis.T for band in bands])
 
     def _rows(self, band: np.ndarray) -> np.ndarray:
-        return self._products(band, cross_gain=2).reshape(-1, band.shape[2])
+        products = self._products(band)
+        products[:, band.shape[1] :] *= 2  # Each pair also stands for its complex conjugate.
+        return products.reshape(-1, band.shape[2])
 
     def expand(self, values: np.ndarray) -> np.ndarray:
         """Turn (bands, frames, basis functions) into (bands, frames, directions)."""
@@ -81,10 +83,10 @@ class DirectionalSpectrum:
             return values
         return (values.reshape(-1, len(self.basis)) @ self.basis).reshape(*values.shape[:2], -1)
 
-    def _products(self, vectors: np.ndarray, cross_gain: float = 1) -> np.ndarray:
+    def _products(self, vectors: np.ndarray) -> np.ndarray:
         """The real numbers in the outer products of vectors that lie along the middle axis."""
         cross = vectors[:, self._pairs[0]]
-        cross *= (vectors.conj() * cross_gain)[:, self._pairs[1]]
+        cross *= vectors.conj()[:, self._pairs[1]]
         return np.concatenate([np.abs(vectors) ** 2, cross.real, cross.imag], axis=1)
 
     def __call__(self, vectors: np.ndarray) -> np.ndarray:

@@ -43,8 +43,8 @@ class Stft:
         shape = len(samples), samples.shape[1] - self.length + 1, self.length
         strides = *samples.strides, samples.itemsize
         views: np.ndarray = np.ndarray(shape, np.float32, samples, 0, strides)
-        starts = [self.start(frame) - self.start(frames.start) for frame in frames]
-        pieces = views[:, starts]
+        starts = np.floor(np.arange(frames.start, frames.stop) * self._hop).astype(int)
+        pieces = views[:, starts - starts[0]]
         with np.errstate(invalid="ignore"):
             pieces *= self._taper
         return np.ascontiguousarray(fft.rfft(pieces)[..., : len(self.frequencies_hz)])
