@@ -109,7 +109,7 @@ def one_node(graph: Graph, method: str) -> list[str]:
         reach = stft.length // 2 + stft.start(after - 1)
         delays_s.append(received_s - rig.sent_s[(end + reach - 1) // BLOCK])
     cells = [f"{ours:.1%}", f"{yardstick:.1%}", f"{ours / yardstick:.2f}"]
-    delays = [f"{each / 0.5:.3f}" for each in np.percentile(delays_s, [50, 99])]
+    delays = [f"{1000 * each:.0f} ms" for each in np.percentile(delays_s, [50, 99])]
     return [method, *cells, *delays, f"{usage(node)[1]:.0f} MB", f"{first_s:.2f} s"]
 
 
@@ -126,18 +126,7 @@ def four_nodes(graph: Graph) -> str:
 
 
 if __name__ == "__main__":
-    rows = [
-        [
-            "method",
-            "CPU",
-            "yardstick",
-            "ratio",
-            "delay in windows: median",
-            "99%",
-            "peak",
-            "first result",
-        ]
-    ]
+    rows = [["method", "CPU", "yardstick", "ratio", "median delay", "99%", "peak", "first result"]]
     with tempfile.TemporaryDirectory() as folder:
         for name in ("adaptive", "wq"):
             with Graph(folder) as own_graph:

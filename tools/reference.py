@@ -10,9 +10,20 @@ from lsdd_ros.tracking.tracker import TrackerSettings
 
 INTRODUCTION = """# Settings
 
-Each setting is a ROS parameter (`window_s`) and, where a command is named, an option
-(`--window-s`). A name ends in its unit. `auto` leaves the value to the method; [the method
-page](method.md) has those values. Settings marked live can be changed on a running node.
+Each heading names the nodes and commands that take its settings. A node takes them as ROS
+parameters, and a command as options, so `window_s` becomes `--window-s`. A name ends in its unit.
+`auto` leaves the value to the method, and [the method page](method.md) has those values.
+
+Both can read the settings from a file, given as `params_file:=FILE` or `--params FILE`:
+
+    /**:
+      ros__parameters:
+        hop_s: 0.1
+        min_probability: 0.8
+
+You can change a setting marked live while the node runs:
+
+    ros2 param set /doa_node min_probability 0.9
 
 This page is written by `python -m tools.reference > docs/settings.md`.
 """

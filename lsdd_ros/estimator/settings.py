@@ -14,15 +14,15 @@ _COUNTS = (1, MAX_SPEAKERS)
 class Settings(SettingsGroup):
     """Everything that shapes the estimates. None leaves a value to the method."""
 
-    method: str = setting("adaptive", "The paper's are wq and its baseline, base.", choices=METHODS)
+    method: str = setting("adaptive", "wq is the paper's, and base its baseline.", choices=METHODS)
     window_s: float = setting(0.5, "Length of a window (the paper's delta T).", (0.1, 10))
     hop_s: float | None = setting(
         None, "Time between windows; by default the window length.", (0.02, 10), kind=float
     )
     speakers: int | None = setting(
-        None, "Talker count; by default the VAD's, or else estimated.", _COUNTS, kind=int, live=True
+        None, "A fixed talker count, instead of the VAD's or our own.", _COUNTS, kind=int, live=True
     )
-    max_speakers: int = setting(3, "Most talkers that are counted.", _COUNTS, live=True)
+    max_speakers: int = setting(3, "The most talkers that adaptive will count.", _COUNTS, live=True)
     min_quality: float = setting(0.0, "Estimates with a lower Q are left out.", (0, 1e6), live=True)
     min_probability: float = setting(
         0.0, "Estimates with a lower probability are left out (adaptive).", (0, 1), live=True
@@ -34,7 +34,7 @@ class Settings(SettingsGroup):
         0.3, "How much more audio a window waits for late poses and VAD.", (0, 5), live=True
     )
     max_pose_gap_s: float = setting(
-        0.25, "Poses are not interpolated across a longer, unusual gap.", (0.01, 1e6), live=True
+        0.25, "A longer, unusual gap between poses is not interpolated.", (0.01, 1e6), live=True
     )
     vad_timeout_s: float = setting(
         2.0, "A repeating VAD that is silent for this long is ignored.", (0.1, 1e6), live=True
@@ -42,25 +42,35 @@ class Settings(SettingsGroup):
 
     frame_s: float | None = setting(None, "Length of an STFT frame.", (0.016, 0.1), kind=float)
     frame_hop_s: float | None = setting(None, "Time between frames.", (0.004, 0.05), kind=float)
-    low_hz: float | None = setting(None, "Bottom of the band.", (100, 7000), kind=float)
-    high_hz: float | None = setting(None, "Top of the band.", (500, 8000), kind=float)
+    low_hz: float | None = setting(None, "The lowest frequency used.", (100, 7000), kind=float)
+    high_hz: float | None = setting(None, "The highest frequency used.", (500, 8000), kind=float)
     grid_step_deg: float | None = setting(
         None, "Step of the searched azimuths; peaks are interpolated.", (0.5, 15), kind=float
     )
-    smoothing_frames: int | None = setting(None, "Odd; the paper's R_t.", (1, 15), kind=int)
-    smoothing_bins: int | None = setting(None, "Odd; the paper's R_f.", (1, 255), kind=int)
+    smoothing_frames: int | None = setting(
+        None, "An odd number of frames to smooth over (the paper's R_t).", (1, 15), kind=int
+    )
+    smoothing_bins: int | None = setting(
+        None, "An odd number of bins to smooth over (the paper's R_f).", (1, 255), kind=int
+    )
     threshold: float | None = setting(
-        None, "Least similarity of a valid bin (lambda).", (0, 100), kind=float, live=True
+        None, "A bin with less similarity is left out (lambda).", (0, 100), kind=float, live=True
     )
     similarity: str = setting(
         "cosine",
         "For wq and base: the cosine, or the earlier inverse distance, which is 1 or more.",
         choices=("cosine", "distance"),
     )
-    map_threshold: float = setting(0.8, "Directions more alike count in the map (thr).", (0, 1))
-    near_deg: float = setting(10.0, "The map's near angle.", (1, 90))
-    far_deg: float = setting(25.0, "The map's far angle.", (1, 179))
-    cluster_half_width_deg: int = setting(10, "The paper's delta.", (1, 60), live=True)
+    map_threshold: float = setting(
+        0.8,
+        "In the directivity map, directions this similar count as alike (the paper's thr).",
+        (0, 1),
+    )
+    near_deg: float = setting(10.0, "In that map, closer directions count as near.", (1, 90))
+    far_deg: float = setting(25.0, "In that map, directions further apart count as far.", (1, 179))
+    cluster_half_width_deg: int = setting(
+        10, "How far a cluster reaches to each side (the paper's delta).", (1, 60), live=True
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
