@@ -43,9 +43,11 @@ class SoundRecording(Recording):
             with soundfile.SoundFile(str(self.path)) as file:
                 rate_hz = file.samplerate
                 size = max(round(block_s * rate_hz), 1)
-                while len(samples := file.read(size, "float32", always_2d=True)):
-                    yield Audio(samples, rate_hz, self.start_s + position / rate_hz)
-                    position += len(samples)
+                # Each read seeks, which is slow in a compressed file, so take a second at a time.
+                while len(chunk := file.read(size * (rate_hz // size or 1), "float32", True)):
+                    for samples in (chunk[at : at + size] for at in range(0, len(chunk), size)):
+                        yield Audio(samples, rate_hz, self.start_s + position / rate_hz)
+                        position += len(samples)
                 if position < file.frames and file.format == "FLAC":
                     raise RuntimeError(f"{file.frames} samples were promised")
         except RuntimeError as error:
