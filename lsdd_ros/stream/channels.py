@@ -31,12 +31,13 @@ class ChannelMonitor:
         """Judge spectra (microphones, frames, bins), and return for each frame if it is intact.
 
         `fresh` marks the frames that no earlier call has had, so that none is counted twice.
+        Spectra that are not finite are set to zero in place, so that no later stage meets a NaN.
         """
         parts = np.ascontiguousarray(spectra).view(np.float32)[..., 2 * self._low.start :]
         with np.errstate(over="ignore", invalid="ignore"):
             power = (parts[:, :, None] @ parts[..., None])[..., 0, 0]
         finite = power < _ABSURD_POWER
-        power[~finite] = 0
+        power[~finite] = spectra[~finite] = 0
         ranked = np.sort(power, axis=0)
         floor = np.maximum(_DEAD_POWER_RATIO * ranked[len(ranked) // 2], 1e-9 * ranked[-1])
         failed = ~finite | (power < floor)

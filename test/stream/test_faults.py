@@ -8,6 +8,7 @@ import pytest
 from signals import (
     RATE,
     START,
+    azimuths,
     blocks,
     feed,
     in_order,
@@ -230,3 +231,14 @@ def test_a_faulty_channel_is_reported(pipe, samples, fault, warning):
 def test_a_triangle_that_loses_a_corner_does_not_publish_mirror_images():
     triangle = make_array([[0.05, 0.05, 0], [0.05, -0.05, 0], [-0.05, 0, 0]])
     assert locate(talker(170, 2, triangle) * (1, 1, 0), triangle, speakers=1) == []
+
+
+@pytest.mark.parametrize("broken", [np.nan, np.inf])
+@pytest.mark.parametrize("back_s", [1.12, 1.2, 1.26])
+def test_a_channel_that_recovers_leaves_no_nan_in_overlapping_windows(broken, back_s):
+    samples = talker(40, 4) + talker(-100, 4, voice=1, seed=1)
+    samples[RATE // 4 : round(back_s * RATE), 1] = broken
+    windows = [each for each in locate(samples, hop_s=0.1, speakers=2) if each.stamp_s > START + 1]
+    assert len(windows) == 28
+    for window in windows:
+        assert off(np.sort(azimuths([window])), [-100, 40]).max() < 5
