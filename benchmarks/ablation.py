@@ -47,7 +47,7 @@ WITHOUT: dict[str, tuple[type[Adaptive], Settings]] = {
     "steady-noise removal": (changed("onsets", steady_margin=0), Settings()),
     "the frequency tilt": (WithoutTilt, Settings()),
     "the elevation search": (WithoutElevation, Settings()),
-    "alias removal": (changed("clustering", alias_margin=0), Settings()),
+    "alias removal": (changed("clustering", unexplained=lambda *_: 1), Settings()),
     "the mean shift": (changed("clustering", mean_shifts=0), Settings()),
 }
 

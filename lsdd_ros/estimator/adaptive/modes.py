@@ -13,6 +13,7 @@ from lsdd_ros.estimator.grid import Grid
 from lsdd_ros.estimator.method import Bins
 
 _KERNEL_IN_HALF_WIDTHS = 0.6
+_ALIAS_MARGIN = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,6 @@ class ModeClustering:
 
     mean_shifts = 2
     precision_tilt = 3.0  # This undoes the weights' tilt; variance falls with frequency squared.
-    alias_margin = 0.6
 
     def __init__(self, grid: Grid, band_hz: np.ndarray) -> None:
         self._grid, self._band_hz = grid, band_hz
@@ -53,14 +53,14 @@ class ModeClustering:
                 shift_rad = float(pull @ offsets_rad / pull.sum())
                 cluster = cluster._replace(azimuth_rad=wrap(cluster.azimuth_rad + shift_rad))
             yield cluster
-            weight *= self._unexplained(bins, cluster)
+            weight *= self.unexplained(bins, cluster)
         yield from islice(clusters, 1)
 
-    def _unexplained(self, bins: AdaptiveBins, cluster: Cluster) -> np.ndarray:
+    def unexplained(self, bins: AdaptiveBins, cluster: Cluster) -> np.ndarray:
         """A bin that fits the cluster as well as its own peak is an alias of it, and gets 0.
 
-        The value rises to 1 for a bin that fits worse by the share `alias_margin`.
+        The value rises to 1 for a bin that fits worse by the share `_ALIAS_MARGIN`.
         """
         seen = unit_vectors(cluster.azimuth_rad, bins.elevation_rad(cluster)) @ bins.rotations[0]
         misfit = bins.peak - bins.spectrum[:, np.arange(len(seen)), self._grid.nearest(seen)]
-        return np.minimum(misfit / np.maximum(bins.peak * self.alias_margin, 1e-12), 1).ravel()
+        return np.minimum(misfit / np.maximum(bins.peak * _ALIAS_MARGIN, 1e-12), 1).ravel()
