@@ -27,9 +27,9 @@ class Stft:
     def start(self, frame: int) -> int:
         return math.floor(frame * self._hop)
 
-    def centres(self, frames: range) -> np.ndarray:
-        """The frames' middles, in samples."""
-        return np.floor(np.arange(frames.start, frames.stop) * self._hop) + self.length / 2
+    def starts(self, frames: range) -> np.ndarray:
+        """Each frame's first sample."""
+        return np.floor(np.arange(frames.start, frames.stop) * self._hop).astype(int)
 
     def first_centred_from(self, sample: int) -> int:
         """The first frame whose middle is not before `sample`."""
@@ -43,8 +43,7 @@ class Stft:
         shape = len(samples), samples.shape[1] - self.length + 1, self.length
         strides = *samples.strides, samples.itemsize
         views: np.ndarray = np.ndarray(shape, np.float32, samples, 0, strides)
-        starts = np.floor(np.arange(frames.start, frames.stop) * self._hop).astype(int)
-        pieces = views[:, starts - starts[0]]
+        pieces = views[:, self.starts(frames) - self.start(frames.start)]
         with np.errstate(invalid="ignore"):
             pieces *= self._taper
         return np.ascontiguousarray(fft.rfft(pieces)[..., : len(self.frequencies_hz)])

@@ -96,6 +96,6 @@ def talkers_from(samples: Mapping[str, list[tuple[float, float]]]) -> dict[str, 
 
 
 def turns_from(states: Mapping[str, list[tuple[float, bool]]]) -> list[Turn]:
-    """Turns from each speaker's pairs of time and whether they speak, which holds to the next."""
+    """A turn from each (time, speaking) pair to the next. `Truth` joins those that touch."""
     steps = ((name, *pair) for name, rows in states.items() for pair in pairwise([*rows, rows[-1]]))
-    return _merged(Turn(now[0], then[0], name) for name, now, then in steps if now[1])
+    return [Turn(now[0], then[0], name) for name, now, then in steps if now[1]]

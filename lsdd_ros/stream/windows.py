@@ -61,7 +61,7 @@ class WindowCutter:
             self._queue()
 
     def _queue(self) -> None:
-        offsets = self._stft.centres(self._frames) - self._start
+        offsets = self._stft.starts(self._frames) + self._stft.length / 2 - self._start
         times_s = self.clock.time_of(self._start) + offsets * self.clock.period_s
         stamp_s = self.clock.time_of((self._start + self._end) / 2)
         self.pending.append(Span(self._frames, times_s, stamp_s, self.clock.count))

@@ -31,6 +31,7 @@ class Adaptive(Method[AdaptiveBins]):
     def __init__(self, array: MicArray, settings: Settings, rate_hz: int) -> None:
         super().__init__(array, settings, rate_hz)
         self._chance = 1 / len(array.channels)
+        self._tilt = (self.bands.centre_hz / 4000) ** -self.frequency_tilt
         self._whitening = diffuse_whitening(array, self.bands.bin_hz, self.diagonal_load)
         steering = array.steering(self.grid.directions, self.bands.bin_hz)
         for vectors, matrix in zip(steering, self._whitening, strict=True):
@@ -89,10 +90,9 @@ class Adaptive(Method[AdaptiveBins]):
 
     def _weights(self, peaks: Peaks, onset: np.ndarray) -> np.ndarray:
         contrast = np.maximum(peaks.similarity[peaks.valid] - self._chance, 0) / (1 - self._chance)
-        tilt = (self.bands.centre_hz / 4000) ** -self.frequency_tilt
         level = np.hypot(*peaks.world[:, :2].T)  # A steep direction says little about azimuth.
         support = contrast * onset / self.bands.smoothed_cells
-        return support**_WEIGHT_POWER * tilt[peaks.valid[0]] * level
+        return support**_WEIGHT_POWER * self._tilt[peaks.valid[0]] * level
 
     def estimate(
         self, bins: AdaptiveBins, settings: Settings, count: int | None, *, speech: bool
