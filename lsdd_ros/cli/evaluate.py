@@ -37,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--recorded", nargs="?", const="", metavar="TOPIC", help="score a bag's own DoaArray topic"
     )
     parser.add_argument(
-        "--outlier-rate", type=float, default=0.1, help="for the advice on Q; default: 0.1"
+        "--outlier-rate", type=float, default=0.1, help="recommend a min_quality for this (0.1)"
     )
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="default: all cores")
     shared.add_tables(parser)
@@ -65,8 +65,8 @@ def run(options: argparse.Namespace) -> int:
     tracker = TrackerSettings.pick(values)
     study = partial(study_job, settings=settings, tracker=tracker, recorded=options.recorded)
     with ExitStack() as stack:
-        wanted = values.keys() & {"json", "html"}
-        drafts = {kind: stack.enter_context(atomic_output(values[kind])) for kind in sorted(wanted)}
+        wanted = [kind for kind in ("json", "html") if kind in values]
+        drafts = {kind: stack.enter_context(atomic_output(values[kind])) for kind in wanted}
         results, failures = [], {}
         for job, outcome in zip(jobs, _outcomes(study, jobs, options.jobs), strict=True):
             if isinstance(outcome, str):

@@ -44,9 +44,8 @@ class Accuracy:
 
     def add_missing(self, stamp_s: float) -> None:
         """A window that was never published misses all its talkers."""
-        self.rows += match(
-            stamp_s - self._reference.start_s, (), [], self._reference.count(stamp_s)
-        )
+        time_s = stamp_s - self._reference.start_s
+        self.rows += match(time_s, (), [], self._reference.count(stamp_s))
 
     def static_errors_deg(self) -> list[float]:
         """One estimate for each talker from the whole recording, against their mean bearing."""

@@ -64,7 +64,7 @@ def _accuracy(results: Sequence[Result], method: str, outlier_rate: float) -> Fi
             lambda rows: measures.best_share(values[rows], quality[rows], percent), blocks
         )
 
-    found = np.where(missed, np.nan, quality)
+    recommended = measures.recommend_min_quality(errors[~missed], quality[~missed], outlier_rate)
     static_deg = [error for result in results for error in result.static_deg.get(method, ())]
     return {
         "talker_windows": len(errors),
@@ -75,7 +75,7 @@ def _accuracy(results: Sequence[Result], method: str, outlier_rate: float) -> Fi
         "best_half_mean_error_deg": best(errors, 50),
         "best_half_outliers": best(outliers, 50),
         "static_mean_error_deg": measures.mean(static_deg),
-        "recommended": measures.recommend_min_quality(errors, found, outlier_rate),
+        "recommended": recommended,
         "calibration": measures.calibration(errors, probability, stddev),
     }
 

@@ -1,7 +1,5 @@
 """Interleaved little-endian PCM, under the names that GStreamer, ALSA and the drivers give it."""
 
-import re
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,25 +7,34 @@ import numpy as np
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.stream.events import check_limits
 
-# Signed, unsigned or float; the significant bits; and the bits of a sample where they are more.
-FORMATS = "S8, U8, S16LE, U16LE, S24LE, U24LE, S24_32LE, U24_32LE, S32LE, U32LE, F32LE, F64LE"
-
-
-@cache
-def _layout(sample_format: str) -> tuple[str, str, int, int]:
-    """A format's name in `FORMATS`, numpy's kind, its significant bits and its bytes a sample."""
-    name = {"FLOAT": "F32LE", "DOUBLE": "F64LE"}.get(sample_format.upper(), sample_format.upper())
-    if found := re.fullmatch(r"(SIGNED|UNSIGNED)_(\d+|PADDED_24)", name):  # audio_utils' names
-        name = found[1][0] + found[2].replace("PADDED_24", "24_32") + "LE" * (found[2] != "8")
-    if name not in FORMATS.split(", "):
-        raise InputError(f"unknown sample format '{sample_format}'; use {FORMATS}")
-    widths = [int(number) for number in re.findall(r"\d+", name)]
-    return name, name[0].replace("S", "i").lower(), widths[0], widths[-1] // 8
+# Name: kind, significant bits, bytes for each sample.
+FORMATS = {
+    "S8": ("i", 8, 1),
+    "U8": ("u", 8, 1),
+    "S16LE": ("i", 16, 2),
+    "U16LE": ("u", 16, 2),
+    "S24LE": ("i", 24, 3),
+    "U24LE": ("u", 24, 3),
+    "S24_32LE": ("i", 24, 4),
+    "U24_32LE": ("u", 24, 4),
+    "S32LE": ("i", 32, 4),
+    "U32LE": ("u", 32, 4),
+    "F32LE": ("f", 32, 4),
+    "F64LE": ("f", 64, 8),
+}
+_SIZES = {"8": "8", "16": "16LE", "24": "24LE", "PADDED_24": "24_32LE", "32": "32LE"}
+_OTHER_NAMES = {"FLOAT": "F32LE", "DOUBLE": "F64LE"} | {
+    f"{sign}_{size}": sign[0] + _SIZES[size] for sign in ("SIGNED", "UNSIGNED") for size in _SIZES
+}
 
 
 def decode(data: Any, sample_format: str, channels: int, rate_hz: int) -> np.ndarray:
     """Any buffer of PCM as float32 of shape (samples, channels) and full scale 1."""
-    name, kind, bits, size = _layout(sample_format)
+    name = sample_format.upper()
+    name = _OTHER_NAMES.get(name, name)
+    if name not in FORMATS:
+        raise InputError(f"unknown sample format '{sample_format}'; use {', '.join(FORMATS)}")
+    kind, bits, size = FORMATS[name]
     raw = np.frombuffer(data, np.uint8)
     check_limits(rate_hz, channels, len(raw) // (size * max(channels, 1)))
     if len(raw) % (size * channels):

@@ -38,9 +38,9 @@ class Diagnostics:
         )
         header = messages.header(self._node.now_s(), "")
         self._publisher.publish(DiagnosticArray(header=header, status=[status]))
+        self._logged_s = {k: s for k, s in self._logged_s.items() if now_s - s < _LOG_EVERY_S}
         for complaint in complaints:
             kind = "".join(filter(str.isalpha, complaint))  # Other numbers do not make it news.
-            if now_s - self._logged_s.get(kind, -_LOG_EVERY_S) >= _LOG_EVERY_S:
+            if kind not in self._logged_s:
                 self._logged_s[kind] = now_s
                 self._node.get_logger().warning(printable(complaint))
-        self._logged_s = {k: s for k, s in self._logged_s.items() if now_s - s < _LOG_EVERY_S}

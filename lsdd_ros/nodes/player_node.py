@@ -29,7 +29,7 @@ class PlayerNode(BaseNode):
         self._settings = settings = self.settings(PlayerSettings)
         if not settings.input:
             raise InputError("set the parameter 'input' to a bag or a sound file")
-        tables = {kind: getattr(settings, kind) for kind in TABLES}
+        tables = {kind: Path(name) for kind in TABLES if (name := getattr(settings, kind))}
         self._recording = open_recording(Path(settings.input), self.settings(BagSettings), **tables)
         for warning in self._recording.warnings:
             self.get_logger().warning(printable(warning))

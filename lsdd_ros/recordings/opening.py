@@ -11,12 +11,16 @@ from lsdd_ros.recordings.sound import SoundRecording
 from lsdd_ros.recordings.storage import storage_files
 
 TABLES = ("poses", "vad", "truth")
-_Name = str | Path | None
 
 
-def open_recording(path: Path, settings: BagSettings | None = None, **tables: _Name) -> Recording:
-    """A sound file, a bag or an EasyCom segment, with the tables `poses`, `vad` and `truth`."""
-    poses, vad, truth = (Path(name) if (name := tables.get(kind)) else None for kind in TABLES)
+def open_recording(
+    path: Path,
+    settings: BagSettings | None = None,
+    poses: Path | None = None,
+    vad: Path | None = None,
+    truth: Path | None = None,
+) -> Recording:
+    """A sound file, a bag or an EasyCom segment, with any tables that go with it."""
     recording: Recording
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")

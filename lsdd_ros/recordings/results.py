@@ -75,10 +75,14 @@ def estimates_output(path: Path | None, start_s: float) -> Iterator[Sink]:
             print(_ROW.format(window.stamp_s - start_s, *values.values()), file=file)
 
     def write_line(window: Window, _: object) -> None:
-        line = {"time": round(window.stamp_s - start_s, 6)}
-        line |= {name: getattr(window, name) for name in ("frame", "speakers", "own_voice")}
-        estimates = [_values(each) for each in window.estimates]
-        print(json.dumps(without_nan(line | {"estimates": estimates})), file=file)
+        line = {
+            "time": round(window.stamp_s - start_s, 6),
+            "frame": window.frame,
+            "speakers": window.speakers,
+            "own_voice": window.own_voice,
+            "estimates": [_values(each) for each in window.estimates],
+        }
+        print(json.dumps(without_nan(line)), file=file)
 
     with _text_output(path) as file:
         if suffix == ".csv":

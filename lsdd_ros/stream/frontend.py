@@ -202,9 +202,8 @@ class FrontEnd(ABC):
         pose = tuple(positions[middle].tolist()), tuple(turns.as_quat()[middle].tolist())
         own_voice = bool(activity.own_voice.any())
         window = Window(span.stamp_s, settings.window_s, *frames, *pose, 0, own_voice, ())
-        return Observation(
-            window, spectra, rotations, bool(2 * known.sum() >= len(known)), activity
-        )
+        posed = bool(2 * known.sum() >= len(known))
+        return Observation(window, spectra, rotations, posed, activity)
 
     def _why_no_pose(self, stamp_s: float) -> str:
         world, array = self.frames

@@ -102,9 +102,9 @@ class Tracker:
         moved_m = np.subtract(window.position_m, last.position_m)[:2]
         moved_m = np.nan_to_num(moved_m, posinf=0, neginf=0)
         patience_s = max(_CANDIDATE_PATIENCE_S, 2.4 * window.duration_s)
-        limit_s = {True: self.settings.memory_s, False: patience_s}  # with an id, and without
+        memory_s, now_s = self.settings.memory_s, window.stamp_s
         self._talkers = [
-            t for t in self._talkers if window.stamp_s - t.last_heard_s <= limit_s[t.id > 0]
+            t for t in self._talkers if now_s - t.last_heard_s <= (memory_s if t.id else patience_s)
         ]
         for talker in self._talkers:
             talker.bearing.predict(elapsed_s, moved_m)

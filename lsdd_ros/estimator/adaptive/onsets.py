@@ -60,10 +60,8 @@ class Onsets:
         self._bands, self._context = bands, stages.smoothing_frames // 2
         self._lags = [max(round(lag_s / stages.frame_hop_s), 1) for lag_s in _ONSET_LAGS_S]
         self.lookback = self._lags[-1]
-        self._powers, self._levels = (
-            _NoiseFloor(stages.frame_hop_s),
-            _NoiseFloor(stages.frame_hop_s),
-        )
+        self._powers = _NoiseFloor(stages.frame_hop_s)
+        self._levels = _NoiseFloor(stages.frame_hop_s)
         self._floor = np.zeros(1)
 
     def follow_noise(self, power: np.ndarray, usable: np.ndarray) -> np.ndarray:
