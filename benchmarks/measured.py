@@ -1,0 +1,141 @@
+"""Speech and real noises, played through the measured responses of real arrays in real rooms.
+
+One room of each array and every second class of noise are for development. The rest is reported.
+"""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scipy import signal
+
+from benchmarks.scenes import data_folder
+from lsdd_ros.api import Audio, MicArray, make_array
+from lsdd_ros.core.angles import distance_deg
+from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.simulation.speech import RATE_HZ, read_clips, speak
+
+DEVELOPMENT_ROOMS = ("025", "labRoomDry")
+DURATION_S, WINDOW_S = 5.0, 0.5
+_HISS_DB = -35
+_PAUSE_DB = -10  # A talker is scored in the windows that are louder, against the talker's mean.
+_NOISE_PAUSE_DB = -20  # The same for a noise, against its loudest window.
+_APART_DEG = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Rig:
+    """An array in a room, with the responses (taps, microphones) from each azimuth."""
+
+    name: str
+    array: MicArray
+    responses: dict[float, np.ndarray]
+
+    def part(self, name: str, rows: list[int]) -> "Rig":
+        """Some of the microphones. A line, which must lie left to right, hears only its front."""
+        array = make_array(self.array.positions_m[rows])
+        reach_deg = 60 if array.principal_axes()[0] == 1 else 180
+        kept = {at: taps[:, rows] for at, taps in self.responses.items() if abs(at) <= reach_deg}
+        return Rig(f"{self.name}, {name}", array, kept)
+
+
+@cache
+def rigs(*, development: bool) -> list[Rig]:
+    """The open array of 7 microphones, and the glasses with 8."""
+    folder, found = data_folder(), []
+    for entry in json.loads((folder / "rooms.json").read_text()):
+        if (entry["room"] in DEVELOPMENT_ROOMS) == development:
+            paths = {each["azimuth_deg"]: folder / each["file"] for each in entry["responses"]}
+            responses = {at: soundfile.read(path)[0] for at, path in paths.items()}
+            name = f"{entry['array']} in {entry['room']}"
+            found.append(Rig(name, make_array(entry["microphones"]), responses))
+    return found
+
+
+def smaller_rigs(*, development: bool) -> list[Rig]:
+    """Other arrays that can be made from those microphones."""
+    solid, glasses = rigs(development=development)
+    return [
+        solid.part("4 of them", [0, 1, 2, 3]),
+        solid.part("a pair", [2, 3]),
+        glasses.part("4 of them", [1, 3, 5, 6]),
+        glasses.part("the front 4 as a line", [2, 3, 4, 5]),
+    ]
+
+
+def noises(*, development: bool) -> list[Path]:
+    """The clips of every second class, in alphabetical order."""
+    paths = sorted((data_folder() / "noise").glob("*.flac"))
+    classes = sorted({path.name.split("_")[0] for path in paths})[not development :: 2]
+    return [path for path in paths if path.name.split("_")[0] in classes]
+
+
+@cache
+def _voices() -> list[list[np.ndarray]]:
+    speech = data_folder() / "speech"
+    arctic = read_clips(speech / "cmu-arctic")
+    return [arctic[:3], arctic[3:], read_clips(speech / "librivox"), read_clips(speech / "cards")]
+
+
+class _Samples(Recording):
+    def __init__(self, samples: np.ndarray) -> None:
+        super().__init__(Path("measured"))
+        self.samples, self.duration_s = samples, len(samples) / RATE_HZ
+
+    def _own_events(self, block_s: float) -> Iterator[Audio]:
+        yield Audio(self.samples, RATE_HZ, self.start_s)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Talkers and perhaps a noise, all equally loud, from places that the seed picks."""
+
+    rig: Rig
+    seed: int
+    talkers: int
+    noise: Path | None = None
+
+    def open(self, window_s: float = WINDOW_S) -> tuple[Recording, MicArray, Truth]:
+        """Like `Job.open`. Only the windows in which every source sounds are scored."""
+        rng, length = np.random.default_rng(self.seed), round(DURATION_S * RATE_HZ)
+        places_deg: list[float] = []
+        for at in rng.permutation(list(self.rig.responses)).tolist():
+            if all(distance_deg(*np.radians([at, other])) > _APART_DEG - 1 for other in places_deg):
+                places_deg.append(at)
+        voices = [_voices()[index] for index in rng.permutation(4)[: self.talkers]]
+        sounds = [speak(voice, length, rng) for voice in voices]
+        sounds += [soundfile.read(self.noise)[0][:length]] if self.noise else []
+        samples = rng.normal(0, 10 ** (_HISS_DB / 20), (length, len(self.rig.array.channels)))
+        scored = np.ones(round(DURATION_S / WINDOW_S), bool)
+        for index, sound in enumerate(sounds):
+            levels = np.mean(sound.reshape(len(scored), -1) ** 2, axis=1)
+            if index < self.talkers:
+                sounding = levels > levels.mean() * 10 ** (_PAUSE_DB / 10)
+            else:
+                sounding = levels > levels.max() * 10 ** (_NOISE_PAUSE_DB / 10)
+            response = self.rig.responses[places_deg[index]]
+            heard = signal.oaconvolve(sound[:, None], response, axes=0)[:length]
+            samples += heard / heard.reshape(len(scored), -1)[sounding].std()
+            scored &= sounding
+        ends_s = np.array([0, DURATION_S])
+        talkers = {str(at): Talker(ends_s, np.radians([at, at])) for at in places_deg[: self.talkers]}
+        turns = [Turn(0, DURATION_S, name) for name in talkers]
+        truth = Truth(talkers, turns, frozenset((WINDOW_S * np.flatnonzero(scored)).tolist()))
+        return _Samples((0.02 * samples).astype(np.float32)), self.rig.array, truth
+
+
+def conversations(rig: Rig) -> list[Mixture]:
+    """One to three talkers, and fewer than there are microphones."""
+    most = min(3, len(rig.array.channels) - 1)
+    return [Mixture(rig, seed, 1 + seed % most) for seed in range(36)]
+
+
+def with_noises(rig: Rig, talkers: int, *, development: bool) -> list[Mixture]:
+    """Each noise once."""
+    paths = noises(development=development)
+    return [Mixture(rig, seed, talkers, path) for seed, path in enumerate(paths, 100)]

@@ -1,0 +1,102 @@
+"""A rig in a random room, as the frequency responses from a few places in it.
+
+Sound is played in a loop, so that a room is one product of spectra and rings from the start.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy import fft
+from scipy.spatial.transform import Rotation
+
+from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
+from lsdd_ros.core.angles import unit_vectors
+from lsdd_ros.simulation.speech import RATE_HZ
+from training.rigs import HZ, TAPS, Rig, log_uniform
+
+LOOP = 65_536  # samples
+LOOP_HZ = fft.rfftfreq(LOOP, 1 / RATE_HZ)
+PLACES = 7
+_IMAGES = np.array([each for each in product(range(-3, 4), repeat=3) if np.abs(each).sum() <= 3])
+_LEAD = 64  # taps before a wave passes the array's origin
+_LONGEST_TAIL = 24_000
+
+
+@dataclass(frozen=True)
+class Room:
+    """Spectra are at `LOOP_HZ`."""
+
+    directions: np.ndarray  # (places, 3), from the array
+    responses: np.ndarray  # (places, microphones, frequencies)
+    diffuse: np.ndarray  # the same, of the reverberation alone and all at one level
+
+
+def random_room(rig: Rig, rng: np.random.Generator) -> Room:
+    """Shoebox image sources up to the third order, and a diffuse tail by Sabine's theory."""
+    size_m = np.append(log_uniform(rng, 4, 12) * rng.uniform(0.8, 1.25, 2), rng.uniform(2.4, 4))
+    rt60_s = log_uniform(rng, 0.2, 1.7) if rng.uniform() < 0.88 else 0.02
+    size_m *= max(rt60_s / 0.7, 1) ** 0.5
+    surface_m2 = 2 * np.sum(size_m * np.roll(size_m, 1))
+    reflection = np.exp(-0.08 * size_m.prod() / (surface_m2 * rt60_s))
+    seat_m = np.append(size_m[:2] * rng.uniform(0.25, 0.75, 2), rng.uniform(0.7, 1.7))
+    to_array = Rotation.from_euler("z", rng.uniform(0, 7)).as_matrix()
+    beaming = np.interp(HZ, (200, 1000, 6000), (0, 0.5, 1.5)) * rng.choice([0, 1, 1])
+    directions, tails = _directions(rig, rng), _tails(rig, rt60_s, rng)
+    tail_gain = np.sqrt(4 * np.pi * SOUND_SPEED_M_S / (size_m.prod() * RATE_HZ * (2 * beaming + 1)))
+    responses = tails * np.interp(LOOP_HZ, HZ, tail_gain * reflection**2).astype(np.float32)
+    for direction, response in zip(directions, responses, strict=True):
+        way = to_array.T @ direction
+        free_m = np.where(way > 0, size_m - seat_m, seat_m) / np.maximum(np.abs(way), 1e-9)
+        source_m = seat_m + way * min(log_uniform(rng, 0.6, 4), 0.9 * free_m.min())
+        odd = _IMAGES % 2
+        images_m = (_IMAGES + odd) * size_m + (1 - 2 * odd) * source_m - seat_m
+        distances_m = np.linalg.norm(images_m, axis=1)
+        ways = images_m / distances_m[:, None]
+        facing = Rotation.from_euler("z", rng.normal(0, 0.6)).apply(way)
+        cardioid = 0.55 + 0.45 * (ways * (1 - 2 * odd)) @ facing
+        walls = (reflection * rng.uniform(0.7, 1.05, len(ways))) ** np.abs(_IMAGES).sum(axis=1)
+        gains = walls / distances_m * cardioid ** beaming[:, None]
+        delays = (distances_m - distances_m.min()) / SOUND_SPEED_M_S * RATE_HZ
+        response += _arrivals(rig.waves(ways @ to_array.T) * gains[..., None], delays)
+    return Room(directions, responses, tails / tails.std())
+
+
+def _directions(rig: Rig, rng: np.random.Generator) -> np.ndarray:
+    """Places are in front of a line and of a wall. Most are about level with the array."""
+    reach_rad = 1.3 if rig.array.principal_axes()[0] == 1 else np.pi
+    raised_deg = rng.uniform(-20, 55, 200) * (rng.uniform(size=200) < rng.choice([0, 0.3, 1]))
+    elevations_rad = np.radians(raised_deg * min(reach_rad / 2, 1) + rng.normal(0, 3, 200))
+    directions = unit_vectors(rng.uniform(-reach_rad, reach_rad, 200), elevations_rad)
+    if rig.reflector:
+        directions = directions[directions @ rig.reflector.normal > 0.1 - rig.reflector.normal[2]]
+    return directions[:PLACES]
+
+
+def _arrivals(waves: np.ndarray, delays: np.ndarray) -> np.ndarray:
+    """Add up waves (`HZ`, waves, microphones) that come after these numbers of samples."""
+    whole = delays.astype(int)
+    shift = np.exp(-2j * np.pi * np.outer(HZ, _LEAD + delays - whole) / RATE_HZ)
+    pieces = fft.irfft(waves * shift[..., None], axis=0).transpose(1, 2, 0)
+    taps = np.zeros((waves.shape[2], LOOP), np.float32)
+    for start, piece in zip(whole, pieces, strict=True):
+        taps[:, start : start + TAPS] += piece
+    return fft.rfft(taps)
+
+
+def _tails(rig: Rig, rt60_s: float, rng: np.random.Generator) -> np.ndarray:
+    """Dying noise for each place, as alike between microphones as a diffuse field makes it."""
+    waves = rig.waves(Rotation.random(150, rng).apply((1, 0, 0)))
+    values, vectors = np.linalg.eigh(waves.transpose(0, 2, 1) @ waves.conj() / waves.shape[1])
+    roots = vectors * np.sqrt(np.abs(values))[:, None] @ vectors.conj().transpose(0, 2, 1)
+    taps = np.roll(fft.irfft(roots, axis=0), TAPS // 2, axis=0).astype(np.float32)
+    mixing = fft.rfft(taps.transpose(1, 2, 0), LOOP)
+    times_s = np.arange(_LONGEST_TAIL, dtype=np.float32) / RATE_HZ
+    noise = rng.standard_normal((PLACES, len(mixing), _LONGEST_TAIL), np.float32)
+    noise *= np.minimum(times_s / 0.02, 1)
+    low, high = (
+        fft.rfft(noise * 10 ** (-3 * times_s / float(each * rt60_s)), LOOP)
+        for each in (1, rng.uniform(0.4, 1))
+    )
+    blend = np.interp(LOOP_HZ, (800, 7000), (0, 1)).astype(np.float32)
+    return np.einsum("ijf,pjf->pif", mixing, low + blend * (high - low))
