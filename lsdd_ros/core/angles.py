@@ -33,6 +33,11 @@ def azimuth_of(vectors: np.ndarray) -> np.ndarray:
     return np.arctan2(vectors[..., 1], vectors[..., 0])
 
 
+def elevation_of(vectors: np.ndarray) -> np.ndarray:
+    """Angles above the xy plane of vectors of shape (..., 3), which may have any length."""
+    return np.arctan2(vectors[..., 2], np.hypot(vectors[..., 0], vectors[..., 1]))
+
+
 def whole_degrees(azimuth_rad: np.ndarray) -> np.ndarray:
     """The nearest degree, from 0 to 359."""
     return np.rint(np.degrees(azimuth_rad)).astype(int) % 360

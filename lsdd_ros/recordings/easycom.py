@@ -32,7 +32,10 @@ def find_segments(folder: Path) -> list[Path]:
 
 
 def open_segment(path: Path) -> SoundRecording:
-    """A segment with its poses, and with its VAD and truth where it has a transcription."""
+    """A segment with its poses, and with its VAD and truth where it has a transcription.
+
+    The data set tracks each person's glasses, so the true directions point above the mouths.
+    """
     recording = SoundRecording(path)
     session = path.absolute().parent
     poses_path, words_path = (

@@ -1,13 +1,13 @@
 """Where the talkers really were, and when they spoke. Times count from the first sample."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from lsdd_ros.core.angles import azimuth_of, wrap
+from lsdd_ros.core.angles import azimuth_of, elevation_of, wrap
 
 STEP_S = 0.05
 _SLACK_S = 1e-4
@@ -23,22 +23,38 @@ class Turn(NamedTuple):
 
 
 class Talker:
-    """World azimuths from the array to one talker, interpolated on the circle."""
+    """World directions from the array to one talker. An elevation that is not known is NaN."""
 
-    def __init__(self, times_s: np.ndarray, azimuths_rad: np.ndarray) -> None:
+    def __init__(
+        self,
+        times_s: np.ndarray,
+        azimuths_rad: np.ndarray,
+        elevations_rad: np.ndarray | None = None,
+    ) -> None:
+        if elevations_rad is None:
+            elevations_rad = np.full(len(times_s), np.nan)
         self.times_s = np.ascontiguousarray(times_s)
         self.azimuths_rad = np.unwrap(azimuths_rad)
+        self.elevations_rad = np.ascontiguousarray(elevations_rad)
 
     @classmethod
     def seen_from(cls, times_s: np.ndarray, array_m: np.ndarray, talker_m: np.ndarray) -> "Talker":
         """Make a talker from the array's and the talker's world positions, each (times, 3)."""
-        return cls(times_s, azimuth_of(talker_m - array_m))
+        offsets_m = talker_m - array_m
+        return cls(times_s, azimuth_of(offsets_m), elevation_of(offsets_m))
 
     def azimuth_rad(self, time_s: float) -> float:
-        """Return the azimuth at a time, or NaN where it is not known."""
+        """Return the azimuth at a time, interpolated on the circle, or NaN if it is not known."""
+        return float(wrap(self._interpolate(self.azimuths_rad, time_s)))
+
+    def elevation_rad(self, time_s: float) -> float:
+        """Return the elevation at a time, or NaN unless the samples on both sides have one."""
+        return self._interpolate(self.elevations_rad, time_s)
+
+    def _interpolate(self, angles_rad: np.ndarray, time_s: float) -> float:
         if not self.times_s[0] - _REACH_S <= time_s <= self.times_s[-1] + _REACH_S:
             return np.nan
-        return float(wrap(np.interp(time_s, self.times_s, self.azimuths_rad)))
+        return float(np.interp(time_s, self.times_s, angles_rad))
 
 
 @dataclass
@@ -90,8 +106,8 @@ def _merged(turns: Iterable[Turn]) -> list[Turn]:
     return sorted(merged)
 
 
-def talkers_from(samples: Mapping[str, list[tuple[float, float]]]) -> dict[str, Talker]:
-    """Talkers from each one's pairs of time and azimuth in radians."""
+def talkers_from(samples: Mapping[str, Sequence[tuple[float, ...]]]) -> dict[str, Talker]:
+    """Make talkers from each one's rows of time, azimuth and perhaps elevation, in radians."""
     return {name: Talker(*np.array(sorted(samples[name])).T) for name in sorted(samples)}
 
 

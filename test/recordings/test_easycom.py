@@ -21,6 +21,8 @@ def test_axes_and_turns(segment):
     assert truth.turns == [(0, 0.9, "6"), (2.1, 6, "4")]
     expected = np.arctan2(-0.419 + 0.972, 1.027 + 0.016)
     assert truth.azimuths_rad(0)["4"] == pytest.approx(expected)
+    expected = np.arctan2(1.144 - 1.159, np.hypot(-0.419 + 0.972, 1.027 + 0.016))
+    assert truth.talkers["4"].elevation_rad(0) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("method", ["wq", "adaptive"])
