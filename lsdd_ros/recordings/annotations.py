@@ -94,7 +94,7 @@ def voice_changes(turns: Iterable[Turn], start_s: float) -> Iterator[Voice]:
 
 
 def read_truth(path: Path) -> Truth:
-    """World azimuths, as turns from fixed places or as samples in the form of a tracks table."""
+    """World directions, as turns from fixed places or as samples in the form of a tracks table."""
     table = Table(path)
     if rows := table.with_header(("start", "end", "azimuth_deg")):
         truth = _truth_from_turns(rows)
@@ -102,25 +102,33 @@ def read_truth(path: Path) -> Truth:
         truth = _truth_from_samples(rows)
     else:
         raise InputError(
-            f"{path}: expected the columns start,end,azimuth_deg[,speaker] "
-            "or time,id,azimuth_deg[,speaking]"
+            f"{path}: expected the columns start,end,azimuth_deg[,speaker][,elevation_deg] "
+            "or time,id,azimuth_deg[,speaking][,elevation_deg]"
         )
     if not truth.talkers:
         raise InputError(f"{path}: no talkers under the header")
     return truth
 
 
+def _direction_rad(row: Row) -> tuple[float, float]:
+    """Return the azimuth and the elevation, which is NaN if its cell is blank or absent."""
+    azimuth_deg = row.number("azimuth_deg")
+    elevation_deg = row.number("elevation_deg") if row.cells.get("elevation_deg") else np.nan
+    if abs(elevation_deg) > 90:
+        raise row.refuse(f"elevation_deg is {elevation_deg:g}, but must be from -90 to 90")
+    return np.radians(azimuth_deg), np.radians(elevation_deg)
+
+
 def _truth_from_turns(rows: Iterable[Row]) -> Truth:
     turns = []
-    samples: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
+    samples: defaultdict[str, list[tuple[float, ...]]] = defaultdict(list)
     for row in rows:
         turn = _turn(row, row.number("end"))
         if turn.speaker != WEARER:
-            azimuth_deg = row.number("azimuth_deg")
             if not row.cells.get("speaker"):
-                turn = turn._replace(speaker=f"at {azimuth_deg:g}")
+                turn = turn._replace(speaker=f"at {row.number('azimuth_deg'):g}")
             ends_s = turn.start_s, turn.end_s - 1e-6
-            samples[turn.speaker] += [(time_s, np.radians(azimuth_deg)) for time_s in ends_s]
+            samples[turn.speaker] += [(time_s, *_direction_rad(row)) for time_s in ends_s]
         turns.append(turn)
     return Truth(talkers_from(samples), turns)
 
@@ -134,5 +142,5 @@ def _truth_from_samples(rows: Iterable[Row]) -> Truth:
             raise row.refuse(f"speaking is '{speaking}'; write 1 or 0")
         states[name].append((time_s, _YES_NO[speaking.lower()]))
         if name != WEARER:
-            samples[name].append((time_s, np.radians(row.number("azimuth_deg"))))
+            samples[name].append((time_s, *_direction_rad(row)))
     return Truth(talkers_from(samples), turns_from({name: sorted(states[name]) for name in states}))

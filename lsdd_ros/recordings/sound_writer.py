@@ -30,7 +30,7 @@ def write_sound(recording: Recording, path: Path) -> None:
     if recording.turns is not None:
         tables["vad"] = ("start", "end", "speaker"), recording.turns
     if truth := recording.truth():
-        columns = ("time", "id", "azimuth_deg", "speaking")
+        columns = ("time", "id", "azimuth_deg", "speaking", "elevation_deg")
         tables["truth"] = columns, _truth_rows(truth, recording.duration_s)
     with ExitStack() as stack:
         samples = np.concatenate([block.samples for block in blocks])
@@ -48,5 +48,11 @@ def _truth_rows(truth: Truth, duration_s: float) -> Iterator[Sequence[object]]:
     for time_s in truth.sample_times_s(duration_s):
         speaking = truth.speaking_at(time_s)
         for name, azimuth_rad in truth.azimuths_rad(time_s).items():
-            yield time_s, name, round(math.degrees(azimuth_rad), 4), int(name in speaking)
-        yield time_s, WEARER, "", int(WEARER in speaking)
+            elevation_rad = truth.talkers[name].elevation_rad(time_s)
+            yield time_s, name, _cell(azimuth_rad), int(name in speaking), _cell(elevation_rad)
+        yield time_s, WEARER, "", int(WEARER in speaking), ""
+
+
+def _cell(angle_rad: float) -> float | str:
+    """Return an angle in degrees, or a blank if it is not known."""
+    return "" if math.isnan(angle_rad) else round(math.degrees(angle_rad), 4)

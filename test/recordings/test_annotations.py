@@ -13,6 +13,7 @@ POSES = [
 ]
 TURNS = [["start", "end", "speaker"], [0.5, 2.0, "zoë"], [1.25, 3.5, "b, c"]]
 TRUTH = [["start", "end", "azimuth_deg"], [0.5, 2.0, -30.5], [1.0, 3.5, 90.0]]
+RAISED = [[*row, cell] for row, cell in zip(TRUTH, ["elevation_deg", -12.5, ""], strict=True)]
 HEADER = "time,x,y,z,qx,qy,qz,qw\n"
 
 
@@ -62,6 +63,21 @@ def test_truth_however_saved(file, content):
     truth = read_truth(file(content))
     assert np.degrees(list(truth.azimuths_rad(1.5).values())) == pytest.approx([-30.5, 90])
     assert len(truth.speakers(2.5, 3, throughout=True)) == 1
+    assert np.isnan([each.elevation_rad(1.5) for each in truth.talkers.values()]).all()
+
+
+@given(saved(RAISED))
+def test_elevations_however_saved(file, content):
+    elevations = [each.elevation_rad(1.5) for each in read_truth(file(content)).talkers.values()]
+    assert np.degrees(elevations) == pytest.approx([-12.5, np.nan], nan_ok=True)
+
+
+def test_elevations_are_interpolated_but_not_across_a_blank(file):
+    text = "time,id,azimuth_deg,elevation_deg\n0,a,5,-90\n1,a,5,10\n2,a,5,\n3,a,5,90\n"
+    talker = read_truth(file(text)).talkers["a"]
+    elevations = np.degrees([talker.elevation_rad(time) for time in (0.5, 1, 1.5, 2.5, 3, 4)])
+    assert elevations == pytest.approx([-40, 10, np.nan, np.nan, 90, np.nan], nan_ok=True)
+    assert np.degrees(talker.azimuth_rad(2)) == pytest.approx(5)
 
 
 @pytest.mark.parametrize("read", [read_poses, read_turns, read_truth])
@@ -122,6 +138,8 @@ def test_the_wearer_is_not_counted(file):
         (read_turns, "onset,length\n1,2", "expected the columns"),
         (read_turns, "version https://git-lfs.github.com/spec/v1", "Git LFS pointer"),
         (read_truth, "time,id,azimuth_deg,speaking\n0,a,10,maybe", "write 1 or 0"),
+        (read_truth, "time,id,azimuth_deg,elevation_deg\n0,a,10,-91", "line 2: .* from -90 to 90"),
+        (read_truth, "start,end,azimuth_deg,elevation_deg\n0,1,10,up", "elevation_deg is 'up'"),
         (read_truth, b"\x81\x00\x00\x8d\xff", "not text"),
     ],
 )

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from signals import GLASSES
 
+from lsdd_ros.recordings.annotations import read_truth
 from lsdd_ros.simulation.room import Room
 from lsdd_ros.simulation.scenes import SceneSettings, simulate
 
@@ -33,6 +34,18 @@ def test_a_seed_fixes_the_scene():
     )
     assert np.array_equal(first.samples, again.samples)
     assert not np.allclose(first.samples, other.samples)
+
+
+def test_the_written_truth_has_the_talkers_elevation(tmp_path, lsdd):
+    options = "--duration-s", 1, "--talkers", 1, "--rt60-s", 0, "--snr-db", 100, "--raised-deg", 30
+    lsdd("simulate", *options, "-o", tmp_path / "scene.wav")
+    settings = SceneSettings(duration_s=1, talkers=1, rt60_s=0, snr_db=100, raised_deg=30)
+    scene = simulate(GLASSES, settings)
+    offset = (scene.talkers_m[0] - scene.head_m)[-1]
+    table = tmp_path / "scene.truth.csv"
+    assert table.read_text().startswith("time,id,azimuth_deg,speaking,elevation_deg\n")
+    written = read_truth(table).talkers["1"].elevation_rad(1)
+    assert np.sin(written) == pytest.approx(offset[2] / np.linalg.norm(offset), abs=1e-5)
 
 
 def test_the_babble_has_the_level_asked():
