@@ -37,6 +37,11 @@ ACCURACY = {
     "best half: outliers": ("best_half_outliers", "%"),
     "static": ("static_mean_error_deg", "°"),
 }
+ELEVATION = {
+    "n": ("talker_windows", ""),
+    "mean": ("mean_error_deg", "°"),
+    "bias": ("bias_deg", "°"),
+}
 DETECTION = {
     "false estimates": ("false_estimates", "%"),
     "silence answered": ("silent_windows_answered", "%"),
@@ -52,6 +57,12 @@ TRACKING = {
     "identities: mean": ("mean_identities", ""),
     "most": ("most_identities", ""),
 }
+
+
+def elevation_table(title: str, label: str, items: Figures) -> TextTable:
+    """Make a table with a row for each item whose elevation was scored."""
+    scored = {name: each["elevation"] for name, each in items.items() if "elevation" in each}
+    return table(title, label, scored, ELEVATION)
 
 
 def main_tables(figures: Figures) -> list[TextTable]:
@@ -70,12 +81,12 @@ def main_tables(figures: Figures) -> list[TextTable]:
         if fit := each["calibration"]:
             error = f"{fit['expected_calibration_error']:.3f}"
             trust.append([method, error, number(fit["within_two_stddev"], "%")])
+    sets = [(name or "unnamed", each) for name, each in figures["sets"].items()]
     tables = [
         table("Error for each talker and window, with 95% intervals", "method", methods, ACCURACY),
-        *(
-            table(f"Set: {name or 'unnamed'}", "method", each, ACCURACY)
-            for name, each in figures["sets"].items()
-        ),
+        *(table(f"Set: {name}", "method", each, ACCURACY) for name, each in sets),
+        elevation_table("Elevation error where the azimuth is not an outlier", "method", methods),
+        *(elevation_table(f"Elevation in set: {name}", "method", each) for name, each in sets),
         TextTable(f"For at most {number(figures['wanted_outlier_rate'], '%')} outliers", advice),
         TextTable("Calibration", trust),
         table("Without the true count", "run", figures["detection"], DETECTION),

@@ -1,5 +1,7 @@
 """What the truth says of each window: who talks, from where, and whether it is scored."""
 
+from collections.abc import Iterable
+
 from lsdd_ros.recordings.annotations import WEARER
 from lsdd_ros.recordings.truth import Truth
 
@@ -16,6 +18,10 @@ class GroundTruth:
         if self.truth.anonymous and speakers:
             return places
         return {name: places[name] for name in speakers if name in places}
+
+    def elevations_rad(self, stamp_s: float, names: Iterable[str]) -> list[float]:
+        """Return the elevations of talkers who have a place, with NaN where the truth has none."""
+        return [self.truth.talkers[name].elevation_rad(stamp_s - self.start_s) for name in names]
 
     def heard(self, stamp_s: float, echo_s: float = 0.0) -> list[str]:
         """Who talks during any part of the window."""

@@ -2,7 +2,9 @@
 
 import json
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +34,7 @@ class Job:
     tables: dict[str, Path] = field(default_factory=dict)  # poses, vad and truth
     bag_settings: BagSettings = field(default_factory=BagSettings)
     azimuths_deg: tuple[float, ...] = ()  # of fixed sources that talk throughout
+    elevations_deg: tuple[float, ...] = ()  # of the same sources, with NaN where unknown
 
     def files(self) -> list[Path]:
         """The recording and its tables."""
@@ -60,9 +63,10 @@ class Job:
         last_s = end_s - _EDGE_S - window_s
         inner = {start_s: each for start_s, each in levels.items() if _EDGE_S <= start_s <= last_s}
         floor = np.percentile(list(inner.values()) or [0], _QUIET_PERCENT)
+        directions_deg = zip_longest(self.azimuths_deg, self.elevations_deg, fillvalue=np.nan)
         talkers = {
-            str(number): Talker(np.array([0, end_s]), np.radians([azimuth_deg] * 2))
-            for number, azimuth_deg in enumerate(self.azimuths_deg, start=1)
+            str(number): Talker(np.array([0, end_s]), *np.radians([direction_deg] * 2).T)
+            for number, direction_deg in enumerate(directions_deg, start=1)
         }
         scored_s = frozenset(round(start_s, 3) for start_s, level in inner.items() if level > floor)
         return Truth(talkers, [Turn(0, end_s, name) for name in talkers], scored_s)
@@ -94,9 +98,10 @@ def _labelled(template: Job) -> list[Job]:
             azimuths_deg = tuple(map(float, entry["azimuths_deg"]))
             if not azimuths_deg or not np.isfinite(azimuths_deg).all():
                 raise ValueError("azimuths_deg must be a list of numbers")
+            elevations_deg = _elevations_deg(entry.get("elevations_deg"), len(azimuths_deg))
             path, group = template.path.parent / entry["file"], str(entry.get("set", ""))
             job = replace(template, path=path, array=array, group=group)
-            jobs.append(replace(job, azimuths_deg=azimuths_deg))
+            jobs.append(replace(job, azimuths_deg=azimuths_deg, elevations_deg=elevations_deg))
     except KeyError as error:
         raise InputError(f"{where}: the key {error} is missing") from error
     except (ValueError, TypeError) as error:
@@ -104,3 +109,20 @@ def _labelled(template: Job) -> list[Job]:
     if not jobs:
         raise InputError(f"{where}: the list is empty")
     return jobs
+
+
+def _elevations_deg(values: Any, count: int) -> tuple[float, ...]:
+    """Check an entry's optional list, which has an elevation for each of `count` azimuths."""
+    if values is None:
+        return ()
+    if not isinstance(values, list) or len(values) != count:
+        raise ValueError(
+            f"elevations_deg must be a list as long as azimuths_deg, which has {count}"
+        )
+    for value in values:
+        if value is not None and not (type(value) in (int, float) and abs(value) <= 90):
+            raise ValueError(
+                f"elevations_deg has {json.dumps(value)}; "
+                "give a number from -90 to 90, or null if it is not known"
+            )
+    return tuple(np.nan if value is None else float(value) for value in values)

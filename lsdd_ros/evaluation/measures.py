@@ -22,6 +22,7 @@ class Match(NamedTuple):
     quality: float
     probability: float
     stddev_deg: float
+    elevation_error_deg: float = np.nan  # the estimate minus the truth, if both have an elevation
 
 
 def pair_up(found_rad: Sequence[float], true_rad: Sequence[float]) -> list[tuple[int, int, float]]:
@@ -32,15 +33,25 @@ def pair_up(found_rad: Sequence[float], true_rad: Sequence[float]) -> list[tuple
 
 
 def match(
-    time_s: float, estimates: Sequence[Estimate], true_rad: Sequence[float], talking: int
+    time_s: float,
+    estimates: Sequence[Estimate],
+    true_rad: Sequence[float],
+    talking: int,
+    true_elevations_rad: Sequence[float] | None = None,
 ) -> list[Match]:
-    """A row for each of the `talking` people, who are among those at `true_rad`."""
+    """A row for each of the `talking` people, who are among those at the azimuths `true_rad`.
+
+    The elevations are in the same order as the azimuths, and play no part in the pairing.
+    """
+    if true_elevations_rad is None:
+        true_elevations_rad = [np.nan] * len(true_rad)
     pairs = pair_up([each.azimuth_rad for each in estimates], true_rad)
     rows = []
-    for index, _, error_deg in sorted(pairs, key=lambda pair: pair[2])[:talking]:
+    for index, talker, error_deg in sorted(pairs, key=lambda pair: pair[2])[:talking]:
         each = estimates[index]
         stddev_deg = float(np.degrees(each.stddev_rad))
-        rows.append(Match(time_s, error_deg, each.quality, each.probability, stddev_deg))
+        above_deg = float(np.degrees(each.elevation_rad - true_elevations_rad[talker]))
+        rows.append(Match(time_s, error_deg, each.quality, each.probability, stddev_deg, above_deg))
     return rows + [Match(time_s, MISS_DEG, np.nan, np.nan, np.nan)] * (talking - len(rows))
 
 
@@ -91,6 +102,18 @@ def recommend_min_quality(errors_deg: np.ndarray, quality: np.ndarray, rate: flo
     threshold = 0.0 if last == len(ranked) - 1 else float(ranked[last])
     kept = (last + 1) / len(ranked)
     return {"min_quality": threshold, "kept": kept, "outliers": float(rates[last])}
+
+
+def elevation(errors_deg: np.ndarray, elevation_errors_deg: np.ndarray) -> dict | None:
+    """Sum up the known elevation errors of the matches whose azimuth is not an outlier."""
+    scored_deg = elevation_errors_deg[(errors_deg <= OUTLIER_DEG) & ~np.isnan(elevation_errors_deg)]
+    if not len(scored_deg):
+        return None
+    return {
+        "talker_windows": len(scored_deg),
+        "mean_error_deg": mean(np.abs(scored_deg)),
+        "bias_deg": mean(scored_deg),
+    }
 
 
 def calibration(

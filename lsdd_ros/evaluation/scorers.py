@@ -40,7 +40,9 @@ class Accuracy:
             degrees = whole_degrees(bins.azimuth_rad.ravel())
             self._histogram += np.bincount(degrees, bins.weight.ravel(), 360)
         time_s = window.stamp_s - self._reference.start_s
-        self.rows += match(time_s, window.estimates, list(places.values()), len(talking))
+        azimuths_rad = list(places.values())
+        elevations_rad = self._reference.elevations_rad(window.stamp_s, places)
+        self.rows += match(time_s, window.estimates, azimuths_rad, len(talking), elevations_rad)
 
     def add_missing(self, stamp_s: float) -> None:
         """A window that was never published misses all its talkers."""

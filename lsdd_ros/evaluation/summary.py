@@ -52,7 +52,7 @@ def _columns(results: Sequence[Result], method: str) -> np.ndarray:
 
 
 def _accuracy(results: Sequence[Result], method: str, outlier_rate: float) -> Figures:
-    times_s, errors, quality, probability, stddev = _columns(results, method)
+    times_s, errors, quality, probability, stddev, elevation_errors = _columns(results, method)
     sizes = [len(result.matches[method]) for result in results]
     blocks = np.repeat(np.arange(len(results)), sizes) * 1e7 + times_s // _BLOCK_S
     missed, outliers = np.isnan(quality), errors > OUTLIER_DEG
@@ -66,6 +66,7 @@ def _accuracy(results: Sequence[Result], method: str, outlier_rate: float) -> Fi
 
     recommended = measures.recommend_min_quality(errors[~missed], quality[~missed], outlier_rate)
     static_deg = [error for result in results for error in result.static_deg.get(method, ())]
+    elevation = measures.elevation(errors, elevation_errors)
     return {
         "talker_windows": len(errors),
         "missed": measures.mean(missed),
@@ -77,6 +78,7 @@ def _accuracy(results: Sequence[Result], method: str, outlier_rate: float) -> Fi
         "static_mean_error_deg": measures.mean(static_deg),
         "recommended": recommended,
         "calibration": measures.calibration(errors, probability, stddev),
+        **({"elevation": elevation} if elevation else {}),
     }
 
 
