@@ -61,6 +61,7 @@ def main() -> None:
         rows.append([name, str(methods["wq"]["talker_windows"]), *cells, f"{ratios[name]:.2f}"])
     overall = np.exp(np.mean([np.log(ratios[name]) for name in TARGET_SETS]))
     paper = {method: figures["paper-like"][method] for method in ("base", "wq", "adaptive")}
+    adaptive = {name: methods["adaptive"] for name, methods in figures.items()}
     unaided = {
         name: summary.detection_figures(each)["without VAD"] for name, each in results.items()
     }
@@ -72,6 +73,7 @@ def main() -> None:
     for text_table in (
         TextTable("Mean error in degrees (outliers)", rows),
         TextTable("Geometric mean of the ratios", [[", ".join(TARGET_SETS), f"{overall:.2f}"]]),
+        scores.elevation_table("Elevation error of adaptive, without outliers", "set", adaptive),
         scores.table("Paper-like scenes", "method", paper, scores.ACCURACY),
         scores.table("Without a VAD", "set", unaided, scores.DETECTION),
         scores.table("Tracks", "set", tracks, scores.TRACKING),
