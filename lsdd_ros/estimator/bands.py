@@ -20,13 +20,13 @@ class Bands:
         below = min(self._reach, low - 2) if self.width == 1 else 0
         above = min(self._reach, len(frequencies_hz) - high) if self.width == 1 else 0
         self._padding = (self._reach - below, self._reach - above)
-        self._used = slice(low - below, high + above)
-        self.bin_hz = frequencies_hz[self._used]
+        self.used = slice(low - below, high + above)
+        self.bin_hz = frequencies_hz[self.used]
         self.centre_hz = frequencies_hz[low:high].reshape(-1, self.width).mean(axis=1)
 
     def select(self, spectra: np.ndarray) -> np.ndarray:
         """Turn (microphones, frames, all bins) into (bins at `bin_hz`, microphones, frames)."""
-        return np.ascontiguousarray(spectra[..., self._used].transpose(2, 0, 1))
+        return np.ascontiguousarray(spectra[..., self.used].transpose(2, 0, 1))
 
     def means(self, values: np.ndarray) -> np.ndarray:
         """Average (bins, frames) within each band, which gives (bands, frames)."""

@@ -8,6 +8,7 @@ from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.angles import azimuth_of
 from lsdd_ros.estimator.adaptive import confidence
+from lsdd_ros.estimator.adaptive.equaliser import Equaliser
 from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, ModeClustering
 from lsdd_ros.estimator.adaptive.onsets import Onsets
 from lsdd_ros.estimator.clustering import weight_ratios
@@ -37,6 +38,7 @@ class Adaptive(Method[AdaptiveBins]):
         for vectors, matrix in zip(steering, self._whitening, strict=True):
             vectors[:] = vectors @ matrix.T
         self.spectrum = DirectionalSpectrum(steering, self.bands.width)
+        self.equaliser = Equaliser(array, self.framing.stft)
         self.onsets = Onsets(self.stages, self.bands)
         self.clustering = ModeClustering(self.grid, self.bands.centre_hz)
         self.features = confidence.ClusterFeatures(array, self.stages.frame_hop_s)
@@ -63,12 +65,17 @@ class Adaptive(Method[AdaptiveBins]):
             band_bins=round(500 * frame_s),
         )
 
+    def _whitened(self, frames: Frames) -> np.ndarray:
+        """Equalised and whitened vectors, of shape (bins, microphones, frames)."""
+        factors = self.equaliser.factors[self.bands.used, None]
+        return (self._whitening * factors) @ self.bands.select(frames.spectra)
+
     def follow_noise(self, frames: Frames) -> None:
-        vectors = self._whitening @ self.bands.select(frames.spectra)
-        self.onsets.follow_noise(power_of(vectors), frames.usable)
+        self.onsets.follow_noise(power_of(self._whitened(frames)), frames.usable)
 
     def analyse(self, frames: Frames, settings: Settings) -> AdaptiveBins:
-        vectors = self._whitening @ self.bands.select(frames.spectra)
+        self.equaliser.update(frames, self.framing.before)
+        vectors = self._whitened(frames)
         power = power_of(vectors)
         excess = self.onsets.follow_noise(power, frames.usable)
         onset = self.onsets.new_share(vectors, power)
