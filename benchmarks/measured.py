@@ -123,7 +123,9 @@ class Mixture:
             samples += heard / heard.reshape(len(scored), -1)[sounding].std()
             scored &= sounding
         ends_s = np.array([0, DURATION_S])
-        talkers = {str(at): Talker(ends_s, np.radians([at, at])) for at in places_deg[: self.talkers]}
+        talkers = {
+            str(at): Talker(ends_s, np.radians([at, at])) for at in places_deg[: self.talkers]
+        }
         turns = [Turn(0, DURATION_S, name) for name in talkers]
         truth = Truth(talkers, turns, frozenset((WINDOW_S * np.flatnonzero(scored)).tolist()))
         return _Samples((0.02 * samples).astype(np.float32)), self.rig.array, truth

@@ -67,7 +67,9 @@ NOISES = [
     Source("scratch", "Sounds/(Animal)", 1),
     Source("scratch", "Sounds/", 1, "Human/[^F]|Vocals|Animal|Ya"),
     Source("sonic-pi-samples", "/samples/", 1.5, "choir|robot"),
-    Source("supertuxkart-data", "/sfx/|/tracks/", 2, "Scream|speech|_pa|ugh|wee|goal|cutscene|rest"),
+    Source(
+        "supertuxkart-data", "/sfx/|/tracks/", 2, "Scream|speech|_pa|ugh|wee|goal|cutscene|rest"
+    ),
     Source("tuxpaint-stamps-default", "/animals/", 3, "_desc"),
     Source("tuxpaint-stamps-default", "/(?:household|hobbies|natural|vehicles|food)", 1.5, "_desc"),
     Source(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
+from scipy.spatial.transform import Rotation
 
 from lsdd_ros.api import MicArray, make_array
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S, Sphere
@@ -100,6 +101,8 @@ def _sensitivities(rng: np.random.Generator, count: int) -> np.ndarray:
 def random_rig(rng: np.random.Generator) -> Rig:
     """Most array files leave the head out."""
     positions_m, head = _layout(rng)
+    if np.linalg.matrix_rank(positions_m - positions_m[0]) > 1 and rng.uniform() < 0.3:
+        positions_m = Rotation.from_rotvec(rng.normal(0, 0.2, 3)).apply(positions_m)
     array = make_array(positions_m)
     if head and rng.uniform() < 0.15:
         outward = (positions_m - head.centre_m).T

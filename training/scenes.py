@@ -101,7 +101,9 @@ def _background(room: Room, crowd: np.ndarray | None, rng: np.random.Generator) 
         shift = np.exp(2j * np.pi * LOOP_HZ * rng.integers(LOOP) / RATE_HZ).astype(np.complex64)
         return crowd * shift * 10 ** (-rng.uniform(-3, 20) / 20)
     colour = _colour(rng, 4) / (1 + LOOP_HZ.astype(np.float32) / log_uniform(rng, 100, 8000))
-    parts = (_play(rng.standard_normal(LOOP, np.float32), each * colour) for each in room.diffuse[:4])
+    parts = (
+        _play(rng.standard_normal(LOOP, np.float32), each * colour) for each in room.diffuse[:4]
+    )
     return sum(heard for heard, _ in parts) / 2 * 10 ** (-rng.uniform(3, 60) / 20)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.settings import SettingsGroup, setting
+from lsdd_ros.estimator.sectors import parse_sectors
 
 METHODS = ("adaptive", "wq", "base")
 MAX_SPEAKERS = 16
@@ -23,6 +24,16 @@ class Settings(SettingsGroup):
         None, "A fixed talker count, instead of the VAD's or our own.", _COUNTS, kind=int, live=True
     )
     max_speakers: int = setting(3, "The most talkers that adaptive will count.", _COUNTS, live=True)
+    sounds: str = setting(
+        "speech",
+        "Whether adaptive reports only people, or any sound with a direction.",
+        choices=("speech", "any"),
+        live=True,
+    )
+    ignore_array_deg: str = setting(
+        "", "Sectors of the array that adaptive ignores, such as '150 to 210, -30 to 0'.", live=True
+    )
+    ignore_world_deg: str = setting("", "The same for sectors of the world.", live=True)
     min_quality: float = setting(0.0, "Estimates with a lower Q are left out.", (0, 1e6), live=True)
     min_probability: float = setting(
         0.0, "Estimates with a lower probability are left out (adaptive).", (0, 1), live=True
@@ -77,6 +88,8 @@ class Settings(SettingsGroup):
         for name in ("smoothing_frames", "smoothing_bins"):
             if (getattr(self, name) or 1) % 2 == 0:
                 raise InputError(f"{name} must be odd, not {getattr(self, name)}")
+        for name in ("ignore_array_deg", "ignore_world_deg"):
+            parse_sectors(getattr(self, name), name)
         if (self.hop_s or 0) > self.window_s:
             raise InputError("hop_s must not exceed window_s, or audio would go unheard")
         if self.near_deg > self.far_deg:

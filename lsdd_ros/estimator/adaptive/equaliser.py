@@ -10,9 +10,8 @@ from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.estimator.stft import Frames, Stft
 
 _MEMORY_S = 0.8
-_SUB=1
-_DEEP=0.03
-_ONSET_RISE = 2.0  # An onset has this many times the power of either of the two frames before it.
+_ONSET_RISE = 2.0  # An onset has this many times the power of the frames just before it.
+_OVER_QUIETEST = 10  # It also rises from at least this many times the quietest frame's power.
 _PRIOR_ONSETS = 0.3  # A bin with fewer onsets than this goes by its microphone's overall gain.
 _UNSHADED_HZ = 700  # Below this a head changes a level by less than `_SHADING_DB`.
 _SHADING_DB = 4.0
@@ -42,18 +41,20 @@ class Equaliser:
         self._onsets = np.zeros((len(frequencies_hz), 1), np.float32)
         self.factors = np.ones(self._sums.shape, np.complex64)  # (frequencies, microphones)
 
-    def update(self, frames: Frames, before: int) -> None:
-        """Take in frames that start with `before` of context, which is two or more."""
-        spectra = frames.spectra[:, before - 2 : before + len(frames.rotations)]
+    def update(self, frames: Frames, before: int, lags: list[int]) -> None:
+        """Take in frames that start with `before` of context. Onsets rise over those `lags` ago."""
+        skip = max(lags)
+        spectra = frames.spectra[:, before - skip : before + len(frames.rotations)]
         power = spectra.real**2 + spectra.imag**2 + 1e-20
         total = power.sum(axis=0)
-        rise = 1 - _ONSET_RISE * np.maximum(total[1:-1], total[:-2]) / total[2:]
+        earlier = np.maximum(*(total[skip - lag : -lag] for lag in lags))
+        earlier = np.maximum(earlier, _OVER_QUIETEST * total.min(axis=0))
+        rise = 1 - _ONSET_RISE * earlier / total[skip:]
         weight = np.square(np.square(np.maximum(rise, 0.03)))
         weight *= frames.posed()[:, None]  # The wearer's own voice is louder at some microphones.
         keep = math.exp(-len(weight) * self._hop_s / _MEMORY_S)
-        # Taking off the power just before takes off the hiss and the reverberation as well.
-        levels = np.log(np.maximum(power[:, 2:] - _SUB * power[:, :-2], _DEEP * power[:, 2:])) / 2
-        self._sums = keep * self._sums + np.einsum("mtf,tf->fm", levels - levels.mean(axis=0), weight)
+        levels = np.einsum("mtf,tf->fm", np.log(power[:, skip:]), weight) / 2
+        self._sums = keep * self._sums + levels - levels.mean(axis=1, keepdims=True)
         self._onsets = keep * self._onsets + weight.sum(axis=0)[:, None]
         gains = self._sums[self._trusted].sum(axis=0) / (self._onsets[self._trusted].sum() + 1e-20)
         if self._has_model:

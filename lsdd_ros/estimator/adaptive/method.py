@@ -1,17 +1,22 @@
 """The adaptive method's stages, in order. benchmarks/ablation.py shows what each one pays."""
 
 import math
+from itertools import islice
 
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
-from lsdd_ros.core.angles import azimuth_of
-from lsdd_ros.estimator.adaptive import confidence
+from lsdd_ros.core.angles import azimuth_of, wrap
+from lsdd_ros.estimator.adaptive.beams import Beams
+from lsdd_ros.estimator.adaptive.choice import choose, is_ignored
 from lsdd_ros.estimator.adaptive.equaliser import Equaliser
-from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, ModeClustering
+from lsdd_ros.estimator.adaptive.features import Features
+from lsdd_ros.estimator.adaptive.memory import Memory
+from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate, ModeClustering
+from lsdd_ros.estimator.adaptive.network import Network, trained_weights
 from lsdd_ros.estimator.adaptive.onsets import Onsets
-from lsdd_ros.estimator.clustering import weight_ratios
+from lsdd_ros.estimator.clustering import LEAST_CLUSTER_WEIGHT
 from lsdd_ros.estimator.method import Estimate, Method, Peaks
 from lsdd_ros.estimator.settings import Settings, StageSettings
 from lsdd_ros.estimator.spectrum import DirectionalSpectrum, diffuse_whitening, power_of, rescaled
@@ -19,7 +24,8 @@ from lsdd_ros.estimator.stft import Frames
 
 _PHASE_STEP_RAD = 2.4  # The most that a grid step may turn the phase across the array.
 _WEIGHT_POWER = 1.5
-_LEAST_PROBABILITY_TO_COUNT = 0.5
+_SPARE_CANDIDATES = 2
+_STDDEV_IN_MEAN_ERRORS = 1.5
 
 
 class Adaptive(Method[AdaptiveBins]):
@@ -41,7 +47,9 @@ class Adaptive(Method[AdaptiveBins]):
         self.equaliser = Equaliser(array, self.framing.stft)
         self.onsets = Onsets(self.stages, self.bands)
         self.clustering = ModeClustering(self.grid, self.bands.centre_hz)
-        self.features = confidence.ClusterFeatures(array, self.stages.frame_hop_s)
+        self.beams = Beams(steering, self.bands.bin_hz, self.stages.frame_hop_s)
+        self.features = Features(array, self.bands.centre_hz, self.stages.frame_hop_s)
+        self.memory = Memory()
         self.framing = self.framing._replace(before=self.framing.before + self.onsets.lookback)
 
     @classmethod
@@ -71,10 +79,12 @@ class Adaptive(Method[AdaptiveBins]):
         return (self._whitening * factors) @ self.bands.select(frames.spectra)
 
     def follow_noise(self, frames: Frames) -> None:
+        self.memory.advance(len(frames.rotations) * self.stages.frame_hop_s)
         self.onsets.follow_noise(power_of(self._whitened(frames)), frames.usable)
 
     def analyse(self, frames: Frames, settings: Settings) -> AdaptiveBins:
-        self.equaliser.update(frames, self.framing.before)
+        self.memory.advance(len(frames.rotations) * self.stages.frame_hop_s)
+        self.equaliser.update(frames, self.framing.before, self.onsets.lags)
         vectors = self._whitened(frames)
         power = power_of(vectors)
         excess = self.onsets.follow_noise(power, frames.usable)
@@ -84,6 +94,7 @@ class Adaptive(Method[AdaptiveBins]):
         spectrum = self.spectrum.expand(self.bands.smooth(summed))
         onset = self.bands.smooth(self.bands.means(onset))
         peaks = self.find_peaks(spectrum, onset * self.bands.width, frames, settings)
+        context, posed = self.framing.after, frames.posed()
         return AdaptiveBins(
             azimuth_rad=peaks.scatter(azimuth_of(peaks.world)),
             similarity=peaks.similarity,
@@ -92,7 +103,8 @@ class Adaptive(Method[AdaptiveBins]):
             excess=excess,
             spectrum=spectrum,
             peak=peaks.value,
-            rotations=np.where(frames.posed()[:, None, None], frames.rotations, 0)[None],
+            vectors=(vectors[own][..., context : context + len(posed)] * posed).transpose(0, 2, 1),
+            rotations=np.where(posed[:, None, None], frames.rotations, 0)[None],
         )
 
     def _weights(self, peaks: Peaks, onset: np.ndarray) -> np.ndarray:
@@ -101,22 +113,34 @@ class Adaptive(Method[AdaptiveBins]):
         support = contrast * onset / self.bands.smoothed_cells
         return support**_WEIGHT_POWER * self._tilt[peaks.valid[0]] * level
 
+    def candidates(self, bins: AdaptiveBins, settings: Settings, most: int) -> list[Candidate]:
+        """Enough candidates to hold `most` talkers beside some noises and echoes."""
+        found = self.clustering(bins, settings.cluster_half_width_deg)
+        return list(islice(found, most + _SPARE_CANDIDATES))
+
     def estimate(
         self, bins: AdaptiveBins, settings: Settings, count: int | None, *, speech: bool
     ) -> tuple[int, list[Estimate]]:
-        most = count or settings.max_speakers
-        clusters = list(self.clustering(bins, settings.cluster_half_width_deg, most))
-        features = self.features(bins, clusters, most)
-        probabilities = confidence.probability(features, count_given=count is not None).tolist()
-        stddevs_rad = confidence.stddev_rad(features).tolist()
-        if count is None:
-            likely = np.cumprod(np.greater_equal(probabilities, _LEAST_PROBABILITY_TO_COUNT))
-            count = max(int(likely.sum()), int(speech))
-        estimates = []
-        for index, quality in enumerate(weight_ratios(clusters, count)):
-            each, trust = clusters[index], (probabilities[index], stddevs_rad[index])
-            elevation_rad = bins.elevation_rad(each) if self.grid.resolves_elevation else np.nan
-            estimates.append(
-                Estimate(each.azimuth_rad, elevation_rad, quality, each.weight, *trust)
-            )
-        return count, estimates
+        candidates = self.candidates(bins, settings, max(count or 0, settings.max_speakers))
+        if not candidates:
+            return count or int(speech), []
+        network = Network(trained_weights())
+        heard = network.listen(self.beams(bins, candidates), *self.features(bins, candidates))
+        azimuths_rad = np.array([each.azimuth_rad for each in candidates])
+        recalled = self.memory.exchange(azimuths_rad, heard.code, settings.window_s)
+        azimuths_rad = wrap(azimuths_rad + heard.shift_rad)
+        ignored = np.array([is_ignored(bins, each, settings) for each in candidates])
+        logits = network.classify(heard.summary, recalled)
+        reported, probability, clutter = choose(logits, ignored, settings, count, speech=speech)
+        weights = np.array([each.cluster.weight for each in candidates])
+        heights = np.array([each.height for each in candidates]) * heard.height_gain
+        columns = (
+            azimuths_rad,
+            np.arcsin(heights.clip(-1, 1)) if self.grid.resolves_elevation else heights * np.nan,
+            weights / weights[clutter].max(initial=LEAST_CLUSTER_WEIGHT),
+            weights,
+            probability,
+            np.radians(_STDDEV_IN_MEAN_ERRORS * np.exp(heard.log_spread).clip(0.2, 10)),
+        )
+        estimates = [Estimate(*row) for row in np.transpose(columns)[reported].tolist()]
+        return count or max(len(estimates), int(speech)), estimates

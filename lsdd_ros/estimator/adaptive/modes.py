@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +18,23 @@ _ALIAS_MARGIN = 0.6
 
 @dataclass(frozen=True, eq=False)
 class AdaptiveBins(Bins):
-    """Also holds what the clustering and the confidence need, as (bands, frames) unless noted."""
+    """Also holds what the later stages need, as (bands, frames) unless noted."""
 
     height: np.ndarray  # the sine of the world elevation
     excess: np.ndarray  # the level over the noise floor, as the natural log of a power ratio
     spectrum: np.ndarray  # (bands, frames, directions), smoothed
     peak: np.ndarray  # the spectrum's largest value
+    vectors: np.ndarray  # (bins, frames, microphones), equalised and whitened; 0 without a pose
     rotations: np.ndarray  # (1, frames, 3, 3) from the array to the world; 0 without a pose
 
-    def elevation_rad(self, cluster: Cluster) -> float:
-        return math.asin(min(max(cluster.mean(self.height), -1), 1))
+
+class Candidate(NamedTuple):
+    """A direction that may be a talker's, a noise's, or only an echo's."""
+
+    azimuth_rad: float
+    height: float
+    cluster: Cluster
+    points: np.ndarray  # for each frame, the nearest point of the grid
 
 
 class ModeClustering:
@@ -39,28 +46,30 @@ class ModeClustering:
     def __init__(self, grid: Grid, band_hz: np.ndarray) -> None:
         self._grid, self._band_hz = grid, band_hz
 
-    def __call__(self, bins: AdaptiveBins, half_width_deg: int, count: int) -> Iterator[Cluster]:
-        """Yield the `count` heaviest clusters and then the next one, or as many as there are."""
+    def __call__(self, bins: AdaptiveBins, half_width_deg: int) -> Iterator[Candidate]:
+        """Yield candidates, heaviest first."""
         azimuth_rad, weight = bins.azimuth_rad.ravel(), bins.weight.flatten()
         sharpness = -0.5 / math.radians(_KERNEL_IN_HALF_WIDTHS * half_width_deg) ** 2
         precision = (self._band_hz**self.precision_tilt).repeat(bins.weight.shape[1])
-        clusters = subtractive_clustering(azimuth_rad, weight, half_width_deg)
-        for cluster in islice(clusters, count):
+        for cluster in subtractive_clustering(azimuth_rad, weight, half_width_deg):
+            offsets_rad, shift_rad = wrap(azimuth_rad - cluster.azimuth_rad), 0.0
             for step in range(self.mean_shifts):  # Each halves the kernel, to end on the mode.
-                offsets_rad = wrap(azimuth_rad - cluster.azimuth_rad)
-                kernel = np.exp(np.maximum(4**step * sharpness * offsets_rad**2, -50))
+                kernel = np.exp(
+                    np.maximum(4**step * sharpness * (offsets_rad - shift_rad) ** 2, -50)
+                )
                 pull = weight * precision * kernel
                 shift_rad = float(pull @ offsets_rad / pull.sum())
-                cluster = cluster._replace(azimuth_rad=wrap(cluster.azimuth_rad + shift_rad))
-            yield cluster
-            weight *= self.unexplained(bins, cluster)
-        yield from islice(clusters, 1)
+            mode_rad = wrap(cluster.azimuth_rad + shift_rad)
+            height = min(max(cluster.mean(bins.height), -1), 1)
+            seen = unit_vectors(mode_rad, math.asin(height)) @ bins.rotations[0]
+            candidate = Candidate(mode_rad, height, cluster, self._grid.nearest(seen))
+            yield candidate
+            weight *= self.unexplained(bins, candidate.points)
 
-    def unexplained(self, bins: AdaptiveBins, cluster: Cluster) -> np.ndarray:
-        """A bin that fits the cluster as well as its own peak is an alias of it, and gets 0.
+    def unexplained(self, bins: AdaptiveBins, points: np.ndarray) -> np.ndarray:
+        """A bin that fits a candidate as well as its own peak is an alias of it, and gets 0.
 
         The value rises to 1 for a bin that fits worse by the share `_ALIAS_MARGIN`.
         """
-        seen = unit_vectors(cluster.azimuth_rad, bins.elevation_rad(cluster)) @ bins.rotations[0]
-        misfit = bins.peak - bins.spectrum[:, np.arange(len(seen)), self._grid.nearest(seen)]
+        misfit = bins.peak - bins.spectrum[:, np.arange(len(points)), points]
         return np.minimum(misfit / np.maximum(bins.peak * _ALIAS_MARGIN, 1e-12), 1).ravel()

@@ -58,8 +58,8 @@ class Onsets:
 
     def __init__(self, stages: StageSettings, bands: Bands) -> None:
         self._bands, self._context = bands, stages.smoothing_frames // 2
-        self._lags = [max(round(lag_s / stages.frame_hop_s), 1) for lag_s in _ONSET_LAGS_S]
-        self.lookback = self._lags[-1]
+        self.lags = [max(round(lag_s / stages.frame_hop_s), 1) for lag_s in _ONSET_LAGS_S]
+        self.lookback = self.lags[-1]
         self._powers = _NoiseFloor(stages.frame_hop_s)
         self._levels = _NoiseFloor(stages.frame_hop_s)
         self._floor = np.zeros(1)
@@ -80,7 +80,7 @@ class Onsets:
         Steady noise with a direction, such as a fan's, is not new. Diffuse noise cancels itself.
         """
         skip, frames = self.lookback, power.shape[1]
-        earlier = np.maximum(*(power[:, skip - lag : frames - lag] for lag in self._lags))
+        earlier = np.maximum(*(power[:, skip - lag : frames - lag] for lag in self.lags))
         steady = self.steady_margin * self._levels.flatness() * self._floor
         if steady.any():
             steady *= self._directionality(vectors, power)

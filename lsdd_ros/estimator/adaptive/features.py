@@ -1,0 +1,92 @@
+"""How each candidate lies among the window's bins, in terms that mean the same on any array."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.angles import wrap
+from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate
+
+_GROUP_EDGES_HZ = (1000, 2000, 3200, 4700)
+_KERNELS_RAD = np.radians([4, 10, 25], dtype=np.float32)
+LEANS = (len(_GROUP_EDGES_HZ) + 1) * len(_KERNELS_RAD)
+FEATURES = 15 + 2 * LEANS + 3 * (len(_GROUP_EDGES_HZ) + 1)
+
+
+class Features:
+    """Looks at the bins around each candidate through kernels of three widths, by band group."""
+
+    def __init__(self, array: MicArray, band_hz: np.ndarray, frame_hop_s: float) -> None:
+        dimensions, axes = array.principal_axes()
+        microphones = len(array.channels)
+        self._axis = axes[0] * (dimensions == 1)
+        self._offsets_m = array.positions_m - array.positions_m.mean(axis=0)
+        self._chance, self._hop_s = 1 / microphones, frame_hop_s
+        groups = np.digitize(band_hz, _GROUP_EDGES_HZ)
+        self._groups = np.eye(len(_GROUP_EDGES_HZ) + 1, dtype=np.float32)[groups].T
+        self._span_m = array.span_m()
+        self._array_terms = (
+            math.log(min(microphones, 12) / 4),
+            math.log(min(max(self._span_m, 0.03), 0.45) / 0.12),
+            dimensions == 1,
+            array.model is not None,
+        )
+
+    def __call__(
+        self, bins: AdaptiveBins, candidates: Sequence[Candidate]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return (candidates, `FEATURES`), and (candidates, `LEANS`).
+
+        A lean is the mean offset in radians of the bins under one kernel. An echo that drags a
+        candidate shows in them, since it drags low frequencies further than high ones.
+        """
+        azimuths_rad = np.array([each.azimuth_rad for each in candidates])
+        offsets_rad = wrap(bins.azimuth_rad - azimuths_rad[:, None, None]).astype(np.float32)
+        distances = np.square(offsets_rad / _KERNELS_RAD[:, None, None, None])
+        total = bins.weight.sum()
+        near = np.exp(-np.minimum(distances, 60) / 2) * (bins.weight / total).astype(np.float32)
+        shares = self._sums(near) + 2e-3
+        leans_rad = self._sums(near * offsets_rad) / shares
+        contrast = (bins.similarity - self._chance) / (1 - self._chance)
+        values = np.array([2 * contrast, 2 * np.abs(bins.height), bins.excess.clip(0, 8) / 2])
+        means = self._sums(near[1] * values[:, None].astype(np.float32)) / shares[1]
+        slants = 3 * np.abs(leans_rad) / _KERNELS_RAD[:, None, None]
+        by_group = np.concatenate([np.log(shares) / 2 + 2, slants, means]).transpose(1, 0, 2)
+        parts = self._overall(bins, candidates, total), by_group.reshape(len(candidates), -1)
+        return np.hstack(parts, dtype=np.float32), np.hstack(list(leans_rad))
+
+    def _sums(self, values: np.ndarray) -> np.ndarray:
+        """Turn (..., bands, frames) into (..., groups)."""
+        return np.einsum("...t->...", values) @ self._groups.T
+
+    def _overall(
+        self, bins: AdaptiveBins, candidates: Sequence[Candidate], total: float
+    ) -> np.ndarray:
+        rotation = bins.rotations[0].sum(axis=0)
+        rotation /= np.linalg.norm(rotation[2]) + 1e-9
+        axis, heights_m = rotation @ self._axis, self._offsets_m @ rotation[2]
+        shared = (
+            *self._array_terms,
+            2 * (heights_m.max() - heights_m.min()) / self._span_m,
+            math.log(total * self._hop_s + 1e-4) / 2 + 1,
+            math.log(bins.excess.clip(0).mean() + 0.1),
+        )
+        rows = []
+        for index, (azimuth_rad, height, cluster, _) in enumerate(candidates):
+            heavier = [abs(wrap(each.azimuth_rad - azimuth_rad)) for each in candidates[:index]]
+            rows.append(
+                [
+                    *shared,
+                    math.log(cluster.weight * self._hop_s + 1e-5) / 2 + 2,
+                    math.log(cluster.weight / candidates[0].cluster.weight + 1e-4) / 2 + 1,
+                    index == 0,
+                    2 * height,
+                    3 * math.exp(-2 * min(heavier, default=math.inf)),
+                    math.cos(azimuth_rad - candidates[0].azimuth_rad),
+                    10 * abs(wrap(azimuth_rad - cluster.azimuth_rad)),
+                    (axis[0] * math.cos(azimuth_rad) + axis[1] * math.sin(azimuth_rad)) ** 4,
+                ]
+            )
+        return np.array(rows)

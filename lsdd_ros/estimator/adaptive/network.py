@@ -1,0 +1,81 @@
+"""The small network that tells talkers from other sounds and from echoes. See docs/model.md.
+
+It is written once: `xp` is numpy here, and torch in training/, where arrays have more leading axes.
+"""
+
+from collections.abc import Mapping
+from functools import cache
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lsdd_ros.core.resources import resource
+
+WEIGHTS_PATH = resource("config") / "talkers.npz"
+NOTHING, TALKER, OTHER_SOUND = range(3)
+
+
+class Heard(NamedTuple):
+    """What one window says of each candidate."""
+
+    summary: Any  # for `classify`
+    code: Any  # to remember it by
+    log_spread: Any  # the log of the mean error that is left, in degrees
+    shift_rad: Any  # to add to its azimuth
+    height_gain: Any  # to multiply the sine of its elevation by
+
+
+@cache
+def trained_weights() -> dict[str, np.ndarray]:
+    with np.load(WEIGHTS_PATH) as stored:
+        return {name: stored[name].astype(np.float32) for name in stored}
+
+
+class Network:
+    """Each layer is a matrix, whose last row is its bias."""
+
+    def __init__(self, weights: Mapping[str, Any], xp: ModuleType = np) -> None:
+        self._weights, self._xp = weights, xp
+
+    def listen(self, maps: Any, features: Any, leans_rad: Any) -> Heard:
+        """Take (candidates, frames, maps) from `Beams`, and the two results of `Features`."""
+        xp = self._xp
+        frames = self._relu("frame", maps)
+        frames = frames + self._relu("near", self._with_neighbours(frames, 1))
+        # An echo rises and falls with its talker, which only shows beside the other candidates.
+        others = self._linear("others", xp.amax(frames, -3))[..., None, :, :]
+        frames = frames + (self._linear("far", self._with_neighbours(frames, 2)) + others).clip(0)
+        frames = self._relu("wide", self._with_neighbours(frames, 4)[..., ::2, :])
+        pooled = [frames.mean(-2), xp.amax(frames, -2), self._relu("features", features)]
+        own = self._relu("pooled", xp.concatenate(pooled, -1))
+        rivals = self._linear("rivals", xp.amax(own, -2))[..., None, :]
+        summary = own + (self._linear("own", own) + rivals).clip(0)
+        place = self._linear(
+            "place", self._relu("placing", xp.concatenate([summary, features], -1))
+        )
+        shift_rad = (place[..., 2:] * leans_rad).sum(-1)
+        code = self._relu("code", summary)
+        return Heard(summary, code, place[..., 0], shift_rad, 1 + place[..., 1])
+
+    def classify(self, summary: Any, recalled: Any) -> Any:
+        """The logits of `NOTHING`, `TALKER` and `OTHER_SOUND`, given what `Memory` recalls."""
+        both = self._xp.concatenate([summary, recalled], -1)
+        return self._linear("classes", self._relu("judging", both))
+
+    def _linear(self, name: str, values: Any) -> Any:
+        layer = self._weights[name]
+        rows = values.reshape(-1, values.shape[-1]) @ layer[:-1] + layer[-1]
+        return rows.reshape(*values.shape[:-1], -1)
+
+    def _relu(self, name: str, values: Any) -> Any:
+        return self._linear(name, values).clip(0)
+
+    def _with_neighbours(self, frames: Any, step: int) -> Any:
+        """Put beside each frame those `step` before and after it, or zeros."""
+        join, edge = self._xp.concatenate, self._xp.zeros_like(frames[..., :step, :])
+        before, after = (
+            join([edge, frames[..., :-step, :]], -2),
+            join([frames[..., step:, :], edge], -2),
+        )
+        return join([before, frames, after], -1)

@@ -1,0 +1,106 @@
+"""Fits the network's weights to the examples, with torch."""
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from lsdd_ros.estimator.adaptive import beams, features
+from lsdd_ros.estimator.adaptive.memory import recall_weights
+from lsdd_ros.estimator.adaptive.network import NOTHING, TALKER, Network
+from training.examples import ABSENT, Examples
+from training.scenes import WINDOWS
+
+_FRAME, _SUMMARY, _CODE = 80, 128, 24
+LAYERS = {
+    "frame": (beams.MAPS * len(beams.BANDS_HZ), _FRAME),
+    "near": (3 * _FRAME, _FRAME),
+    "others": (_FRAME, _FRAME),
+    "far": (3 * _FRAME, _FRAME),
+    "wide": (3 * _FRAME, _FRAME),
+    "features": (features.FEATURES, 96),
+    "pooled": (2 * _FRAME + 96, _SUMMARY),
+    "rivals": (_SUMMARY, _SUMMARY),
+    "own": (_SUMMARY, _SUMMARY),
+    "placing": (_SUMMARY + features.FEATURES, 96),
+    "place": (96, 2 + features.LEANS),
+    "code": (_SUMMARY, _CODE),
+    "judging": (_SUMMARY + _CODE, 64),
+    "classes": (64, 3),
+}
+_BATCH = 16  # scenes
+_LEARNING_RATE, _WEIGHT_DECAY = 3e-3, 0.1
+_PRECISION_DEG = 0.3  # Errors well under this do not matter.
+
+
+def _varied(maps: torch.Tensor) -> torch.Tensor:
+    """Give each scene another colour, and perhaps fewer frames, so that none is learned by heart."""
+    scenes, frames = len(maps), maps.shape[-2]
+    maps = maps.unflatten(-1, (beams.MAPS, -1))
+    colours = functional.interpolate(0.2 * torch.randn(scenes, 1, 6), maps.shape[-1], mode="linear")
+    maps[..., :2, :] += colours[:, None, None, None] + 0.1 * torch.randn(scenes, 1, 1, 1, 1, 1)
+    kept = frames if torch.rand(1) < 0.5 else frames - 1 if torch.rand(1) < 0.85 else frames // 3
+    start = int(torch.randint(frames - kept + 1, ()))
+    return maps.flatten(-2)[..., start : start + kept, :]
+
+
+def _recall(batch: Examples, rng: np.random.Generator) -> torch.Tensor:
+    """The matrix from each scene's codes to what is recalled. Some windows are forgotten."""
+    azimuths_rad = batch.azimuth_rad.reshape(len(batch.label), -1)
+    starts_s = np.arange(WINDOWS).repeat(batch.label.shape[2]) / 2
+    offsets_rad = azimuths_rad[:, :, None] - azimuths_rad[:, None]
+    weights = recall_weights(starts_s[:, None] - starts_s - 0.5, offsets_rad)
+    kept = (batch.label != ABSENT) & (rng.uniform(size=(*batch.label.shape[:2], 1)) < 0.9)
+    return torch.tensor(weights * kept.reshape(len(kept), 1, -1), dtype=torch.float32)
+
+
+def losses(network: Network, batch: Examples, rng: np.random.Generator) -> torch.Tensor:
+    """For the class, the azimuth and the elevation."""
+    given = Examples(*(torch.tensor(each).float() for each in batch))
+    with torch.autocast("cpu", torch.bfloat16):
+        heard = network.listen(_varied(given.maps), given.features, given.leans_rad)
+        recalled = (_recall(batch, rng) @ heard.code.flatten(1, 2)).reshape(heard.code.shape)
+        logits = network.classify(heard.summary, recalled).float()
+    label = given.label.long()
+    wrong_class = functional.cross_entropy(logits.movedim(-1, 1), label, ignore_index=ABSENT)
+    # The likelihood of a Laplace distribution, in which the spread weighs each error.
+    errors_deg = torch.rad2deg(given.true_shift_rad - heard.shift_rad).abs() + _PRECISION_DEG / 3
+    misplaced = errors_deg / heard.log_spread.exp() + heard.log_spread + errors_deg / 4
+    lifted = (given.height * heard.height_gain - given.true_height).abs()
+    return torch.stack(
+        [wrong_class, misplaced[label > NOTHING].mean(), lifted[label == TALKER].mean()]
+    )
+
+
+def fit(examples: Examples, epochs: int) -> dict[str, np.ndarray]:
+    """Train on all but the first 3% of the scenes, on which each epoch's losses are printed."""
+    rng, held_out = np.random.default_rng(0), len(examples.label) * 3 // 100
+    torch.manual_seed(0)
+    weights = {
+        name: torch.randn(inputs + 1, outputs) / inputs**0.5 * (0.05 if name == "place" else 0.8)
+        for name, (inputs, outputs) in LAYERS.items()
+    }
+    network = Network(weights, torch)
+    trained = [each.requires_grad_() for each in weights.values()]
+    optimiser = torch.optim.AdamW(trained, weight_decay=_WEIGHT_DECAY, fused=True)
+    steps = (len(examples.label) - held_out) // _BATCH
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, _LEARNING_RATE, epochs * steps, pct_start=0.1
+    )
+
+    def losses_of(scenes: np.ndarray) -> torch.Tensor:
+        return losses(network, Examples(*(each[scenes] for each in examples)), rng)
+
+    for epoch in range(epochs):
+        order = rng.permutation(np.arange(held_out, len(examples.label)))
+        for scenes in order[: steps * _BATCH].reshape(steps, _BATCH):
+            optimiser.zero_grad()
+            (losses_of(scenes) @ torch.tensor([1, 0.15, 1.0])).backward()
+            torch.nn.utils.clip_grad_norm_(trained, 1)
+            optimiser.step()
+            schedule.step()
+        with torch.no_grad():
+            parts = np.array_split(np.arange(held_out), held_out // _BATCH + 1)
+            print(
+                f"epoch {epoch + 1}:", sum(map(losses_of, parts)).numpy() / len(parts), flush=True
+            )
+    return {name: each.detach().numpy().astype(np.float16) for name, each in weights.items()}
