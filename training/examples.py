@@ -20,7 +20,7 @@ from training.rigs import random_rig
 from training.rooms import random_room
 from training.scenes import WINDOW, WINDOWS, Scene, Source, babble, random_scene
 
-SCENES_PER_ROOM = 6
+SCENES_PER_ROOM = 8
 ABSENT = -1  # the label of a candidate that only fills its window's row
 _CANDIDATES, _FRAMES = 5, 16
 _RANK_COST_DEG = 6  # Of two candidates near a source, the heavier one is preferred by this much.

@@ -94,7 +94,7 @@ def fit(examples: Examples, epochs: int) -> dict[str, np.ndarray]:
         order = rng.permutation(np.arange(held_out, len(examples.label)))
         for scenes in order[: steps * _BATCH].reshape(steps, _BATCH):
             optimiser.zero_grad()
-            (losses_of(scenes) @ torch.tensor([1, 0.15, 1.0])).backward()
+            (losses_of(scenes) @ torch.tensor([1, 0.3, 1.0])).backward()
             torch.nn.utils.clip_grad_norm_(trained, 1)
             optimiser.step()
             schedule.step()

@@ -112,9 +112,9 @@ def random_rig(rng: np.random.Generator) -> Rig:
     wall = unit_vectors(rng.uniform(-1, 1) * (0.6 if array.principal_axes()[0] == 1 else np.pi))
     reflectors = [
         None,
-        Reflector(wall, array.aperture_m / 2 + log_uniform(rng, 0.06, 1.2), rng.uniform(0.5, 0.92)),
+        Reflector(wall, array.aperture_m / 2 + log_uniform(rng, 0.1, 1.3), rng.uniform(0.6, 0.98)),
         Reflector(np.array([0, 0, 1]), rng.uniform(0.1, 0.5), rng.uniform(0.4, 0.8)),
     ]
-    reflector = reflectors[rng.choice(3, p=[0.55, 0.3, 0.15])]
+    reflector = reflectors[rng.choice(3, p=[0.53, 0.35, 0.12])]
     built_m = positions_m * rng.uniform(0.98, 1.02) + errors_m
     return Rig(array, built_m, head, reflector, _sensitivities(rng, len(built_m)))

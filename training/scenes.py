@@ -110,7 +110,9 @@ def _background(room: Room, crowd: np.ndarray | None, rng: np.random.Generator) 
 def random_scene(room: Room, crowd: np.ndarray | None, rng: np.random.Generator) -> Scene:
     """`crowd` is the room's `babble`, if it has any."""
     talkers = rng.choice(5, p=[0.24, 0.38, 0.2, 0.15, 0.03])
-    noises = rng.choice(3, p=[[0.12, 0.8, 0.08], [0.35, 0.6, 0.05], [0.8, 0.2, 0]][min(talkers, 2)])
+    noises = rng.choice(
+        3, p=[[0.12, 0.8, 0.08], [0.28, 0.67, 0.05], [0.75, 0.25, 0]][min(talkers, 2)]
+    )
     azimuths_rad, places = azimuth_of(room.directions), []
     for place in rng.permutation(PLACES):
         if (distance_deg(azimuths_rad[place], azimuths_rad[places]) > _APART_DEG).all():
@@ -133,6 +135,6 @@ def random_scene(room: Room, crowd: np.ndarray | None, rng: np.random.Generator)
     if rng.uniform() < 0.15:  # A narrow-band source or link.
         spectra[:, log_uniform(rng, 3300, 7000) < LOOP_HZ] *= 0.003
     samples = fft.irfft(spectra)[:, : WINDOWS * WINDOW + WINDOW // 8]
-    hiss_db = rng.uniform(-4, 15) if rng.uniform() < 0.12 else rng.uniform(15, 70)
+    hiss_db = rng.uniform(-5, 12) if rng.uniform() < 0.14 else rng.uniform(15, 70)
     samples += rng.standard_normal(samples.shape, np.float32) * 10 ** (-hiss_db / 20)
     return Scene(samples.T * log_uniform(rng, 1e-3, 0.03), sources)

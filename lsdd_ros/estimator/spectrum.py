@@ -3,6 +3,7 @@
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.angles import unit_vectors
 
 # |<x, v>|^2 is linear in the products of pairs of microphones, so one real matrix product gives
@@ -15,6 +16,11 @@ _BASIS_ERROR = 1e-4  # The share of the table's energy that its basis may leave 
 def normalised(vectors: np.ndarray) -> np.ndarray:
     """Unit vectors along the last axis; zero stays zero."""
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-18)
+
+
+def phase_per_hz(array: MicArray) -> float:
+    """How many radians a wave turns from one end of the array to the other, for each hertz."""
+    return 2 * np.pi * array.span_m() / SOUND_SPEED_M_S
 
 
 def power_of(vectors: np.ndarray) -> np.ndarray:

@@ -7,12 +7,14 @@ from scipy import fft
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import unit_vectors
+from lsdd_ros.estimator.spectrum import phase_per_hz
 from lsdd_ros.estimator.stft import Frames, Stft
 
 _MEMORY_S = 0.8
 _ONSET_RISE = 2.0  # An onset has this many times the power of the frames just before it.
 _OVER_QUIETEST = 10  # It also rises from at least this many times the quietest frame's power.
 _PRIOR_ONSETS = 0.3  # A bin with fewer onsets than this goes by its microphone's overall gain.
+_FRAIL_RAD = 1.3  # Where a wave turns less across the array, a wrong phase moves it too far.
 _UNSHADED_HZ = 700  # Below this a head changes a level by less than `_SHADING_DB`.
 _SHADING_DB = 4.0
 
@@ -37,6 +39,8 @@ class Equaliser:
         horizon = unit_vectors(np.radians(np.arange(0, 360, 10)))
         steering = array.steering(horizon, frequencies_hz[self._trusted])
         self._expected = np.log(np.mean(np.abs(steering) ** 2, axis=(0, 1)) + 1e-30) / 2
+        across_rad = np.float32(phase_per_hz(array)) * frequencies_hz[:, None].astype(np.float32)
+        self._phase_share = self.corrects_phase * across_rad**2 / (across_rad**2 + _FRAIL_RAD**2)
         self._sums = np.zeros((len(frequencies_hz), len(array.channels)), np.float32)
         self._onsets = np.zeros((len(frequencies_hz), 1), np.float32)
         self.factors = np.ones(self._sums.shape, np.complex64)  # (frequencies, microphones)
@@ -63,7 +67,7 @@ class Equaliser:
             self.factors[:] = np.exp(-gains * self.corrects_gain)
             return
         ripple = (self._sums - gains * self._onsets) / (self._onsets + _PRIOR_ONSETS)
-        phase = _minimum_phase(ripple) * self.corrects_phase
+        phase = _minimum_phase(ripple) * self._phase_share
         size = np.exp((gains.mean() - gains) * self.corrects_gain)
         self.factors.real, self.factors.imag = size * np.cos(phase), -size * np.sin(phase)
 

@@ -6,7 +6,6 @@ from itertools import islice
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.angles import azimuth_of, wrap
 from lsdd_ros.estimator.adaptive.beams import Beams
 from lsdd_ros.estimator.adaptive.choice import choose, is_ignored
@@ -19,10 +18,17 @@ from lsdd_ros.estimator.adaptive.onsets import Onsets
 from lsdd_ros.estimator.clustering import LEAST_CLUSTER_WEIGHT
 from lsdd_ros.estimator.method import Estimate, Method, Peaks
 from lsdd_ros.estimator.settings import Settings, StageSettings
-from lsdd_ros.estimator.spectrum import DirectionalSpectrum, diffuse_whitening, power_of, rescaled
+from lsdd_ros.estimator.spectrum import (
+    DirectionalSpectrum,
+    diffuse_whitening,
+    phase_per_hz,
+    power_of,
+    rescaled,
+)
 from lsdd_ros.estimator.stft import Frames
 
 _PHASE_STEP_RAD = 2.4  # The most that a grid step may turn the phase across the array.
+_BLURRED_RAD = 2.0  # Where a wave turns less across the array, it blends with its echoes.
 _WEIGHT_POWER = 1.5
 _SPARE_CANDIDATES = 2
 _STDDEV_IN_MEAN_ERRORS = 1.5
@@ -39,6 +45,7 @@ class Adaptive(Method[AdaptiveBins]):
         super().__init__(array, settings, rate_hz)
         self._chance = 1 / len(array.channels)
         self._tilt = (self.bands.centre_hz / 4000) ** -self.frequency_tilt
+        self._tilt /= 1 + (_BLURRED_RAD / (phase_per_hz(array) * self.bands.centre_hz)) ** 2
         self._whitening = diffuse_whitening(array, self.bands.bin_hz, self.diagonal_load)
         steering = array.steering(self.grid.directions, self.bands.bin_hz)
         for vectors, matrix in zip(steering, self._whitening, strict=True):
@@ -58,9 +65,8 @@ class Adaptive(Method[AdaptiveBins]):
         microphones, aperture_m = len(array.channels), array.span_m()
         frame_s = settings.frame_s or 0.032
         finest_rad = math.radians(1 if array.principal_axes()[0] == 1 else 4)
-        phase_per_hz = 2 * math.pi * aperture_m / SOUND_SPEED_M_S
-        high_hz = min(7000, max(1.7 * _PHASE_STEP_RAD / (phase_per_hz * finest_rad), 1500))
-        step_rad = max(_PHASE_STEP_RAD / (phase_per_hz * high_hz), finest_rad)
+        high_hz = min(7000, max(1.7 * _PHASE_STEP_RAD / (phase_per_hz(array) * finest_rad), 1500))
+        step_rad = max(_PHASE_STEP_RAD / (phase_per_hz(array) * high_hz), finest_rad)
         return StageSettings(
             frame_s=frame_s,
             frame_hop_s=0.016,
@@ -94,16 +100,19 @@ class Adaptive(Method[AdaptiveBins]):
         spectrum = self.spectrum.expand(self.bands.smooth(summed))
         onset = self.bands.smooth(self.bands.means(onset))
         peaks = self.find_peaks(spectrum, onset * self.bands.width, frames, settings)
-        context, posed = self.framing.after, frames.posed()
+        first, posed = self.framing.before, frames.posed()
         return AdaptiveBins(
             azimuth_rad=peaks.scatter(azimuth_of(peaks.world)),
             similarity=peaks.similarity,
-            weight=peaks.scatter(self._weights(peaks, onset[peaks.valid])),
+            weight=peaks.scatter(self._weights(peaks, onset[peaks.valid]))
+            * self.onsets.audible(excess),
             height=peaks.scatter(peaks.world[:, 2]),
             excess=excess,
             spectrum=spectrum,
             peak=peaks.value,
-            vectors=(vectors[own][..., context : context + len(posed)] * posed).transpose(0, 2, 1),
+            vectors=(vectors[self.beams.bins, :, first : first + len(posed)] * posed).transpose(
+                0, 2, 1
+            ),
             rotations=np.where(posed[:, None, None], frames.rotations, 0)[None],
         )
 

@@ -24,7 +24,7 @@ class AdaptiveBins(Bins):
     excess: np.ndarray  # the level over the noise floor, as the natural log of a power ratio
     spectrum: np.ndarray  # (bands, frames, directions), smoothed
     peak: np.ndarray  # the spectrum's largest value
-    vectors: np.ndarray  # (bins, frames, microphones), equalised and whitened; 0 without a pose
+    vectors: np.ndarray  # (`Beams.bins`, frames, microphones), whitened; 0 without a pose
     rotations: np.ndarray  # (1, frames, 3, 3) from the array to the world; 0 without a pose
 
 
@@ -59,7 +59,7 @@ class ModeClustering:
                 )
                 pull = weight * precision * kernel
                 shift_rad = float(pull @ offsets_rad / pull.sum())
-            mode_rad = wrap(cluster.azimuth_rad + shift_rad)
+            mode_rad = float(wrap(cluster.azimuth_rad + shift_rad))
             height = min(max(cluster.mean(bins.height), -1), 1)
             seen = unit_vectors(mode_rad, math.asin(height)) @ bins.rotations[0]
             candidate = Candidate(mode_rad, height, cluster, self._grid.nearest(seen))

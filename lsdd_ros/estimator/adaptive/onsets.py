@@ -1,7 +1,4 @@
-"""Which bins hold a talker's direct sound, judged against the recent past and the noise floor.
-
-The noise floor is the only thing that one window passes to the next. It holds no direction.
-"""
+"""Which bins hold a talker's direct sound, judged against the recent past and the noise floor."""
 
 import numpy as np
 
@@ -12,6 +9,7 @@ _ONSET_LAGS_S = (0.016, 0.032)
 _BLOCK_S = 0.24
 _BLOCKS = 8
 _NEAR_FLOOR = 4
+_AUDIBLE = 0.8  # the log of a power ratio to the floor
 _DIRECTIONAL = (0.06, 0.2)  # From diffuse to directional, on a scale where chance is 0.
 _FLAT_QUANTILES = (0.05, 0.3)
 _FLAT = (0.5, 0.9)  # From steady to changing: the log power between those quantiles.
@@ -62,7 +60,7 @@ class Onsets:
         self.lookback = self.lags[-1]
         self._powers = _NoiseFloor(stages.frame_hop_s)
         self._levels = _NoiseFloor(stages.frame_hop_s)
-        self._floor = np.zeros(1)
+        self._floor, self._flatness = np.zeros(1), 0.0
 
     def follow_noise(self, power: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """Update the noise floor, and return the levels over it, of shape (bands, frames).
@@ -72,7 +70,13 @@ class Onsets:
         own = slice(self.lookback + self._context, len(usable) - self._context)
         levels = self._bands.means(np.log(power[:, own] + 1e-30))
         self._floor = self._powers.update(power[:, own][:, usable[own]])
-        return levels - self._levels.update(levels[:, usable[own]])
+        excess = levels - self._levels.update(levels[:, usable[own]])
+        self._flatness = self._levels.flatness()
+        return excess
+
+    def audible(self, excess: np.ndarray) -> np.ndarray:
+        """A factor for weights that is small at a steady floor, since hiss favours some directions."""
+        return 1 - 0.9 * self._flatness * np.exp(-np.square(np.maximum(excess, 0) / _AUDIBLE))
 
     def new_share(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
         """The share of each bin's power that is new, from 0 to 1, for the frames after `lookback`.
@@ -81,7 +85,7 @@ class Onsets:
         """
         skip, frames = self.lookback, power.shape[1]
         earlier = np.maximum(*(power[:, skip - lag : frames - lag] for lag in self.lags))
-        steady = self.steady_margin * self._levels.flatness() * self._floor
+        steady = self.steady_margin * self._flatness * self._floor
         if steady.any():
             steady *= self._directionality(vectors, power)
         new = power[:, skip:] - np.maximum(self.earlier_share * earlier, steady)
