@@ -90,10 +90,15 @@ class DirectionalSpectrum:
         return (values.reshape(-1, len(self.basis)) @ self.basis).reshape(*values.shape[:2], -1)
 
     def _products(self, vectors: np.ndarray) -> np.ndarray:
-        """The real numbers in the outer products of vectors that lie along the middle axis."""
-        cross = vectors[:, self._pairs[0]]
-        cross *= vectors.conj()[:, self._pairs[1]]
-        return np.concatenate([np.abs(vectors) ** 2, cross.real, cross.imag], axis=1)
+        """The real numbers in the outer products of vectors (bins, microphones, n).
+
+        The result is (bands, products, bins of a band * n), since long rows are faster.
+        """
+        rows = vectors.reshape(-1, self._band_bins, *vectors.shape[1:]).swapaxes(1, 2)
+        rows = rows.reshape(*rows.shape[:2], -1)
+        cross = rows.take(self._pairs[0], axis=1)
+        cross *= rows.conj().take(self._pairs[1], axis=1)
+        return np.concatenate([np.abs(rows) ** 2, cross.real, cross.imag], axis=1)
 
     def __call__(self, vectors: np.ndarray) -> np.ndarray:
         """Sum |<x, v>|^2 over each band, for vectors x of shape (bins, microphones, frames).

@@ -56,7 +56,7 @@ class Adaptive(Method[AdaptiveBins]):
         self.clustering = ModeClustering(self.grid, self.bands.centre_hz)
         self.beams = Beams(steering, self.bands.bin_hz, self.stages.frame_hop_s)
         self.features = Features(array, self.bands.centre_hz, self.stages.frame_hop_s)
-        self.memory = Memory()
+        self.network, self.memory = Network(trained_weights()), Memory()
         self.framing = self.framing._replace(before=self.framing.before + self.onsets.lookback)
 
     @classmethod
@@ -133,7 +133,7 @@ class Adaptive(Method[AdaptiveBins]):
         candidates = self.candidates(bins, settings, max(count or 0, settings.max_speakers))
         if not candidates:
             return count or int(speech), []
-        network = Network(trained_weights())
+        network = self.network
         heard = network.listen(self.beams(bins, candidates), *self.features(bins, candidates))
         azimuths_rad = np.array([each.azimuth_rad for each in candidates])
         recalled = self.memory.exchange(azimuths_rad, heard.code, settings.window_s)

@@ -36,7 +36,7 @@ class Network:
     """Each layer is a matrix, whose last row is its bias."""
 
     def __init__(self, weights: Mapping[str, Any], xp: ModuleType = np) -> None:
-        self._weights, self._xp = weights, xp
+        self._weights, self._xp, self._zero = weights, xp, xp.zeros((), dtype=xp.float32)
 
     def listen(self, maps: Any, features: Any, leans_rad: Any) -> Heard:
         """Take (candidates, frames, maps) from `Beams`, and the two results of `Features`."""
@@ -45,12 +45,12 @@ class Network:
         frames = frames + self._relu("near", self._with_neighbours(frames, 1))
         # An echo rises and falls with its talker, which only shows beside the other candidates.
         others = self._linear("others", xp.amax(frames, -3))[..., None, :, :]
-        frames = frames + (self._linear("far", self._with_neighbours(frames, 2)) + others).clip(0)
+        frames = frames + self._relu("far", self._with_neighbours(frames, 2), others)
         frames = self._relu("wide", self._with_neighbours(frames, 4)[..., ::2, :])
         pooled = [frames.mean(-2), xp.amax(frames, -2), self._relu("features", features)]
         own = self._relu("pooled", xp.concatenate(pooled, -1))
         rivals = self._linear("rivals", xp.amax(own, -2))[..., None, :]
-        summary = own + (self._linear("own", own) + rivals).clip(0)
+        summary = own + self._relu("own", own, rivals)
         place = self._linear(
             "place", self._relu("placing", xp.concatenate([summary, features], -1))
         )
@@ -65,17 +65,18 @@ class Network:
 
     def _linear(self, name: str, values: Any) -> Any:
         layer = self._weights[name]
-        rows = values.reshape(-1, values.shape[-1]) @ layer[:-1] + layer[-1]
+        rows = values.reshape(-1, values.shape[-1]) @ layer[:-1]
+        rows += layer[-1]
         return rows.reshape(*values.shape[:-1], -1)
 
-    def _relu(self, name: str, values: Any) -> Any:
-        return self._linear(name, values).clip(0)
+    def _relu(self, name: str, values: Any, added: Any = None) -> Any:
+        sums = self._linear(name, values)
+        return self._xp.maximum(sums if added is None else sums + added, self._zero)
 
     def _with_neighbours(self, frames: Any, step: int) -> Any:
         """Put beside each frame those `step` before and after it, or zeros."""
-        join, edge = self._xp.concatenate, self._xp.zeros_like(frames[..., :step, :])
-        before, after = (
-            join([edge, frames[..., :-step, :]], -2),
-            join([frames[..., step:, :], edge], -2),
-        )
-        return join([before, frames, after], -1)
+        beside = self._xp.zeros((*frames.shape[:-1], 3, frames.shape[-1]), dtype=frames.dtype)
+        beside[..., step:, 0, :] = frames[..., :-step, :]
+        beside[..., 1, :] = frames
+        beside[..., :-step, 2, :] = frames[..., step:, :]
+        return beside.reshape(*frames.shape[:-1], -1)
