@@ -99,6 +99,7 @@ class Mixture:
     seed: int
     talkers: int
     noise: Path | None = None
+    gain_db: float = 0  # of one channel, which the seed picks too
 
     def open(self, window_s: float = WINDOW_S) -> tuple[Recording, MicArray, Truth]:
         """Like `Job.open`. Only the windows in which every source sounds are scored."""
@@ -122,6 +123,7 @@ class Mixture:
             heard = signal.oaconvolve(sound[:, None], response, axes=0)[:length]
             samples += heard / heard.reshape(len(scored), -1)[sounding].std()
             scored &= sounding
+        samples[:, self.seed % samples.shape[1]] *= 10 ** (self.gain_db / 20)
         ends_s = np.array([0, DURATION_S])
         talkers = {
             str(at): Talker(ends_s, np.radians([at, at])) for at in places_deg[: self.talkers]

@@ -1,6 +1,6 @@
 """The simulated scenes of the benchmarks. Each is made once, and kept under .build/scenes.
 
-Settings and models were chosen on `development`, `still_rooms`, `heads` and `fitting` only. The
+Settings were chosen on `development`, `still_rooms` and `heads` only. The
 other sets are reported.
 """
 
@@ -153,19 +153,8 @@ def heads() -> list[Case]:
     ]
 
 
-def fitting() -> list[Case]:
-    """The development scenes, and more on random arrays."""
-    rng = np.random.default_rng(2000)
-    arrays = [line(2, 0.05), line(3, 0.1), ring(8, 0.1), ring(12, 0.15)] + [
-        make_array(rng.uniform(-0.5, 0.5, (count, 3)) * size_m * (1, 1, rng.choice([0, 1])))
-        for count in (4, 4, 5, 6, 7, 9)
-        for size_m in (rng.uniform(0.04, 0.12), rng.uniform(0.12, 0.3))
-    ]
-    return [case for kind in KINDS for case in development(kind)] + _mixed(arrays, KINDS, 2000)
-
-
 def held_out(kind: str) -> list[Case]:
-    """Scenes of a kind on arrays that neither development nor fitting has."""
+    """Scenes of a kind on arrays that development does not have."""
     names = ["easycom", "respeaker-usb", "minidsp-uma8", "aria-gen1", "pepper", "ps-eye"]
     arrays = [*map(load_array, names), line(2, 0.2), ring(3, 0.05), ring(16, 0.2)]
     first_seed = 5000 + 100 * KINDS.index(kind)

@@ -22,7 +22,7 @@ _MOST_CLIPS = 400
 
 
 class Source(NamedTuple):
-    """Files of one package. Those that agree in the pattern's groups form a pool, such as a voice."""
+    """Files of one package. Those alike in the pattern's groups form a pool, such as a voice."""
 
     package: str
     pattern: str

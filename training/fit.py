@@ -33,7 +33,7 @@ _PRECISION_DEG = 0.3  # Errors well under this do not matter.
 
 
 def _varied(maps: torch.Tensor) -> torch.Tensor:
-    """Give each scene another colour, and perhaps fewer frames, so that none is learned by heart."""
+    """Give each scene another colour, and perhaps fewer frames, so that none is memorised."""
     scenes, frames = len(maps), maps.shape[-2]
     maps = maps.unflatten(-1, (beams.MAPS, -1))
     colours = functional.interpolate(0.2 * torch.randn(scenes, 1, 6), maps.shape[-1], mode="linear")

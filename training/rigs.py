@@ -35,7 +35,7 @@ class Rig:
     sensitivities: np.ndarray  # (`HZ`, microphones)
 
     def waves(self, directions: np.ndarray) -> np.ndarray:
-        """The response (`HZ`, directions, microphones) to plane waves, with the reflector's echo."""
+        """The response (`HZ`, directions, microphones) to plane waves and their reflection."""
         waves = self._open_waves(directions)
         if self.reflector:
             normal = self.reflector.normal

@@ -18,6 +18,10 @@ _NEW_TALKER = 0.05  # The chance that a true estimate is of somebody without a t
 _SILENT_PRIOR = 0.3  # How likely a silent talker is to be heard, against one who just was.
 _CANDIDATE_PRIOR = 0.3
 _CANDIDATE_PATIENCE_S = 1.2
+_SURE, _SURE_PATIENCE_S = (
+    0.9,
+    5.0,
+)  # A stated probability this high waits for the next word or clap.
 _SHOULDER_DEG = 20.0  # No new talker this near to one who is heard in the same window.
 _SAME_PLACE_DEG = 6.0
 _MAX_TALKERS = 32
@@ -58,6 +62,7 @@ class _Talker:
     evidence: float
     first_heard_s: float
     last_heard_s: float
+    patience_s: float  # how long it waits as a candidate
     id: int = 0  # 0 while it is only a candidate
 
 
@@ -66,6 +71,7 @@ class _Measurement:
     azimuth_rad: float
     variance: float
     probability: float
+    patience_s: float
 
 
 class Tracker:
@@ -101,14 +107,15 @@ class Tracker:
         elapsed_s = window.stamp_s - last.stamp_s
         moved_m = np.subtract(window.position_m, last.position_m)[:2]
         moved_m = np.nan_to_num(moved_m, posinf=0, neginf=0)
-        patience_s = max(_CANDIDATE_PATIENCE_S, 2.4 * window.duration_s)
-        memory_s, now_s = self.settings.memory_s, window.stamp_s
-        self._talkers = [
-            t for t in self._talkers if now_s - t.last_heard_s <= (memory_s if t.id else patience_s)
-        ]
+        self._talkers = [each for each in self._talkers if self._is_kept(each, window)]
         for talker in self._talkers:
             talker.bearing.predict(elapsed_s, moved_m)
         return min(elapsed_s / window.duration_s, 1.0) if window.duration_s > 0 else 1.0
+
+    def _is_kept(self, talker: _Talker, window: Window) -> bool:
+        patience_s = max(talker.patience_s, 2.4 * window.duration_s)
+        limit_s = self.settings.memory_s if talker.id else patience_s
+        return window.stamp_s - talker.last_heard_s <= limit_s
 
     def _measurement(self, estimate: Estimate) -> _Measurement:
         probability, stddev_rad = _UNWEIGHTED_PROBABILITY, _UNWEIGHTED_STDDEV_RAD
@@ -119,7 +126,9 @@ class Tracker:
                 probability = 1 - 1 / (1 + 0.3 * min(estimate.quality, 100) ** 3)
             if 0 < estimate.stddev_rad < math.inf:
                 stddev_rad = estimate.stddev_rad
-        return _Measurement(estimate.azimuth_rad, stddev_rad**2, min(max(probability, 0.01), 0.99))
+        probability = min(max(probability, 0.01), 0.99)
+        patience_s = _SURE_PATIENCE_S if estimate.probability > _SURE else _CANDIDATE_PATIENCE_S
+        return _Measurement(estimate.azimuth_rad, stddev_rad**2, probability, patience_s)
 
     def _associate(
         self, measurements: list[_Measurement], now_s: float, share: float
@@ -150,7 +159,8 @@ class Tracker:
         shoulder = (distance_deg(measurement.azimuth_rad, np.array(heard)) < _SHOULDER_DEG).any()
         if len(self._talkers) < _MAX_TALKERS and (not shoulder or measurement.probability > 0.9):
             bearing = Bearing(measurement.azimuth_rad, measurement.variance)
-            self._talkers.append(_Talker(bearing, share * measurement.probability, now_s, now_s))
+            evidence = share * measurement.probability
+            self._talkers.append(_Talker(bearing, evidence, now_s, now_s, measurement.patience_s))
 
     def _merge(self) -> None:
         """Of two tracks that are sure to be in one place, the better attested name stays."""

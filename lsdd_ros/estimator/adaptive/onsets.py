@@ -75,7 +75,7 @@ class Onsets:
         return excess
 
     def audible(self, excess: np.ndarray) -> np.ndarray:
-        """A factor for weights that is small at a steady floor, since hiss favours some directions."""
+        """A factor for weights, small at a steady floor, since hiss favours some directions."""
         return 1 - 0.9 * self._flatness * np.exp(-np.square(np.maximum(excess, 0) / _AUDIBLE))
 
     def new_share(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
