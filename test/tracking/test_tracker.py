@@ -102,3 +102,11 @@ def test_a_talker_stays_speaking_through_one_bad_window():
 
 def test_time_going_back_starts_over_with_new_names():
     assert [track.id for track in follow(steady(20, 10, 12) + steady(-60, 0, 2))[-1]] == [2]
+
+
+@pytest.mark.parametrize(
+    ("probability", "gap", "tracks"), [(0.99, 3, 1), (0.99, 6, 0), (0.85, 3, 0), (np.nan, 3, 0)]
+)
+def test_only_a_sure_estimate_waits_long_for_a_second(probability, gap, tracks):
+    first, second = (window(time, heard(60, probability)) for time in (0, gap))
+    assert len(follow([first, *silence(0.5, gap), second])[-1]) == tracks
