@@ -23,6 +23,7 @@ class MicArray:
     channels: tuple[int, ...]
     stream_channels: int | None = None  # the channel count to insist on, if any
     model: Sphere | MeasuredResponses | None = None  # None is free field
+    reversed_channels: tuple[int, ...] = ()  # those whose polarity is turned back on reading
 
     def __post_init__(self) -> None:
         count = len(self.positions_m)
@@ -33,6 +34,8 @@ class MicArray:
         limit = min(self.stream_channels or MAX_CHANNELS, MAX_CHANNELS)
         if not all(0 <= channel < limit for channel in self.channels):
             raise InputError(f"channels count from 0 and must be under {limit}")
+        if strays := set(self.reversed_channels) - set(self.channels):
+            raise InputError(f"reversed_channels names {min(strays)}, which has no microphone")
         if not np.isfinite(self.positions_m).all():
             raise InputError("a microphone position is not finite")
         if self.aperture_m > MAX_APERTURE_M:
@@ -40,17 +43,18 @@ class MicArray:
                 f"the array is {self.aperture_m:g} m across, which looks like millimetres or "
                 "centimetres: give positions in metres"
             )
-        spacings = self._distances_m()[np.triu_indices(count, 1)]
+        spacings = self.distances_m()[np.triu_indices(count, 1)]
         if spacings.min() < MIN_SPACING_M and not isinstance(self.model, MeasuredResponses):
             raise InputError("two microphones have the same position")
 
-    def _distances_m(self) -> np.ndarray:
+    def distances_m(self) -> np.ndarray:
+        """The distance from each microphone to each."""
         return np.linalg.norm(self.positions_m[:, None] - self.positions_m, axis=-1)
 
     @property
     def aperture_m(self) -> float:
         """The largest distance between two microphones."""
-        return float(self._distances_m().max())
+        return float(self.distances_m().max())
 
     def span_m(self) -> float:
         """The aperture, taken from the delays where measured responses have no positions."""
@@ -85,7 +89,12 @@ class MicArray:
         if isinstance(model, MeasuredResponses):
             model = replace(model, impulses=model.impulses[:, list(keep)])
         channels = tuple(self.channels[index] for index in keep)
-        return MicArray(self.positions_m[list(keep)], channels, self.stream_channels, model)
+        turned = tuple(channel for channel in self.reversed_channels if channel in channels)
+        return MicArray(self.positions_m[list(keep)], channels, self.stream_channels, model, turned)
+
+    def reversed_rows(self) -> list[int]:
+        """The microphones on the reversed channels."""
+        return [row for row, each in enumerate(self.channels) if each in self.reversed_channels]
 
     def check_stream(self, channel_count: int) -> None:
         """Refuse audio whose channel count does not fit."""

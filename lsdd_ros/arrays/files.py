@@ -16,7 +16,10 @@ from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.reading import read_yaml
 from lsdd_ros.core.resources import resource
 
-_KEYS = ("microphones", "channels", "stream_channels", "sphere", "responses", "mirror")
+_KEYS = (
+    *("microphones", "channels", "stream_channels", "reversed_channels"),
+    *("sphere", "responses", "mirror"),
+)
 _NOTES = ("name", "description", "source")
 
 
@@ -39,7 +42,8 @@ def load_array(name: str | Path) -> MicArray:
     path = array_path(name)
     document = read_yaml(path, _tidy)
     try:
-        return _build(_mapping(document, _KEYS + _NOTES), path.parent)
+        entries = _mapping(document, _KEYS + _NOTES)
+        return replace(_build(entries, path.parent), reversed_channels=_reversed_channels(entries))
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
@@ -59,6 +63,8 @@ def array_text(array: MicArray) -> str:
     }
     if array.stream_channels:
         document["stream_channels"] = array.stream_channels
+    if array.reversed_channels:
+        document["reversed_channels"] = list(array.reversed_channels)
     if isinstance(array.model, Sphere):
         document["sphere"] = {"radius": array.model.radius_m, "centre": list(array.model.centre_m)}
     return yaml.safe_dump(document, default_flow_style=None, sort_keys=False)
@@ -128,6 +134,12 @@ def _build(document: dict[str, Any], folder: Path) -> MicArray:
     if not np.linalg.norm(array.positions_m - centre, axis=1).min() >= radius_m / 2:
         raise InputError("a microphone lies deep inside the sphere; check its centre and radius")
     return replace(array, model=Sphere(radius_m, centre))
+
+
+def _reversed_channels(document: dict[str, Any]) -> tuple[int, ...]:
+    if not isinstance(entries := document.get("reversed_channels", []), list):
+        raise InputError(f"'reversed_channels' is a list of channels, such as [2], not '{entries}'")
+    return tuple(_whole_number(entry, "reversed_channels") for entry in entries)
 
 
 def _channel_map(document: dict[str, Any], count: int) -> tuple[tuple[int, ...], int | None]:

@@ -69,7 +69,7 @@ class _Measurement:
         stft = Stft(blocks[0].rate_hz, _FRAME_S, _HOP_S)
         frames = range(stft.first_centred_from(samples.shape[1] - stft.length))
         spectra = stft.transform(np.ascontiguousarray(samples), frames)
-        monitor = ChannelMonitor(len(samples), stft)
+        monitor = ChannelMonitor(array, stft)
         verdicts = []
         for piece in np.array_split(spectra, len(frames) // 30, axis=1):
             monitor.inspect(piece, slice(None))

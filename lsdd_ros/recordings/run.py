@@ -9,6 +9,7 @@ from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.stream.events import Event, Pose, Window
 from lsdd_ros.stream.frontend import FrontEnd
 from lsdd_ros.stream.pipeline import Pipeline
+from lsdd_ros.stream.spectra import COPIED_WINDOWS
 
 
 class Run:
@@ -40,16 +41,16 @@ class Run:
                 raise InputError(f"{self._recording.path}: {error}") from error
             self.pipeline.status.faults["bad poses"] += 1
             return []
-        if windows:
+        if self.pipeline.status.warnings:
             self._warnings.update(dict.fromkeys(self.pipeline.status.warnings))
         return windows
 
     def finish(self) -> list[Window]:
-        """The last windows. It is an error if there were none at all."""
+        """The last windows. It is an error if there were none, unless a warning says why."""
         windows = self.pipeline.flush()
         status = self.pipeline.status
         self._warnings.update(dict.fromkeys(status.warnings))
-        if not status.windows:
+        if not status.windows and not status.faults[COPIED_WINDOWS]:
             too_short = f"shorter than one window of {self.pipeline.settings.window_s:g} s"
             raise InputError(f"{self._recording.path}: {status.last_skipped or too_short}")
         return windows

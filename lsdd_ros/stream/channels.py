@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.estimator.stft import Stft
+from lsdd_ros.stream.copies import CopyFinder
+from lsdd_ros.stream.polarity import Polarity
+from lsdd_ros.stream.waves import PlaneWaves
 
 _SPAN_S = 0.5
 _DEAD_POWER_RATIO = 1e-3
@@ -14,58 +18,115 @@ _ABSURD_POWER = 1e30
 
 
 class ChannelMonitor:
-    """Finds channels that are dead (silent or NaN) or noisy (incoherent with all others)."""
+    """Finds channels that are dead (silent or NaN), noisy (incoherent), reversed or copied."""
 
-    def __init__(self, microphones: int, stft: Stft) -> None:
-        frequencies_hz = stft.frequencies_hz
+    def __init__(self, array: MicArray, stft: Stft) -> None:
+        microphones, frequencies_hz = len(array.channels), stft.frequencies_hz
         self.dead = np.zeros(microphones, bool)
         self.noisy = np.zeros(microphones, bool)
         self.working = tuple(range(microphones))
+        self.reversed: tuple[int, ...] = ()
+        self.waves = PlaneWaves(array, frequencies_hz)
+        self.copies = CopyFinder(self.waves, microphones)
         lowest, highest = frequencies_hz.searchsorted([_LOWEST_HZ, _COHERENT_UP_TO_HZ])
         self._low = slice(max(lowest, 2), highest, max((highest - lowest) // 20, 1))
+        self._polarity = Polarity(array, frequencies_hz[self._low])
         self._span = max(round(_SPAN_S / stft.hop_s), 12)
         self._resting = 0  # frames
         self._phases = np.zeros((len(frequencies_hz[self._low]), microphones, 0), np.complex64)
+        self._gathered: list[np.ndarray] = []  # spectra that the copy finder has not had
 
     def inspect(self, spectra: np.ndarray, fresh: slice) -> np.ndarray:
         """Judge spectra (microphones, frames, bins), and return for each frame if it is intact.
 
         `fresh` marks the frames that no earlier call has had, so that none is counted twice.
-        Spectra that are not finite are set to zero in place, so that no later stage meets a NaN.
+        The spectra are mended in place. Those that are not finite are set to zero, so that no later
+        stage meets a NaN, and those of reversed channels are turned back.
         """
         parts = np.ascontiguousarray(spectra).view(np.float32)[..., 2 * self._low.start :]
         with np.errstate(over="ignore", invalid="ignore"):
             power = (parts[:, :, None] @ parts[..., None])[..., 0, 0]
         finite = power < _ABSURD_POWER
-        power[~finite] = spectra[~finite] = 0
+        if not (all_finite := finite.all()):
+            power[~finite] = spectra[~finite] = 0
         ranked = np.sort(power, axis=0)
         floor = np.maximum(_DEAD_POWER_RATIO * ranked[len(ranked) // 2], 1e-9 * ranked[-1])
         failed = ~finite | (power < floor)
         sounding = ranked[-1] > 0
         if sounding.any():
             self.dead = 2 * (failed & sounding).sum(axis=1) > sounding.sum()
+        coherence = None
         if self._resting > 0:
             self._resting -= spectra[:, fresh].shape[1]
         else:
             intact = sounding & ~failed[~self.dead].any(axis=0)
-            self._judge_coherence(spectra[:, fresh, self._low][:, intact[fresh]])
-        working = ~self.dead & ~self.noisy
+            coherence = self._judge_phases(spectra[:, fresh, self._low][:, intact[fresh]])
+        for row in self.reversed:
+            spectra[row] *= -1
+        self._judge_copies(spectra[:, fresh])
+        if coherence is not None:
+            self._judge_noise(coherence)
+        working = ~(self.dead | self.noisy)
+        for copies in self.copies.found:
+            working[list(copies.left_out)] = False
         self.working = tuple(working.nonzero()[0].tolist())
-        return ~failed[working].any(axis=0) & finite.any(axis=0)
+        usable = ~failed[working].any(axis=0)
+        return usable if all_finite else usable & finite.any(axis=0)
 
-    def _judge_coherence(self, low: np.ndarray) -> None:
-        """Without clear coherence among the others, as in silence, the last verdict stands."""
+    def warnings(self, channels: tuple[int, ...]) -> list[str]:
+        """The verdicts in words, for microphones that are on these channels."""
+        if len(self.working) == len(channels) and not self.reversed and not self.copies.found:
+            return []
+        complaints = {
+            "is dead (silent or NaN) and is left out": self.dead.nonzero()[0].tolist(),
+            "carries only noise and is left out": self.noisy.nonzero()[0].tolist(),
+            "has reversed polarity against the others, and is turned back; swap its signal wires, "
+            "or run 'lsdd array check'": [row for row in self.reversed if row in self.working],
+        }
+        return [
+            *(f"channel {channels[row]} {text}" for text, rows in complaints.items() for row in rows),
+            *(copies.warning(channels) for copies in self.copies.found),
+        ]
+
+    def _judge_phases(self, low: np.ndarray) -> np.ndarray | None:
+        """Judge the polarity, and return each pair's coherence, once there are frames enough."""
         low[self.dead] = 0
         phases = (low / np.maximum(np.abs(low), 1e-30)).transpose(2, 0, 1)
         self._phases = np.concatenate([self._phases, phases], axis=2)[..., -self._span :]
         bins, microphones, frames = self._phases.shape
         if frames < 0.75 * self._span:
-            return
+            return None
         cross = self._phases @ self._phases.conj().transpose(0, 2, 1)
+        if self._polarity.judge(cross, frames):
+            self.reversed = tuple(self._polarity.reversed.nonzero()[0].tolist())
+            self.copies.reset()
+            self._gathered = []
         coherence = (np.abs(cross) ** 2).sum(axis=0) / (bins * frames**2) - 1 / frames
         coherence.flat[:: microphones + 1] = 0
+        return coherence
+
+    def _judge_copies(self, spectra: np.ndarray) -> None:
+        if self._gathered:
+            spectra = np.concatenate([*self._gathered, spectra], axis=1)
+        if spectra.shape[1] < 0.75 * self._span:
+            self._gathered = [spectra]
+        else:
+            self._gathered = []
+            self.copies.inspect(spectra, ~(self.dead | self.noisy))
+
+    def _judge_noise(self, coherence: np.ndarray) -> None:
+        """Without clear coherence among the others, as in silence, the last verdict stands."""
+        for copies in self.copies.found:  # They are coherent even in silence.
+            inside = np.ix_(copies.rows, copies.rows)
+            coherence[inside] = np.minimum(coherence[inside], _CLEARLY_COHERENT)
         best = coherence.max(axis=1)
         if best.max() > _CLEARLY_COHERENT:
             self.noisy = (best < _INCOHERENT) & ~self.dead
             if not self.noisy.any():  # All is well, and looking half the time saves CPU.
                 self._phases, self._resting = self._phases[..., :0], self._span - 2
+
+
+def live_channels(samples: np.ndarray) -> np.ndarray:
+    """Which of (channels, samples) have sound that is not far under that of the liveliest two."""
+    power = np.clip(np.nan_to_num(samples[:, ::7]), -1e6, 1e6).var(axis=1)
+    return power > _DEAD_POWER_RATIO * np.sort(power)[-2]

@@ -26,18 +26,17 @@ class Status:
     def measure(self, channels: tuple[int, ...], samples: np.ndarray) -> None:
         """Start a window's warnings afresh, from its samples (channels, samples)."""
         self._channels, self._samples = channels, samples[:, :: samples.shape[1] // 300 | 1].copy()
-        self.warnings = []
         clipped = (np.abs(self._samples) >= _CLIPPED_LEVEL).sum(axis=1) > 1
-        self.warn(channels, clipped, "is clipping: lower the gain, or check the sample format")
+        self.warnings = [
+            f"channel {channels[row]} is clipping: lower the gain, or check the sample format"
+            for row in clipped.nonzero()[0]
+        ]
 
     @property
     def levels_db(self) -> dict[int, float]:
         """Each microphone's level in the last window, against full scale and without DC."""
         power = np.clip(np.nan_to_num(self._samples), -1e6, 1e6).var(axis=1)
         return dict(zip(self._channels, (10 * np.log10(power + 1e-20)).tolist(), strict=True))
-
-    def warn(self, channels: tuple[int, ...], affected: np.ndarray, complaint: str) -> None:
-        self.warnings += [f"channel {channels[i]} {complaint}" for i in affected.nonzero()[0]]
 
     def skip(self, fault: str, reason: str) -> None:
         """Note a window that is not published."""
