@@ -18,6 +18,7 @@ from lsdd_ros.estimator.stft import Stft
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.stream.channels import ChannelMonitor
 from lsdd_ros.stream.events import Audio
+from lsdd_ros.stream.waves import PlaneWaves
 
 _FRAME_S, _HOP_S = 0.032, 0.016
 _BAND_HZ = (300, 6000)
@@ -69,7 +70,7 @@ class _Measurement:
         stft = Stft(blocks[0].rate_hz, _FRAME_S, _HOP_S)
         frames = range(stft.first_centred_from(samples.shape[1] - stft.length))
         spectra = stft.transform(np.ascontiguousarray(samples), frames)
-        monitor = ChannelMonitor(array, stft)
+        monitor = ChannelMonitor(array, stft, PlaneWaves(array, stft.frequencies_hz))
         verdicts = []
         for piece in np.array_split(spectra, len(frames) // 30, axis=1):
             monitor.inspect(piece, slice(None))

@@ -25,7 +25,7 @@ class Run:
         self._recording = recording
         frames = {"world_frame": recording.world_frame, "array_frame": recording.array_frame}
         self.pipeline = make_pipeline(array, settings, **frames)
-        self._warnings = dict.fromkeys(recording.warnings)
+        self._warnings = list(recording.warnings)
 
     def __iter__(self) -> Iterator[Window]:
         for event in self._recording.events():
@@ -35,21 +35,17 @@ class Run:
     def push(self, event: Event) -> list[Window]:
         """The windows that this event completes."""
         try:
-            windows = self.pipeline.push(event)
+            return self.pipeline.push(event)
         except InputError as error:
             if not isinstance(event, Pose):
                 raise InputError(f"{self._recording.path}: {error}") from error
             self.pipeline.status.faults["bad poses"] += 1
             return []
-        if self.pipeline.status.warnings:
-            self._warnings.update(dict.fromkeys(self.pipeline.status.warnings))
-        return windows
 
     def finish(self) -> list[Window]:
         """The last windows. It is an error if there were none, unless a warning says why."""
         windows = self.pipeline.flush()
         status = self.pipeline.status
-        self._warnings.update(dict.fromkeys(status.warnings))
         if not status.windows and not status.faults[COPIED_WINDOWS]:
             too_short = f"shorter than one window of {self.pipeline.settings.window_s:g} s"
             raise InputError(f"{self._recording.path}: {status.last_skipped or too_short}")
@@ -59,4 +55,5 @@ class Run:
         """What was wrong with the recording, each thing once."""
         status = self.pipeline.status
         faults = [f"{fault}: {count}" for fault, count in status.faults.items() if count]
-        return [*self._warnings, *faults, *filter(None, [status.last_skipped])]
+        warnings = dict.fromkeys([*self._warnings, *status.all_warnings()])
+        return [*warnings, *faults, *filter(None, [status.last_skipped])]

@@ -20,17 +20,15 @@ _ABSURD_POWER = 1e30
 class ChannelMonitor:
     """Finds channels that are dead (silent or NaN), noisy (incoherent), reversed or copied."""
 
-    def __init__(self, array: MicArray, stft: Stft) -> None:
+    def __init__(self, array: MicArray, stft: Stft, waves: PlaneWaves) -> None:
         microphones, frequencies_hz = len(array.channels), stft.frequencies_hz
         self.dead = np.zeros(microphones, bool)
         self.noisy = np.zeros(microphones, bool)
         self.working = tuple(range(microphones))
-        self.reversed: tuple[int, ...] = ()
-        self.waves = PlaneWaves(array, frequencies_hz)
-        self.copies = CopyFinder(self.waves, microphones)
+        self.copies = CopyFinder(array, waves)
         lowest, highest = frequencies_hz.searchsorted([_LOWEST_HZ, _COHERENT_UP_TO_HZ])
         self._low = slice(max(lowest, 2), highest, max((highest - lowest) // 20, 1))
-        self._polarity = Polarity(array, frequencies_hz[self._low])
+        self.polarity = Polarity(array, frequencies_hz, self._low)
         self._span = max(round(_SPAN_S / stft.hop_s), 12)
         self._resting = 0  # frames
         self._phases = np.zeros((len(frequencies_hz[self._low]), microphones, 0), np.complex64)
@@ -60,36 +58,39 @@ class ChannelMonitor:
             self._resting -= spectra[:, fresh].shape[1]
         else:
             intact = sounding & ~failed[~self.dead].any(axis=0)
-            coherence = self._judge_phases(spectra[:, fresh, self._low][:, intact[fresh]])
-        for row in self.reversed:
+            coherence = self._judge_phases(spectra[:, fresh], intact[fresh])
+        for row in self.polarity.reversed:
             spectra[row] *= -1
         self._judge_copies(spectra[:, fresh])
         if coherence is not None:
             self._judge_noise(coherence)
         working = ~(self.dead | self.noisy)
-        for copies in self.copies.found:
-            working[list(copies.left_out)] = False
+        for copies in self.copies.proven:
+            working[list(copies.rows)] = False
         self.working = tuple(working.nonzero()[0].tolist())
         usable = ~failed[working].any(axis=0)
         return usable if all_finite else usable & finite.any(axis=0)
 
     def warnings(self, channels: tuple[int, ...]) -> list[str]:
         """The verdicts in words, for microphones that are on these channels."""
-        if len(self.working) == len(channels) and not self.reversed and not self.copies.found:
-            return []
-        complaints = {
-            "is dead (silent or NaN) and is left out": self.dead.nonzero()[0].tolist(),
-            "carries only noise and is left out": self.noisy.nonzero()[0].tolist(),
-            "has reversed polarity against the others, and is turned back; swap its signal wires, "
-            "or run 'lsdd array check'": [row for row in self.reversed if row in self.working],
-        }
-        return [
-            *(f"channel {channels[row]} {text}" for text, rows in complaints.items() for row in rows),
-            *(copies.warning(channels) for copies in self.copies.found),
+        warnings = self.copies.warnings(channels) if self.copies.groups() else []
+        if len(self.working) < len(channels):
+            for affected, complaint in (
+                (self.dead, "is dead (silent or NaN)"),
+                (self.noisy, "carries only noise"),
+            ):
+                rows = affected.nonzero()[0]
+                warnings += [f"channel {channels[i]} {complaint} and is left out" for i in rows]
+        return warnings + [
+            f"channel {channels[row]} has reversed polarity against the others, and is turned "
+            "back; swap its signal wires, or run 'lsdd array check'"
+            for row in self.polarity.reversed
+            if row in self.working
         ]
 
-    def _judge_phases(self, low: np.ndarray) -> np.ndarray | None:
+    def _judge_phases(self, spectra: np.ndarray, intact: np.ndarray) -> np.ndarray | None:
         """Judge the polarity, and return each pair's coherence, once there are frames enough."""
+        low = spectra[..., self._low][:, intact]
         low[self.dead] = 0
         phases = (low / np.maximum(np.abs(low), 1e-30)).transpose(2, 0, 1)
         self._phases = np.concatenate([self._phases, phases], axis=2)[..., -self._span :]
@@ -97,10 +98,8 @@ class ChannelMonitor:
         if frames < 0.75 * self._span:
             return None
         cross = self._phases @ self._phases.conj().transpose(0, 2, 1)
-        if self._polarity.judge(cross, frames):
-            self.reversed = tuple(self._polarity.reversed.nonzero()[0].tolist())
-            self.copies.reset()
-            self._gathered = []
+        if intact.any():
+            self.polarity.judge(cross, frames, spectra)
         coherence = (np.abs(cross) ** 2).sum(axis=0) / (bins * frames**2) - 1 / frames
         coherence.flat[:: microphones + 1] = 0
         return coherence
@@ -116,17 +115,11 @@ class ChannelMonitor:
 
     def _judge_noise(self, coherence: np.ndarray) -> None:
         """Without clear coherence among the others, as in silence, the last verdict stands."""
-        for copies in self.copies.found:  # They are coherent even in silence.
-            inside = np.ix_(copies.rows, copies.rows)
+        for rows in self.copies.groups():  # They are coherent even in silence.
+            inside = np.ix_(rows, rows)
             coherence[inside] = np.minimum(coherence[inside], _CLEARLY_COHERENT)
         best = coherence.max(axis=1)
         if best.max() > _CLEARLY_COHERENT:
             self.noisy = (best < _INCOHERENT) & ~self.dead
             if not self.noisy.any():  # All is well, and looking half the time saves CPU.
                 self._phases, self._resting = self._phases[..., :0], self._span - 2
-
-
-def live_channels(samples: np.ndarray) -> np.ndarray:
-    """Which of (channels, samples) have sound that is not far under that of the liveliest two."""
-    power = np.clip(np.nan_to_num(samples[:, ::7]), -1e6, 1e6).var(axis=1)
-    return power > _DEAD_POWER_RATIO * np.sort(power)[-2]

@@ -1,108 +1,125 @@
 """Which channels carry one and the same signal.
 
-Two microphones also agree when a talker is equally far from both. So channels are left out only if
-no direction explains both their agreement and what the other microphones hear.
+Two microphones also agree when a talker is equally far from both, and in a simulation without noise
+they then agree exactly. So channels are left out only if the array's geometry rules that out.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lsdd_ros.stream.waves import PlaneWaves, mean_fit, weighted_phases
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.stream.waves import PlaneWaves, mean_fit, strength_of, weighted_phases
 
-_ALIKE = 0.7  # the squared correlation from which a pair gets a closer look
+_ALIKE = 0.7  # the likeness from which a pair gets a closer look
+_IDENTICAL = 1 - 1e-9
+_MIRRORED = 0.98  # the least likeness of microphones that a symmetric scene mirrors
+_MIRROR_MISS_M = 2e-4
 _IN_PHASE = 0.98
-_COHERENT = 0.5  # the mean squared coherence of a sound that fills the band
+_COHERENT = 0.5  # the strength of a sound that fills the band
 _POSSIBLE = 0.8  # the fit of a direction from which a pair may well be in phase
 _GOOD_FIT = 0.7
 _BETTER_FIT = 0.15
-_IDENTICAL = 1e-6  # the share of their power in which two real microphones differ, at the least
-_TOO_ALIKE = 100  # Real neighbours are not this many times as coherent as the next best pair.
-_NOISY = 0.05  # the incoherence of a sound that has noise or a room in it
-_HOLD_SPANS = 6  # A verdict outlasts a pause of this many spans.
-_TRUST_SPANS = 40
+_HOLD_SPANS = 6  # A verdict on inexact copies outlasts a pause this long.
+_LONGEST_REST_SPANS = 8
+_PATIENCE_SPANS = 20  # Exact copies that a symmetric scene would explain are named after this.
 
 
 class Copies(NamedTuple):
     """Microphones whose channels carry the same signal."""
 
     rows: tuple[int, ...]
-    left_out: tuple[int, ...]  # all but the signal's owner, if known; none, if it is a suspicion
-
-    def warning(self, channels: tuple[int, ...]) -> str:
-        """The verdict in words, for microphones that are on these channels."""
-        start = describe_copies([channels[row] for row in self.rows])
-        cure = "check the driver's channel map, and the wiring for shorts and interference"
-        if not self.left_out:
-            return f"{start}, so directions may be wrong; unless this is a simulation, {cure}"
-        if owners := [channels[row] for row in self.rows if row not in self.left_out]:
-            return f"{start}, so only channel {owners[0]} of them is used; {cure}"
-        return f"{start}, and are left out; {cure}"
+    exact: bool
 
 
 class CopyFinder:
-    """Looks at one span of frames after another. Its verdicts are in `found`."""
+    """Looks at one span of about half a second after another."""
 
-    def __init__(self, waves: PlaneWaves, microphones: int) -> None:
-        self._waves, self._microphones = waves, microphones
-        self.reset()
-
-    def reset(self) -> None:
-        self.found: dict[Copies, int] = {}  # each with the spans that it still stands for
-        self._trust_anew()
-
-    def _trust_anew(self) -> None:
-        self._limits = np.float32(_ALIKE) + np.eye(self._microphones, dtype=np.float32)
-        self._trusted_spans = _TRUST_SPANS
+    def __init__(self, array: MicArray, waves: PlaneWaves) -> None:
+        self._array, self._waves = array, waves
+        self._pairs = 1 - np.eye(len(array.channels))
+        self.proven: dict[Copies, int] = {}  # each with the spans that it still stands for
+        self.suspected: dict[Copies, int] = {}  # each with the spans that it has lasted
+        self._resting = self._rest = 0  # spans
 
     def inspect(self, spectra: np.ndarray, working: np.ndarray) -> None:
         """Judge the `working` rows of spectra (microphones, frames, bins)."""
-        self._trusted_spans -= 1
-        if not self._trusted_spans:
-            self._trust_anew()
-        parts = spectra[:, ::2, self._waves.band].copy().view(np.float32).reshape(len(spectra), -1)
-        products = parts.dot(parts.T).astype(float)
-        power = products.diagonal() + 1e-30
-        likeness = products * products / (power[:, None] * power)
-        if not self.found and not (likeness > self._limits).any():
+        likeness = self._waves.likeness(spectra) * self._pairs
+        self._resting -= 1
+        limit = _IDENTICAL if self._resting > 0 else _ALIKE
+        if (likeness.max() < limit and not self.proven and not self.suspected) or working.sum() < 2:
             return
-        rows = working.nonzero()[0]
-        coherence = self._waves.coherence(spectra[rows])
-        self._judge(coherence, rows, likeness[rows][:, rows])
-        # Pairs that proved honest get no further look for a while, unless they grow far more alike.
-        self._limits = np.maximum(self._limits, 1 - (1 - likeness) / 10 + _IDENTICAL)
-        if self.found:
-            self._trust_anew()
+        if likeness.any():  # Digital silence changes no verdict.
+            self._judge(spectra, likeness * np.outer(working, working), working.nonzero()[0])
+        if not spectra[..., self._waves.band].any(axis=(0, 2)).all():
+            self.suspected = dict.fromkeys(self.suspected, 0)  # Only simulations fall so silent.
+        self._resting = self._rest = min(self._rest + 1, _LONGEST_REST_SPANS)
 
-    def _judge(self, coherence: np.ndarray, rows: np.ndarray, likeness: np.ndarray) -> None:
-        strength = (np.abs(coherence) ** 2).mean(axis=2)
-        in_phase = weighted_phases(coherence).real.sum(axis=2)
-        same = (strength > _COHERENT) & (in_phase > _IN_PHASE)
+    def groups(self) -> list[tuple[int, ...]]:
+        """The rows of each set of copies, proven or suspected."""
+        return [copies.rows for copies in (*self.proven, *self.suspected)]
+
+    def warnings(self, channels: tuple[int, ...]) -> list[str]:
+        """The verdicts in words, for microphones that are on these channels."""
+        lasting = [each for each, spans in self.suspected.items() if spans >= _PATIENCE_SPANS]
+        results = dict.fromkeys(self.proven, "and are left out")
+        results |= dict.fromkeys(lasting, "so directions are wrong unless this is a simulation")
+        return [
+            f"{describe_copies([channels[row] for row in copies.rows])}, {result}; check the "
+            "driver's channel map, and the wiring for shorts and interference"
+            for copies, result in results.items()
+        ]
+
+    def _judge(self, spectra: np.ndarray, likeness: np.ndarray, rows: np.ndarray) -> None:
+        coherence = self._waves.coherence(spectra)
+        strength, in_phase = strength_of(coherence), weighted_phases(coherence).real.sum(axis=2)
+        same = (strength > _COHERENT) & (in_phase > _IN_PHASE) & (likeness > 0)
         differing = (strength > _COHERENT / 2) & (in_phase < _POSSIBLE)
+        exact = [Copies(group, True) for group in groups_of(likeness > _IDENTICAL)]
         standing = {}
-        for old, spans in self.found.items():
-            members = np.isin(rows, old.rows)
-            if spans > 1 and members.sum() > 1 and not differing[members][:, members].any():
+        for old, spans in self.proven.items():
+            inside = np.ix_(old.rows, old.rows)
+            if old in exact or (not old.exact and same[inside].any(axis=1).all()):
+                standing[old] = _HOLD_SPANS
+            elif not old.exact and spans > 1 and not differing[inside].any():
                 standing[old] = spans - 1
-        self.found = standing
-        if not (groups := groups_of(same)):
-            return
-        fits = self._waves.fits(coherence, rows)
-        for group in groups:
-            left_out = _left_out(fits, group)
-            new = Copies(tuple(rows[group].tolist()), tuple(rows[left_out].tolist()))
-            self._keep(new, _too_alike(strength, likeness, group))
+        suspected, fits = {}, None
+        for new in [*exact, *(Copies(group, False) for group in groups_of(same))]:
+            if any(set(new.rows) & set(old.rows) for old in standing):
+                continue
+            if fits is None:
+                fits = self._waves.fits(coherence, np.arange(len(spectra)))
+            others = [row for row in rows if row not in new.rows]
+            asymmetric = new.exact and not self._symmetric(new.rows, likeness, rows)
+            if asymmetric or not self._explained(new.rows, others, fits, same):
+                standing[new] = _HOLD_SPANS
+            elif new.exact:
+                suspected[new] = self.suspected.get(new, 0) + 1
+        self.proven, self.suspected = standing, suspected
 
-    def _keep(self, new: Copies, suspect: bool) -> None:
-        """Note a verdict, unless an earlier one on these channels knew more."""
-        earlier = [old for old in self.found if set(old.rows) & set(new.rows)]
-        names_owner = 0 < len(new.left_out) < len(new.rows)
-        for old in earlier:
-            if old.left_out and not names_owner and (old.rows == new.rows or not new.left_out):
-                new = old
-            del self.found[old]
-        if new.left_out or suspect:
-            self.found[new] = _HOLD_SPANS
+    def _symmetric(self, group: tuple[int, ...], likeness: np.ndarray, rows: np.ndarray) -> bool:
+        """Whether a mirror between two of the group would also fit the other pairs that it joins."""
+        positions_m = self._array.positions_m[rows]
+        first, second = self._array.positions_m[list(group[:2])]
+        if self._array.model or len(group) > 2:
+            return True
+        normal = (first - second) / np.linalg.norm(first - second)
+        images_m = positions_m - 2 * np.outer((positions_m - (first + second) / 2) @ normal, normal)
+        joined = np.linalg.norm(images_m[:, None] - positions_m, axis=2) < _MIRROR_MISS_M
+        return bool((likeness[np.ix_(rows, rows)][np.triu(joined, 1)] > _MIRRORED).all())
+
+    def _explained(
+        self, group: tuple[int, ...], others: list[int], fits: np.ndarray, same: np.ndarray
+    ) -> bool:
+        """Whether a direction may put the group in phase, and fits the others as well as any."""
+        inside = np.ix_(group, group)
+        possible = fits[inside][same[inside]].min(axis=0, initial=1) > _POSSIBLE
+        if not others:  # From straight above, a flat array hears no azimuth to report.
+            return bool((possible & ~self._waves.steep).any())
+        # Each of the group is tried as the signal's owner, beside the other microphones.
+        trials = np.array([mean_fit(fits[np.ix_(*[[*others, row]] * 2)]) for row in group])
+        best_possible = trials[:, possible].max(initial=-1)
+        return bool(trials.max() < max(best_possible + _BETTER_FIT, _GOOD_FIT))
 
 
 def describe_copies(channels: list[int]) -> str:
@@ -110,38 +127,10 @@ def describe_copies(channels: list[int]) -> str:
     return f"channels {', '.join(map(str, channels[:-1]))} and {channels[-1]} carry the same signal"
 
 
-def groups_of(same: np.ndarray) -> list[list[int]]:
+def groups_of(same: np.ndarray) -> list[tuple[int, ...]]:
     """The sets of two or more that a symmetric matrix of pairs joins, directly or not."""
-    groups: list[set[int]] = []
-    for pair in map(set, np.argwhere(np.triu(same, 1)).tolist()):
-        joined = pair.union(*(group for group in groups if group & pair))
-        groups = [group for group in groups if not group & pair] + [joined]
-    return sorted(map(sorted, groups))
-
-
-def _left_out(fits: np.ndarray, group: list[int]) -> list[int]:
-    """Those of a group in phase that must go. None do, if a direction explains the group."""
-    first, second = np.triu_indices(len(group), 1)
-    possible = fits[group][:, group][first, second].min(axis=0) > _POSSIBLE
-    others = [row for row in range(len(fits)) if row not in group]
-    if not others:
-        return [] if possible.any() else group
-    # Each of the group is tried as the signal's owner, beside the other microphones.
-    trials = np.array([mean_fit(fits[[*others, row]][:, [*others, row]]) for row in group])
-    best = trials.max(axis=1)
-    if possible.any() and best.max() < max(trials[:, possible].max() + _BETTER_FIT, _GOOD_FIT):
+    if not same.any():
         return []
-    owner_share = 2 / (len(others) + 1)  # of the pairs
-    runner_up, winner = np.sort(best)[-2:]
-    if winner < max(runner_up + _BETTER_FIT * owner_share, _GOOD_FIT):
-        return group
-    return [row for row in group if row != group[best.argmax()]]
-
-
-def _too_alike(strength: np.ndarray, likeness: np.ndarray, group: list[int]) -> bool:
-    """Whether a group agrees more closely than microphones do, outside a symmetric simulation."""
-    if len(group) == len(strength):
-        return bool(1 - likeness.min() < _IDENTICAL)
-    outside = 1 - np.delete(strength[group], group, axis=1).max()
-    inside = strength[group][:, group]
-    return bool(outside > max(_NOISY, _TOO_ALIKE * (inside.max() - inside.min())))
+    for _ in range(len(same).bit_length()):
+        same = same | same @ same
+    return sorted({tuple(row.nonzero()[0].tolist()) for row in same if row.sum() > 1})

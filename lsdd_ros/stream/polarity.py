@@ -10,40 +10,52 @@ from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 
 _DETOUR = 1.5  # Low sound takes this much longer round a head than through free air.
-_LEAST_BINS = 2
 _CLEAR = 0.3  # the agreement, of either sign, that settles a pair
+_CHANCE = 5.0  # It must also be this many times what noise alone would give.
+_LEAKAGE = 1e-4  # Under this share of the strongest bin, a bin may hold only that bin's leakage.
 
 
 class Polarity:
-    """Keeps the verdict, `reversed`, which stands until the sound clearly says otherwise."""
+    """Keeps the `reversed` rows, which stand until the sound clearly says otherwise."""
 
-    def __init__(self, array: MicArray, frequencies_hz: np.ndarray) -> None:
+    def __init__(self, array: MicArray, frequencies_hz: np.ndarray, low: slice) -> None:
         distances_m = array.distances_m() if array.aperture_m else array.span_m()
         count = len(array.channels)
         paths_m = _DETOUR * distances_m * np.ones((count, count))
-        close = frequencies_hz[:, None, None] * paths_m < SOUND_SPEED_M_S / 4
-        close &= (close.sum(axis=0) >= _LEAST_BINS) & ~np.eye(count, dtype=bool)
-        self._weights = (close / np.maximum(close.sum(axis=0), 1)).astype(np.float32)
-        self.reversed = np.zeros(count, bool)
-        self._signed_weights = self._weights
+        close = frequencies_hz[low, None, None] * paths_m < SOUND_SPEED_M_S / 4
+        self._close, self._low = close & ~np.eye(count, dtype=bool), low
+        self._weights = (self._close / np.maximum(close.sum(axis=0), 1)).astype(np.float32)
+        self._signs = np.ones(count)
+        self.reversed: tuple[int, ...] = ()
 
-    def judge(self, cross: np.ndarray, frames: int) -> bool:
-        """Take the cross-spectra (bins, microphones, microphones) of some frames' phases.
+    def judge(self, cross: np.ndarray, frames: int, spectra: np.ndarray) -> None:
+        """`cross` (low bins, microphones, microphones) sums products of phases over `frames`."""
+        if (self._weights * cross.real).sum(axis=0).min() > -_CLEAR * frames:
+            return
+        power = (np.abs(spectra[..., 2:]) ** 2).mean(axis=(0, 1), dtype=float)
+        heard = np.concatenate([[0, 0], power])[self._low] > _LEAKAGE * power.max()
+        close = self._close & heard[:, None, None]
+        bins = np.maximum(close.sum(axis=0), 1)
+        agreement = (close * cross.real).sum(axis=0) / (bins * frames)
+        clear = np.abs(agreement) > np.maximum(_CLEAR, _CHANCE / np.sqrt(bins * frames))
+        settled = clear.any(axis=1)
+        signs = signs_of(agreement * clear)
+        explained = (agreement * np.outer(signs, signs))[np.ix_(settled, settled)]
+        if not settled.any() or not signs[settled].all() or explained.min() < -_CLEAR / 3:
+            return
+        # Channels that were not heard keep their polarity against the rest.
+        if (signs * self._signs).sum() < 0:
+            signs = -signs
+        signs = blame_fewer(np.where(settled, signs, self._signs))
+        self._weights *= np.outer(signs * self._signs, signs * self._signs)
+        self._signs, self.reversed = signs, tuple((signs < 0).nonzero()[0].tolist())
 
-        Return whether the verdict has changed.
-        """
-        if (self._signed_weights * cross.real).sum(axis=0).min() > -_CLEAR * frames:
-            return False
-        agreement = (self._weights * cross.real).sum(axis=0) / frames
-        clear = np.abs(agreement) > _CLEAR
-        heard = clear.any(axis=1)
-        signs = np.sign(np.linalg.eigh(agreement * clear)[1][:, -1].round(6))
-        explained = (agreement * np.outer(signs, signs))[heard][:, heard]
-        if not signs[heard].all() or explained.min() < -_CLEAR / 3:
-            return False
-        # Only the difference can be heard. Blame the fewer, or else those unlike the first.
-        found = self.reversed.copy()
-        found[heard] = signs[heard] != (np.sign(signs.sum()) or signs[heard][0])
-        self.reversed = found
-        self._signed_weights = np.where(found[:, None] ^ found, -self._weights, self._weights)
-        return True
+
+def signs_of(agreement: np.ndarray) -> np.ndarray:
+    """The channels' polarities that best explain each pair's agreement; 0 where it tells none."""
+    return np.sign(np.linalg.eigh(agreement)[1][:, -1].round(6))
+
+
+def blame_fewer(signs: np.ndarray) -> np.ndarray:
+    """Only a difference can be heard, so call the fewer reversed, or those unlike the first."""
+    return signs * (np.sign(signs.sum()) or signs[0])

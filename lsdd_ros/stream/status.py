@@ -20,12 +20,14 @@ class Status:
     skipped: str = ""  # why the last window was not published
     last_skipped: str = ""  # why the latest unpublished window was not
     warnings: list[str] = field(default_factory=list)
+    _earlier_warnings: dict[str, None] = field(default_factory=dict)
     _channels: tuple[int, ...] = ()
     _samples: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)))  # a few of the last
 
     def measure(self, channels: tuple[int, ...], samples: np.ndarray) -> None:
         """Start a window's warnings afresh, from its samples (channels, samples)."""
         self._channels, self._samples = channels, samples[:, :: samples.shape[1] // 300 | 1].copy()
+        self._earlier_warnings.update(dict.fromkeys(self.warnings))
         clipped = (np.abs(self._samples) >= _CLIPPED_LEVEL).sum(axis=1) > 1
         self.warnings = [
             f"channel {channels[row]} is clipping: lower the gain, or check the sample format"
@@ -37,6 +39,17 @@ class Status:
         """Each microphone's level in the last window, against full scale and without DC."""
         power = np.clip(np.nan_to_num(self._samples), -1e6, 1e6).var(axis=1)
         return dict(zip(self._channels, (10 * np.log10(power + 1e-20)).tolist(), strict=True))
+
+    def all_warnings(self) -> list[str]:
+        """The warnings of every window so far, each once."""
+        return list(self._earlier_warnings | dict.fromkeys(self.warnings))
+
+    def retract(self, warnings: list[str]) -> None:
+        """Take back warnings that have turned out to have another cause."""
+        self._earlier_warnings = {
+            each: None for each in self.all_warnings() if each not in warnings
+        }
+        self.warnings = []
 
     def skip(self, fault: str, reason: str) -> None:
         """Note a window that is not published."""

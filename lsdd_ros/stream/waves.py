@@ -5,13 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.arrays.measured import MeasuredResponses
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.angles import unit_vectors
 
 _HIGHEST_HZ = 6000
 _BINS = 28
 _AZIMUTHS_RAD = np.radians(np.arange(0, 360, 5))
-_ELEVATIONS_RAD = np.radians([0, 20, 35, 48, 60])
+_ELEVATIONS_RAD = np.radians([0, 20, 35, 48, 60, 72, 84])
+_STEEP_RAD = np.radians(65)
 _LOUD_SHARE = 0.2  # No frame counts for more than the loudest fifth do, so a click proves nothing.
 _LEAKAGE = 1e-4  # Under this share of the strongest bin, a bin may hold only that bin's leakage.
 
@@ -24,16 +26,29 @@ class PlaneWaves:
         low, high = frequencies_hz.searchsorted([highest_hz / 4, highest_hz])
         self.band = slice(low, high, max((high - low) // _BINS, 1))
         self._array, self._frequencies_hz = array, frequencies_hz[self.band]
+        elevations_rad = _ELEVATIONS_RAD
+        if isinstance(array.model, MeasuredResponses) or np.ptp(array.positions_m[:, 2]):
+            elevations_rad = np.union1d(
+                elevations_rad, -elevations_rad
+            )  # A level array needs none.
+        self._angles_rad = np.reshape(np.meshgrid(_AZIMUTHS_RAD, elevations_rad), (2, -1))
+        self.steep = np.abs(self._angles_rad[1]) > _STEEP_RAD  # for each direction
 
     @cached_property
     def _steering(self) -> np.ndarray:
-        """Phases of shape (microphones, bins, directions). A flat array needs no lower half."""
-        elevations_rad = _ELEVATIONS_RAD
-        if self._array.principal_axes()[0] == 3 or np.ptp(self._array.positions_m[:, 2]):
-            elevations_rad = np.union1d(elevations_rad, -elevations_rad)
-        directions = unit_vectors(*np.meshgrid(_AZIMUTHS_RAD, elevations_rad)).reshape(-1, 3)
+        """Phases of shape (microphones, bins, directions)."""
+        directions = unit_vectors(*self._angles_rad)
         steering = self._array.steering(directions, self._frequencies_hz).transpose(2, 0, 1)
         return np.ascontiguousarray(steering / np.maximum(np.abs(steering), 1e-30))
+
+    def likeness(self, spectra: np.ndarray) -> np.ndarray:
+        """Each pair's squared correlation in the band, which is quick to find."""
+        parts = (
+            spectra[:, ::2, self.band].astype(complex, "C").view(float).reshape(len(spectra), -1)
+        )
+        products = parts.dot(parts.T)
+        power = products.diagonal() + 1e-60
+        return products * products / (power[:, None] * power)
 
     def coherence(self, spectra: np.ndarray) -> np.ndarray:
         """Turn (channels, frames, all bins) into the band's (channels, channels, bins)."""
@@ -58,6 +73,11 @@ class PlaneWaves:
             expected = steering[row].conj() * steering[:row]
             fits[row, :row] = fits[:row, row] = (phases[row, :row, None] @ expected)[:, 0].real
         return fits
+
+
+def strength_of(coherence: np.ndarray) -> np.ndarray:
+    """Each pair's mean squared coherence. It is 0 where a channel meets itself."""
+    return (np.abs(coherence) ** 2).mean(axis=2) * (1 - np.eye(len(coherence)))
 
 
 def weighted_phases(coherence: np.ndarray) -> np.ndarray:
