@@ -58,7 +58,7 @@ class ChannelMonitor:
             self._resting -= spectra[:, fresh].shape[1]
         else:
             intact = sounding & ~failed[~self.dead].any(axis=0)
-            coherence = self._judge_phases(spectra[:, fresh], intact[fresh])
+            coherence = self._judge_phases(spectra, spectra[:, fresh, self._low][:, intact[fresh]])
         for row in self.polarity.reversed:
             spectra[row] *= -1
         self._judge_copies(spectra[:, fresh])
@@ -88,9 +88,8 @@ class ChannelMonitor:
             if row in self.working
         ]
 
-    def _judge_phases(self, spectra: np.ndarray, intact: np.ndarray) -> np.ndarray | None:
+    def _judge_phases(self, spectra: np.ndarray, low: np.ndarray) -> np.ndarray | None:
         """Judge the polarity, and return each pair's coherence, once there are frames enough."""
-        low = spectra[..., self._low][:, intact]
         low[self.dead] = 0
         phases = (low / np.maximum(np.abs(low), 1e-30)).transpose(2, 0, 1)
         self._phases = np.concatenate([self._phases, phases], axis=2)[..., -self._span :]
@@ -98,8 +97,7 @@ class ChannelMonitor:
         if frames < 0.75 * self._span:
             return None
         cross = self._phases @ self._phases.conj().transpose(0, 2, 1)
-        if intact.any():
-            self.polarity.judge(cross, frames, spectra)
+        self.polarity.judge(cross, frames, spectra)
         coherence = (np.abs(cross) ** 2).sum(axis=0) / (bins * frames**2) - 1 / frames
         coherence.flat[:: microphones + 1] = 0
         return coherence

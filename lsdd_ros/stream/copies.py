@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.stream.waves import PlaneWaves, mean_fit, strength_of, weighted_phases
+from lsdd_ros.stream.waves import IDENTICAL, PlaneWaves, mean_fit, strength_of, weighted_phases
 
 _ALIKE = 0.7  # the likeness from which a pair gets a closer look
-_IDENTICAL = 1 - 1e-9
 _MIRRORED = 0.98  # the least likeness of microphones that a symmetric scene mirrors
 _MIRROR_MISS_M = 2e-4
 _IN_PHASE = 0.98
@@ -46,7 +45,7 @@ class CopyFinder:
         """Judge the `working` rows of spectra (microphones, frames, bins)."""
         likeness = self._waves.likeness(spectra) * self._pairs
         self._resting -= 1
-        limit = _IDENTICAL if self._resting > 0 else _ALIKE
+        limit = IDENTICAL if self._resting > 0 else _ALIKE
         if (likeness.max() < limit and not self.proven and not self.suspected) or working.sum() < 2:
             return
         if likeness.any():  # Digital silence changes no verdict.
@@ -66,7 +65,7 @@ class CopyFinder:
         results |= dict.fromkeys(lasting, "so directions are wrong unless this is a simulation")
         return [
             f"{describe_copies([channels[row] for row in copies.rows])}, {result}; check the "
-            "driver's channel map, and the wiring for shorts and interference"
+            "driver's channel map, look for shorts and interference, or run 'lsdd array check'"
             for copies, result in results.items()
         ]
 
@@ -75,7 +74,7 @@ class CopyFinder:
         strength, in_phase = strength_of(coherence), weighted_phases(coherence).real.sum(axis=2)
         same = (strength > _COHERENT) & (in_phase > _IN_PHASE) & (likeness > 0)
         differing = (strength > _COHERENT / 2) & (in_phase < _POSSIBLE)
-        exact = [Copies(group, True) for group in groups_of(likeness > _IDENTICAL)]
+        exact = [Copies(group, True) for group in groups_of(likeness > IDENTICAL)]
         standing = {}
         for old, spans in self.proven.items():
             inside = np.ix_(old.rows, old.rows)

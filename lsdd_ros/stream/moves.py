@@ -7,14 +7,16 @@ channel, and therefore the moved channels must also fit a plane wave, each as we
 import numpy as np
 
 from lsdd_ros.estimator.stft import Stft
-from lsdd_ros.stream.waves import PlaneWaves, mean_fit, strength_of
+from lsdd_ros.stream.waves import IDENTICAL, PlaneWaves, mean_fit, strength_of, weighted_phases
 
 _LIVE_POWER_RATIO = 1e-3
-_COHERENT = 0.15  # the strength of each channel with some other, beyond chance
-_COPIED = 1 - 1e-9
-_LEAST_FIT = 0.5  # of the channel that fits the others worst
+_COHERENT = 0.1  # the strength of each channel with some other, beyond chance
+_LEAST_FIT = 0.35  # of the channel that fits the others worst
 _AS_GOOD = 0.85
+_AS_GOOD_FOR_MANY = 0.75  # With more than four microphones, chance fits less well.
 _BETTER_FIT = 0.3
+_MOST_DOUBT = 1.0
+_MIXED = 0.85  # how far a processed channel is in phase with the sum of the microphones
 _SHORTEST_REST_S, _LONGEST_REST_S = 0.5, 30.0
 
 
@@ -50,6 +52,8 @@ class MoveFinder:
     def restart(self) -> None:
         """Start a new stream, which numbers its frames from 0."""
         self._looked, self._rest_s = -np.inf, 0.0
+        self._working: tuple[int, ...] = ()
+        self._doubts: dict[int, float] = {}  # how much worse than the present each shift has fitted
 
     def is_due(self, frames: range, *, failing: bool) -> bool:
         """Looks grow rare while no channel is `failing`."""
@@ -60,40 +64,72 @@ class MoveFinder:
         """Look at the whole stream's (channels, samples), and say if the shift has changed."""
         self._looked = frames.stop
         self._rest_s = min(max(2 * self._rest_s, _SHORTEST_REST_S), _LONGEST_REST_S)
+        if working != self._working:
+            self._working, self._doubts = working, {}
         shifts = [shift for shift in live_shifts(self._listed, samples) if shift != self.shift]
         if not shifts:
             return False
         spectra = self._stft.transform(np.clip(np.nan_to_num(samples), -1e6, 1e6), frames)
         coherence = self._waves.coherence(spectra)
-        present = self._fits(coherence, self.channels, working)
-        if len(working) < len(self.channels):
-            needed = max(_LEAST_FIT, _AS_GOOD * present.min())
-        elif (needed := max(_LEAST_FIT, present.min()) + _BETTER_FIT) > 1:
+        present = max(self._fit(coherence, self.channels, working), 0)
+        failing = len(working) < len(self.channels)
+        if not failing and present + _BETTER_FIT > 1:
             self._rest_s = _LONGEST_REST_S
             return False
-        strength, likeness = strength_of(coherence), self._waves.likeness(spectra)
-        np.fill_diagonal(likeness, 0)
-        scores = {}
-        for shift in shifts:
-            tried = moved(self._listed, shift, len(samples))
-            inside = np.ix_(tried, tried)
-            heard = strength[inside].max(axis=1).min() > _COHERENT + 2 / len(frames)
-            if heard and likeness[inside].max() < _COPIED:
-                scores[shift] = self._fits(coherence, tried, tuple(range(len(tried)))).min()
-        ranked = [0.0, 0.0, *sorted(scores.values())]
-        if ranked[-1] < needed or ranked[-2] > _AS_GOOD * ranked[-1]:
+        fits = self._shifted_fits(spectra, coherence, shifts)
+        as_good = _AS_GOOD if len(self.channels) <= 4 else _AS_GOOD_FOR_MANY
+        for shift, fit in fits.items():
+            # On a regular array, the microphones that are left fit as well before a move as after.
+            doubt = self._doubts.get(shift, 0) + as_good * present - fit
+            self._doubts[shift] = min(max(doubt, 0), _MOST_DOUBT)
+        if not fits:
             return False
-        self.shift = max(scores, key=scores.__getitem__)
-        self.channels = moved(self._listed, self.shift, len(samples))
-        self._rest_s = _SHORTEST_REST_S
+        best = max(fits, key=fits.__getitem__)
+        fit, tried = fits.pop(best), moved(self._listed, best, len(samples))
+        if failing and not _only_mixes(coherence, tried, self.channels):
+            convincing = fit > _LEAST_FIT
+        else:  # Some direction fits almost any two or three channels.
+            convincing = len(tried) > 3 and fit > max(_LEAST_FIT, present) + _BETTER_FIT
+        if not convincing:
+            return False
+        if self._doubts[best] or max(fits.values(), default=0) > _AS_GOOD * fit:
+            self._rest_s = _SHORTEST_REST_S
+            return False
+        self.shift, self.channels = best, tried
+        self.restart()
         return True
 
-    def _fits(
+    def _shifted_fits(
+        self, spectra: np.ndarray, coherence: np.ndarray, shifts: list[int]
+    ) -> dict[int, float]:
+        """The fit of each shift whose channels hear one sound and are not copies of each other."""
+        strength, likeness = strength_of(coherence), self._waves.likeness(spectra)
+        np.fill_diagonal(likeness, 0)
+        fits = {}
+        for shift in shifts:
+            tried = moved(self._listed, shift, len(spectra))
+            inside = np.ix_(tried, tried)
+            heard = strength[inside].max(axis=1).min() > _COHERENT + 2 / spectra.shape[1]
+            if heard and likeness[inside].max() < IDENTICAL:
+                fits[shift] = self._fit(coherence, tried, tuple(range(len(tried))))
+        return fits
+
+    def _fit(
         self, coherence: np.ndarray, channels: tuple[int, ...], rows: tuple[int, ...]
-    ) -> np.ndarray:
-        """How well each of the `rows` fits the others, at the direction that is best for all."""
+    ) -> float:
+        """How well the worst of the `rows` fits the others, at the direction that is best for all."""
         if len(rows) < 2:
-            return np.zeros(1)
+            return 0.0
         used = [channels[row] for row in rows]
         fits = self._waves.fits(coherence[np.ix_(used, used)], np.array(rows))
-        return fits[..., mean_fit(fits).argmax()].sum(axis=1) / (len(rows) - 1)
+        fits = fits[..., ~self._waves.steep]
+        return float(fits[..., mean_fit(fits).argmax()].sum(axis=1).min()) / (len(rows) - 1)
+
+
+def _only_mixes(coherence: np.ndarray, tried: tuple[int, ...], now: tuple[int, ...]) -> bool:
+    """Whether the channels that a move would bring in may be mixes of those that it keeps."""
+    kept, new = sorted(set(tried) & set(now)), sorted(set(tried) - set(now))
+    if len(kept) == len(new) == 1:
+        return True
+    with_sum = coherence[np.ix_(new, kept or tried)].sum(axis=1, keepdims=True)
+    return bool((np.abs(weighted_phases(with_sum).real).sum(axis=2) > _MIXED).all())

@@ -12,6 +12,7 @@ from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 _DETOUR = 1.5  # Low sound takes this much longer round a head than through free air.
 _CLEAR = 0.3  # the agreement, of either sign, that settles a pair
 _CHANCE = 5.0  # It must also be this many times what noise alone would give.
+_STEADY = 0.3  # A hum varies less than this, and its standing wave may oppose two microphones.
 _LEAKAGE = 1e-4  # Under this share of the strongest bin, a bin may hold only that bin's leakage.
 
 
@@ -32,16 +33,20 @@ class Polarity:
         """`cross` (low bins, microphones, microphones) sums products of phases over `frames`."""
         if (self._weights * cross.real).sum(axis=0).min() > -_CLEAR * frames:
             return
-        power = (np.abs(spectra[..., 2:]) ** 2).mean(axis=(0, 1), dtype=float)
-        heard = np.concatenate([[0, 0], power])[self._low] > _LEAKAGE * power.max()
+        power = (np.abs(spectra) ** 2).mean(axis=0, dtype=float)
+        low, strongest = power[:, self._low], power[:, 2:].mean(axis=0).max()
+        heard = (low.mean(axis=0) > _LEAKAGE * strongest) & (low.std(0) > _STEADY * low.mean(0))
         close = self._close & heard[:, None, None]
         bins = np.maximum(close.sum(axis=0), 1)
         agreement = (close * cross.real).sum(axis=0) / (bins * frames)
         clear = np.abs(agreement) > np.maximum(_CLEAR, _CHANCE / np.sqrt(bins * frames))
+        clear &= bins > 1
         settled = clear.any(axis=1)
         signs = signs_of(agreement * clear)
         explained = (agreement * np.outer(signs, signs))[np.ix_(settled, settled)]
-        if not settled.any() or not signs[settled].all() or explained.min() < -_CLEAR / 3:
+        if 2 * settled.sum() <= cross[0].diagonal().astype(bool).sum():
+            return
+        if not signs[settled].all() or explained.min() < -_CLEAR / 3:
             return
         # Channels that were not heard keep their polarity against the rest.
         if (signs * self._signs).sum() < 0:

@@ -9,6 +9,7 @@ from lsdd_ros.arrays.measured import MeasuredResponses
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.angles import unit_vectors
 
+IDENTICAL = 1 - 1e-9  # a likeness that no two real microphones reach
 _HIGHEST_HZ = 6000
 _BINS = 28
 _AZIMUTHS_RAD = np.radians(np.arange(0, 360, 5))
