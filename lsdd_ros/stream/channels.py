@@ -97,7 +97,9 @@ class ChannelMonitor:
         if frames < 0.75 * self._span:
             return None
         cross = self._phases @ self._phases.conj().transpose(0, 2, 1)
-        self.polarity.judge(cross, frames, spectra)
+        if self.polarity.judge(cross, frames, spectra):
+            self.copies.reset()
+            self._gathered = []
         coherence = (np.abs(cross) ** 2).sum(axis=0) / (bins * frames**2) - 1 / frames
         coherence.flat[:: microphones + 1] = 0
         return coherence
@@ -105,7 +107,7 @@ class ChannelMonitor:
     def _judge_copies(self, spectra: np.ndarray) -> None:
         if self._gathered:
             spectra = np.concatenate([*self._gathered, spectra], axis=1)
-        if spectra.shape[1] < 0.75 * self._span:
+        if spectra.shape[1] < 0.8 * self._span:
             self._gathered = [spectra]
         else:
             self._gathered = []

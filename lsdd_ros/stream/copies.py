@@ -15,6 +15,7 @@ _ALIKE = 0.7  # the likeness from which a pair gets a closer look
 _MIRRORED = 0.98  # the least likeness of microphones that a symmetric scene mirrors
 _MIRROR_MISS_M = 2e-4
 _IN_PHASE = 0.98
+_CLOSELY_IN_PHASE = 0.996  # asked of copies that are not on every channel
 _COHERENT = 0.5  # the strength of a sound that fills the band
 _POSSIBLE = 0.8  # the fit of a direction from which a pair may well be in phase
 _GOOD_FIT = 0.7
@@ -37,6 +38,10 @@ class CopyFinder:
     def __init__(self, array: MicArray, waves: PlaneWaves) -> None:
         self._array, self._waves = array, waves
         self._pairs = 1 - np.eye(len(array.channels))
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every verdict."""
         self.proven: dict[Copies, int] = {}  # each with the spans that it still stands for
         self.suspected: dict[Copies, int] = {}  # each with the spans that it has lasted
         self._resting = self._rest = 0  # spans
@@ -73,6 +78,8 @@ class CopyFinder:
         coherence = self._waves.coherence(spectra)
         strength, in_phase = strength_of(coherence), weighted_phases(coherence).real.sum(axis=2)
         same = (strength > _COHERENT) & (in_phase > _IN_PHASE) & (likeness > 0)
+        if not same[np.ix_(rows, rows)].any(axis=1).all():
+            same &= in_phase > _CLOSELY_IN_PHASE
         differing = (strength > _COHERENT / 2) & (in_phase < _POSSIBLE)
         exact = [Copies(group, True) for group in groups_of(likeness > IDENTICAL)]
         standing = {}
@@ -90,7 +97,7 @@ class CopyFinder:
                 fits = self._waves.fits(coherence, np.arange(len(spectra)))
             others = [row for row in rows if row not in new.rows]
             asymmetric = new.exact and not self._symmetric(new.rows, likeness, rows)
-            if asymmetric or not self._explained(new.rows, others, fits, same):
+            if asymmetric or not self._explained(new, others, fits, same):
                 standing[new] = _HOLD_SPANS
             elif new.exact:
                 suspected[new] = self.suspected.get(new, 0) + 1
@@ -108,13 +115,16 @@ class CopyFinder:
         return bool((likeness[np.ix_(rows, rows)][np.triu(joined, 1)] > _MIRRORED).all())
 
     def _explained(
-        self, group: tuple[int, ...], others: list[int], fits: np.ndarray, same: np.ndarray
+        self, copies: Copies, others: list[int], fits: np.ndarray, same: np.ndarray
     ) -> bool:
         """Whether a direction may put the group in phase, and fits the others as well as any."""
+        group, exact = copies
         inside = np.ix_(group, group)
         possible = fits[inside][same[inside]].min(axis=0, initial=1) > _POSSIBLE
         if not others:  # From straight above, a flat array hears no azimuth to report.
             return bool((possible & ~self._waves.steep).any())
+        if not exact and self._waves.worn:
+            return True  # The wearer's mouth may explain it.
         # Each of the group is tried as the signal's owner, beside the other microphones.
         trials = np.array([mean_fit(fits[np.ix_(*[[*others, row]] * 2)]) for row in group])
         best_possible = trials[:, possible].max(initial=-1)

@@ -6,6 +6,7 @@ channel, and therefore the moved channels must also fit a plane wave, each as we
 
 import numpy as np
 
+from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.estimator.stft import Stft
 from lsdd_ros.stream.waves import IDENTICAL, PlaneWaves, mean_fit, strength_of, weighted_phases
 
@@ -15,6 +16,7 @@ _LEAST_FIT = 0.35  # of the channel that fits the others worst
 _AS_GOOD = 0.85
 _AS_GOOD_FOR_MANY = 0.75  # With more than four microphones, chance fits less well.
 _BETTER_FIT = 0.3
+_TOO_ALIKE = 3e-3
 _MOST_DOUBT = 1.0
 _MIXED = 0.85  # how far a processed channel is in phase with the sum of the microphones
 _SHORTEST_REST_S, _LONGEST_REST_S = 0.5, 30.0
@@ -44,35 +46,40 @@ def describe_move(shift: int, channels: tuple[int, ...]) -> str:
 class MoveFinder:
     """Keeps the `shift` of an array's channels in a stream that has further ones."""
 
-    def __init__(self, channels: tuple[int, ...], stft: Stft, waves: PlaneWaves) -> None:
-        self._listed, self._stft, self._waves = channels, stft, waves
-        self.shift, self.channels = 0, channels
+    def __init__(self, array: MicArray, stft: Stft, waves: PlaneWaves) -> None:
+        self._listed, self._stft, self._waves = array.channels, stft, waves
+        signs = np.where(np.isin(array.channels, array.reversed_channels), -1, 1)
+        self._signs = np.outer(signs, signs)[..., None]
+        self.shift, self.channels = 0, array.channels
         self.restart()
 
     def restart(self) -> None:
         """Start a new stream, which numbers its frames from 0."""
-        self._looked, self._rest_s = -np.inf, 0.0
+        self._looked, self._rest_s = 0, _SHORTEST_REST_S
         self._working: tuple[int, ...] = ()
         self._doubts: dict[int, float] = {}  # how much worse than the present each shift has fitted
 
     def is_due(self, frames: range, *, failing: bool) -> bool:
         """Looks grow rare while no channel is `failing`."""
-        waited_s = (frames.stop + 1 - self._looked) * self._stft.hop_s
-        return bool(waited_s >= (_SHORTEST_REST_S if failing else self._rest_s))
+        waited_s = (frames.stop + 2 - self._looked) * self._stft.hop_s
+        if failing:
+            return not self._looked or waited_s >= _SHORTEST_REST_S
+        return waited_s >= self._rest_s
 
     def follow(self, samples: np.ndarray, frames: range, working: tuple[int, ...]) -> bool:
         """Look at the whole stream's (channels, samples), and say if the shift has changed."""
         self._looked = frames.stop
-        self._rest_s = min(max(2 * self._rest_s, _SHORTEST_REST_S), _LONGEST_REST_S)
+        self._rest_s = min(2 * self._rest_s, _LONGEST_REST_S)
         if working != self._working:
             self._working, self._doubts = working, {}
         shifts = [shift for shift in live_shifts(self._listed, samples) if shift != self.shift]
-        if not shifts:
+        failing = len(working) < len(self.channels)
+        # Among many spare microphones some shift fits a near voice, such as a wearer's, by chance.
+        if not shifts or (len(shifts) > 1 and (self._waves.worn or not failing)):
             return False
         spectra = self._stft.transform(np.clip(np.nan_to_num(samples), -1e6, 1e6), frames)
         coherence = self._waves.coherence(spectra)
         present = max(self._fit(coherence, self.channels, working), 0)
-        failing = len(working) < len(self.channels)
         if not failing and present + _BETTER_FIT > 1:
             self._rest_s = _LONGEST_REST_S
             return False
@@ -86,8 +93,13 @@ class MoveFinder:
             return False
         best = max(fits, key=fits.__getitem__)
         fit, tried = fits.pop(best), moved(self._listed, best, len(samples))
-        if failing and not _only_mixes(coherence, tried, self.channels):
-            convincing = fit > _LEAST_FIT
+        rivals = [moved(self._listed, shift, len(samples)) for shift in shifts if shift != best]
+        failed = {channel for row, channel in enumerate(self.channels) if row not in working}
+        if any(_only_mixes(coherence, tried, rival) for rival in rivals):
+            return False
+        if failed - set(tried) and not _only_mixes(coherence, tried, self.channels):
+            clarity = strength_of(coherence[np.ix_(tried, tried)]).mean()
+            convincing = fit > max(_LEAST_FIT, clarity)
         else:  # Some direction fits almost any two or three channels.
             convincing = len(tried) > 3 and fit > max(_LEAST_FIT, present) + _BETTER_FIT
         if not convincing:
@@ -110,7 +122,9 @@ class MoveFinder:
             tried = moved(self._listed, shift, len(spectra))
             inside = np.ix_(tried, tried)
             heard = strength[inside].max(axis=1).min() > _COHERENT + 2 / spectra.shape[1]
-            if heard and likeness[inside].max() < IDENTICAL:
+            # The two channels of a loopback agree far better than the others do.
+            room = 1 - strength[inside].max(axis=1).min()
+            if heard and likeness[inside].max() < min(IDENTICAL, 1 - _TOO_ALIKE * room):
                 fits[shift] = self._fit(coherence, tried, tuple(range(len(tried))))
         return fits
 
@@ -121,7 +135,9 @@ class MoveFinder:
         if len(rows) < 2:
             return 0.0
         used = [channels[row] for row in rows]
-        fits = self._waves.fits(coherence[np.ix_(used, used)], np.array(rows))
+        fits = self._waves.fits(
+            coherence[np.ix_(used, used)] * self._signs[np.ix_(rows, rows)], np.array(rows)
+        )
         fits = fits[..., ~self._waves.steep]
         return float(fits[..., mean_fit(fits).argmax()].sum(axis=1).min()) / (len(rows) - 1)
 
@@ -129,7 +145,7 @@ class MoveFinder:
 def _only_mixes(coherence: np.ndarray, tried: tuple[int, ...], now: tuple[int, ...]) -> bool:
     """Whether the channels that a move would bring in may be mixes of those that it keeps."""
     kept, new = sorted(set(tried) & set(now)), sorted(set(tried) - set(now))
-    if len(kept) == len(new) == 1:
+    if len(new) == 1 and len(kept) < 3:  # Some direction would fit it.
         return True
     with_sum = coherence[np.ix_(new, kept or tried)].sum(axis=1, keepdims=True)
     return bool((np.abs(weighted_phases(with_sum).real).sum(axis=2) > _MIXED).all())

@@ -29,10 +29,13 @@ class Polarity:
         self._signs = np.ones(count)
         self.reversed: tuple[int, ...] = ()
 
-    def judge(self, cross: np.ndarray, frames: int, spectra: np.ndarray) -> None:
-        """`cross` (low bins, microphones, microphones) sums products of phases over `frames`."""
+    def judge(self, cross: np.ndarray, frames: int, spectra: np.ndarray) -> bool:
+        """Say if the verdict has changed.
+
+        `cross` (low bins, microphones, microphones) sums the products of phases over `frames`.
+        """
         if (self._weights * cross.real).sum(axis=0).min() > -_CLEAR * frames:
-            return
+            return False
         power = (np.abs(spectra) ** 2).mean(axis=0, dtype=float)
         low, strongest = power[:, self._low], power[:, 2:].mean(axis=0).max()
         heard = (low.mean(axis=0) > _LEAKAGE * strongest) & (low.std(0) > _STEADY * low.mean(0))
@@ -45,15 +48,17 @@ class Polarity:
         signs = signs_of(agreement * clear)
         explained = (agreement * np.outer(signs, signs))[np.ix_(settled, settled)]
         if 2 * settled.sum() <= cross[0].diagonal().astype(bool).sum():
-            return
+            return False
         if not signs[settled].all() or explained.min() < -_CLEAR / 3:
-            return
+            return False
         # Channels that were not heard keep their polarity against the rest.
         if (signs * self._signs).sum() < 0:
             signs = -signs
         signs = blame_fewer(np.where(settled, signs, self._signs))
-        self._weights *= np.outer(signs * self._signs, signs * self._signs)
+        change = signs * self._signs
+        self._weights *= np.outer(change, change)
         self._signs, self.reversed = signs, tuple((signs < 0).nonzero()[0].tolist())
+        return bool(change.min() < 0)
 
 
 def signs_of(agreement: np.ndarray) -> np.ndarray:

@@ -39,7 +39,7 @@ class SpectraBuffer:
         self._reversed_rows = array.reversed_rows()
         self._waves = PlaneWaves(array, framing.stft.frequencies_hz)
         self._stream_channels = 0
-        self._moves = MoveFinder(array.channels, framing.stft, self._waves)
+        self._moves = MoveFinder(array, framing.stft, self._waves)
         self._judge_afresh()
         self.restart()
 
@@ -52,7 +52,7 @@ class SpectraBuffer:
     def advance(self, cutter: WindowCutter, frames: range) -> WindowSpectra:
         """Move on to the window that has these frames."""
         if self._stream_channels != cutter.format[1] and self._moves.shift:
-            self._moves = MoveFinder(self._array.channels, self.framing.stft, self._waves)
+            self._moves = MoveFinder(self._array, self.framing.stft, self._waves)
             self._judge_afresh()
         self._stream_channels = cutter.format[1]
         unseen = range(max(self._seen, frames.start), frames.stop)
@@ -107,9 +107,10 @@ class SpectraBuffer:
     def _follow_move(self, cutter: WindowCutter, frames: range) -> bool:
         """Look for the microphones elsewhere in the stream, and say if they were found there."""
         count, working = len(self._array.channels), self._monitor.working
-        if self._stream_channels == count:
+        failing = len(working) < count
+        if self._stream_channels == count or (self._monitor.polarity.reversed and not failing):
             return False
-        if not self._moves.is_due(frames, failing=len(working) < count):
+        if not self._moves.is_due(frames, failing=failing):
             return False
         samples = cutter.take(tuple(range(self._stream_channels)), frames)
         if not self._moves.follow(samples, frames, working):

@@ -12,6 +12,7 @@ from lsdd_ros.core.angles import unit_vectors
 IDENTICAL = 1 - 1e-9  # a likeness that no two real microphones reach
 _HIGHEST_HZ = 6000
 _BINS = 28
+_WORN_M = 0.15
 _AZIMUTHS_RAD = np.radians(np.arange(0, 360, 5))
 _ELEVATIONS_RAD = np.radians([0, 20, 35, 48, 60, 72, 84])
 _STEEP_RAD = np.radians(65)
@@ -27,6 +28,8 @@ class PlaneWaves:
         low, high = frequencies_hz.searchsorted([highest_hz / 4, highest_hz])
         self.band = slice(low, high, max((high - low) // _BINS, 1))
         self._array, self._frequencies_hz = array, frequencies_hz[self.band]
+        # An array this large may be on a head, where the wearer's voice is no plane wave.
+        self.worn = array.span_m() > _WORN_M
         elevations_rad = _ELEVATIONS_RAD
         if isinstance(array.model, MeasuredResponses) or np.ptp(array.positions_m[:, 2]):
             elevations_rad = np.union1d(
