@@ -88,7 +88,7 @@ class Delays:
         return float(self._correlations(positions_m, rows, ways).mean(axis=(1, 2)).max())
 
     def explained(self, positions_m: np.ndarray, rows: np.ndarray) -> float:
-        """The share of its best correlations that the worst of the `rows` has at these positions."""
+        """The share of its best correlations that the worst row has at these positions."""
         azimuths_rad = self.azimuth_rad + np.radians(np.arange(-AIM_DEG, AIM_DEG + 1, 2))
         ways = unit_vectors(*np.meshgrid(azimuths_rad, np.radians(np.arange(-60, 61, 5))))
         found = self._correlations(positions_m, rows, ways.reshape(-1, 3)).sum(axis=2)

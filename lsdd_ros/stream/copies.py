@@ -104,7 +104,7 @@ class CopyFinder:
         self.proven, self.suspected = standing, suspected
 
     def _symmetric(self, group: tuple[int, ...], likeness: np.ndarray, rows: np.ndarray) -> bool:
-        """Whether a mirror between two of the group would also fit the other pairs that it joins."""
+        """Whether a mirror between a pair also fits the other pairs that it would join."""
         positions_m = self._array.positions_m[rows]
         first, second = self._array.positions_m[list(group[:2])]
         if self._array.model or len(group) > 2:
@@ -123,8 +123,8 @@ class CopyFinder:
         possible = fits[inside][same[inside]].min(axis=0, initial=1) > _POSSIBLE
         if not others:  # From straight above, a flat array hears no azimuth to report.
             return bool((possible & ~self._waves.steep).any())
-        if not exact and self._waves.worn:
-            return True  # The wearer's mouth may explain it.
+        if not exact and (self._waves.worn or len(others) < 2):
+            return True  # A mouth near by may explain it.
         # Each of the group is tried as the signal's owner, beside the other microphones.
         trials = np.array([mean_fit(fits[np.ix_(*[[*others, row]] * 2)]) for row in group])
         best_possible = trials[:, possible].max(initial=-1)

@@ -16,8 +16,8 @@ _LEAST_FIT = 0.35  # of the channel that fits the others worst
 _AS_GOOD = 0.85
 _AS_GOOD_FOR_MANY = 0.75  # With more than four microphones, chance fits less well.
 _BETTER_FIT = 0.3
-_TOO_ALIKE = 3e-3
-_MOST_DOUBT = 1.0
+_TOO_ALIKE = 3e-3  # how little copies differ, against the channel that differs most
+_MOST_DOUBT = 1.0  # so that a few good looks outweigh any number of bad ones
 _MIXED = 0.85  # how far a processed channel is in phase with the sum of the microphones
 _SHORTEST_REST_S, _LONGEST_REST_S = 0.5, 30.0
 
@@ -50,6 +50,8 @@ class MoveFinder:
         self._listed, self._stft, self._waves = array.channels, stft, waves
         signs = np.where(np.isin(array.channels, array.reversed_channels), -1, 1)
         self._signs = np.outer(signs, signs)[..., None]
+        from_middle_m = np.linalg.norm(array.positions_m - array.positions_m.mean(axis=0), axis=1)
+        self._central = from_middle_m < 0.1 * array.aperture_m
         self.shift, self.channels = 0, array.channels
         self.restart()
 
@@ -78,38 +80,41 @@ class MoveFinder:
         if not shifts or (len(shifts) > 1 and (self._waves.worn or not failing)):
             return False
         spectra = self._stft.transform(np.clip(np.nan_to_num(samples), -1e6, 1e6), frames)
-        coherence = self._waves.coherence(spectra)
-        present = max(self._fit(coherence, self.channels, working), 0)
-        if not failing and present + _BETTER_FIT > 1:
-            self._rest_s = _LONGEST_REST_S
+        if (shift := self._choose(spectra, shifts, working)) is None:
             return False
-        fits = self._shifted_fits(spectra, coherence, shifts)
-        as_good = _AS_GOOD if len(self.channels) <= 4 else _AS_GOOD_FOR_MANY
-        for shift, fit in fits.items():
-            # On a regular array, the microphones that are left fit as well before a move as after.
-            doubt = self._doubts.get(shift, 0) + as_good * present - fit
-            self._doubts[shift] = min(max(doubt, 0), _MOST_DOUBT)
-        if not fits:
-            return False
-        best = max(fits, key=fits.__getitem__)
-        fit, tried = fits.pop(best), moved(self._listed, best, len(samples))
-        rivals = [moved(self._listed, shift, len(samples)) for shift in shifts if shift != best]
-        failed = {channel for row, channel in enumerate(self.channels) if row not in working}
-        if any(_only_mixes(coherence, tried, rival) for rival in rivals):
-            return False
-        if failed - set(tried) and not _only_mixes(coherence, tried, self.channels):
-            clarity = strength_of(coherence[np.ix_(tried, tried)]).mean()
-            convincing = fit > max(_LEAST_FIT, clarity)
-        else:  # Some direction fits almost any two or three channels.
-            convincing = len(tried) > 3 and fit > max(_LEAST_FIT, present) + _BETTER_FIT
-        if not convincing:
-            return False
-        if self._doubts[best] or max(fits.values(), default=0) > _AS_GOOD * fit:
-            self._rest_s = _SHORTEST_REST_S
-            return False
-        self.shift, self.channels = best, tried
+        self.shift, self.channels = shift, moved(self._listed, shift, len(samples))
         self.restart()
         return True
+
+    def _choose(
+        self, spectra: np.ndarray, shifts: list[int], working: tuple[int, ...]
+    ) -> int | None:
+        """The one of `shifts` that the sound clearly bears out, if there is one."""
+        coherence = self._waves.coherence(spectra)
+        if not (fits := self._shifted_fits(spectra, coherence, shifts)):
+            return None
+        # On a regular array, the microphones that are left fit as well before a move as after.
+        present = max(self._fit(coherence, self.channels, working), 0)
+        as_good = present * (_AS_GOOD if len(self.channels) <= 4 else _AS_GOOD_FOR_MANY)
+        for shift, fit in fits.items():
+            self._doubts[shift] = np.clip(
+                self._doubts.get(shift, 0) + as_good - fit, 0, _MOST_DOUBT
+            )
+        best = max(fits, key=fits.__getitem__)
+        fit, tried = fits.pop(best), moved(self._listed, best, len(spectra))
+        if {each for row, each in enumerate(self.channels) if row not in working} - set(tried):
+            needed = max(_LEAST_FIT, strength_of(coherence[np.ix_(tried, tried)]).mean())
+        else:  # It cures no failing channel, so it must fit far better.
+            needed = max(_LEAST_FIT, present) + _BETTER_FIT
+        rivals = (
+            moved(self._listed, each, len(spectra)) for each in {self.shift, *shifts} - {best}
+        )
+        if fit < needed or any(self._only_mixes(coherence, tried, rival) for rival in rivals):
+            return None
+        self._rest_s = _SHORTEST_REST_S
+        return (
+            None if self._doubts[best] or max(fits.values(), default=0) > _AS_GOOD * fit else best
+        )
 
     def _shifted_fits(
         self, spectra: np.ndarray, coherence: np.ndarray, shifts: list[int]
@@ -131,7 +136,7 @@ class MoveFinder:
     def _fit(
         self, coherence: np.ndarray, channels: tuple[int, ...], rows: tuple[int, ...]
     ) -> float:
-        """How well the worst of the `rows` fits the others, at the direction that is best for all."""
+        """How well the worst row fits the others, at the direction that is best for all."""
         if len(rows) < 2:
             return 0.0
         used = [channels[row] for row in rows]
@@ -141,11 +146,14 @@ class MoveFinder:
         fits = fits[..., ~self._waves.steep]
         return float(fits[..., mean_fit(fits).argmax()].sum(axis=1).min()) / (len(rows) - 1)
 
-
-def _only_mixes(coherence: np.ndarray, tried: tuple[int, ...], now: tuple[int, ...]) -> bool:
-    """Whether the channels that a move would bring in may be mixes of those that it keeps."""
-    kept, new = sorted(set(tried) & set(now)), sorted(set(tried) - set(now))
-    if len(new) == 1 and len(kept) < 3:  # Some direction would fit it.
-        return True
-    with_sum = coherence[np.ix_(new, kept or tried)].sum(axis=1, keepdims=True)
-    return bool((np.abs(weighted_phases(with_sum).real).sum(axis=2) > _MIXED).all())
+    def _only_mixes(
+        self, coherence: np.ndarray, tried: tuple[int, ...], rival: tuple[int, ...]
+    ) -> bool:
+        """Whether the channels that only `tried` has may be mixes of those that both have."""
+        kept, new = sorted(set(tried) & set(rival)), sorted(set(tried) - set(rival))
+        if len(new) == 1 and len(kept) < 3:  # Some direction would fit it.
+            return True
+        if len(new) == 1 and self._central[tried.index(new[0])]:  # It sounds like one anyway.
+            return False
+        with_sum = coherence[np.ix_(new, kept or tried)].sum(axis=1, keepdims=True)
+        return bool((np.abs(weighted_phases(with_sum).real).sum(axis=2) > _MIXED).all())

@@ -12,7 +12,7 @@ from lsdd_ros.core.angles import unit_vectors
 IDENTICAL = 1 - 1e-9  # a likeness that no two real microphones reach
 _HIGHEST_HZ = 6000
 _BINS = 28
-_WORN_M = 0.15
+_WORN_M = 0.11
 _AZIMUTHS_RAD = np.radians(np.arange(0, 360, 5))
 _ELEVATIONS_RAD = np.radians([0, 20, 35, 48, 60, 72, 84])
 _STEEP_RAD = np.radians(65)

@@ -15,6 +15,16 @@ def noisy(samples):
     return samples
 
 
+def processed_and_moved(samples):
+    samples[:, 0] = samples[:, 1:5].mean(axis=1)
+    return np.roll(samples, 1, axis=1)
+
+
+def processed_and_dead(samples):
+    samples[:, 0] = samples[:, 1:5].mean(axis=1)
+    return samples * (1, 1, 1, 1, 0, 1)
+
+
 @pytest.mark.parametrize(
     ("name", "fault", "seen_as", "finding"),
     [
@@ -29,6 +39,13 @@ def noisy(samples):
         ("respeaker-usb", np.copy, lambda az: az - 45, "rotated by 45°"),
         ("minidsp-uma8", lambda x: noisy(x[:, [1, 0, 2, 3, 4, 5, 6, 7]]), float, "0 is where 1"),
         ("ps-eye", rewired([0, 2, 1, 3]), float, "swapped"),
+        ("easycom", lambda x: x * (1, -1, 1, 1), float, "channel 1 has reversed polarity"),
+        ("easycom", lambda x: x[:, [0, 2, 1, 3]] * (1, 1, 1, -1), float, "3 has reversed polarity"),
+        ("easycom", rewired([2, 1, 2, 3]), float, "which fits the microphone of channel 2"),
+        ("respeaker-usb", rewired([1, 2, 3, 4, 5, 0]), float, "moved down by 1"),
+        ("respeaker-usb", processed_and_moved, float, "moved up by 1"),
+        ("respeaker-usb", processed_and_dead, float, "channel 4 is dead"),
+        ("respeaker-6mic", lambda x: np.roll(x, 3, axis=1), lambda az: az - 30, "moved up by 3"),
     ],
 )
 def test_check_finds_the_fault_and_its_file_puts_it_right(
@@ -45,6 +62,7 @@ def test_check_finds_the_fault_and_its_file_puts_it_right(
     assert finding in lsdd("array", "check", name, *talks, "-o", fixed, status=int(not healthy))
     table = lsdd("locate", tmp_path / "-40.wav", "--array", fixed, "--speakers", 1)
     assert off(column(table, "azimuth_deg"), -33 if healthy else -40).max() < 3
+    assert "warning" not in lsdd.err
 
 
 def test_check_on_real_recordings_in_a_noisy_room(data, tmp_path, lsdd):
@@ -70,6 +88,47 @@ def test_check_refuses_what_cannot_decide(tmp_path, refusal):
     assert "30 to 150 degrees apart" in refusal(*check, 180, tmp_path / "a.wav")
     assert "no wiring fits" in refusal(*check, 90, tmp_path / "a.wav")
     assert "not 'left'" in refusal(*check, "left", tmp_path / "a.wav")
+
+
+@pytest.mark.parametrize(
+    ("name", "case", "finding", "channels", "reversed_channels"),
+    [
+        ("respeaker-4mic", "reversed", "channel 2 has reversed polarity", (0, 1, 2, 3), (2,)),
+        ("respeaker-6mic", "moved", "the channels are moved up by 2", (2, 3, 4, 5, 6, 7), ()),
+    ],
+)
+def test_check_on_the_field_cases(
+    data, tmp_path, lsdd, name, case, finding, channels, reversed_channels
+):
+    talks = [w for at in (0, 90) for w in ("--from", at, data / f"field/sound/{case}_{at}.flac")]
+    fixed = tmp_path / "fixed.yaml"
+    (line,) = lsdd("array", "check", name, *talks, "-o", fixed, status=1).splitlines()
+    assert line.startswith(finding)
+    array = load_array(fixed)
+    assert (array.channels, array.reversed_channels) == (channels, reversed_channels)
+    assert array.positions_m == pytest.approx(load_array(name).positions_m)
+    assert "agree" in lsdd("array", "check", fixed, *talks)
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        (lambda x, _: np.c_[x[:, :3], np.roll(x[:, 3], 6)], "no wiring fits"),
+        (lambda x, azimuth: x * (1, 1, -1 if azimuth else 1, 1), "no wiring fits"),
+        (lambda _, __: talker(30), "no wiring fits"),
+        (lambda x, _: x[:, [1, 1, 1, 1]], "channels 0, 1, 2 and 3 carry the same signal"),
+    ],
+    ids=["a late channel", "reversed in one recording", "one recording twice", "one signal"],
+)
+def test_check_writes_no_correction_for_what_it_cannot_explain(tmp_path, refusal, fault, reason):
+    talks = []
+    for azimuth in (0, 90):
+        soundfile.write(tmp_path / f"{azimuth}.wav", fault(talker(azimuth), azimuth), RATE)
+        talks += ["--from", azimuth, tmp_path / f"{azimuth}.wav"]
+    said = refusal("array", "check", "easycom", *talks, "-o", tmp_path / "fixed.yaml")
+    assert reason in said
+    assert "no correction is written" in said
+    assert not (tmp_path / "fixed.yaml").exists()
 
 
 def test_list_and_show(tmp_path, lsdd):

@@ -177,6 +177,15 @@ def test_parameters_change_while_running_and_bad_ones_are_refused(graph):
     assert [len(window.estimates) for window in windows] == [0, 0, 1, 1]
 
 
+def test_diagnostics_name_a_wiring_fault(graph):
+    reports = graph.diagnostics()
+    graph.start("doa_node", **STILL)
+    audio = graph.publisher("audio", AUDIO_BLOCK)
+    graph.until(lambda: any("has a publisher" in report.message for report in reports))
+    play(audio, talker(40, 2) * np.float32([1, 1, -1, 1]))
+    graph.until(lambda: any("channel 2 has reversed" in report.message for report in reports))
+
+
 def test_diagnostics_say_why_nothing_comes_out(graph):
     def expect(words, work=lambda: None):
         reports.clear()
