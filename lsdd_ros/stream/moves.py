@@ -51,7 +51,7 @@ class MoveFinder:
         signs = np.where(np.isin(array.channels, array.reversed_channels), -1, 1)
         self._signs = np.outer(signs, signs)[..., None]
         from_middle_m = np.linalg.norm(array.positions_m - array.positions_m.mean(axis=0), axis=1)
-        self._central = from_middle_m < 0.1 * array.aperture_m
+        self._central = np.flatnonzero(from_middle_m < 0.1 * array.aperture_m)
         self.shift, self.channels = 0, array.channels
         self.restart()
 
@@ -102,14 +102,18 @@ class MoveFinder:
             )
         best = max(fits, key=fits.__getitem__)
         fit, tried = fits.pop(best), moved(self._listed, best, len(spectra))
+        far_better = max(_LEAST_FIT, present) + _BETTER_FIT
         if {each for row, each in enumerate(self.channels) if row not in working} - set(tried):
             needed = max(_LEAST_FIT, strength_of(coherence[np.ix_(tried, tried)]).mean())
         else:  # It cures no failing channel, so it must fit far better.
-            needed = max(_LEAST_FIT, present) + _BETTER_FIT
-        rivals = (
-            moved(self._listed, each, len(spectra)) for each in {self.shift, *shifts} - {best}
-        )
-        if fit < needed or any(self._only_mixes(coherence, tried, rival) for rival in rivals):
+            needed = far_better
+        rivals = {self.shift, *shifts} - {best}
+        if fit > far_better and set(tried) - set(self.channels) <= {
+            tried[i] for i in self._central
+        }:
+            rivals.remove(self.shift)  # A central microphone always sounds like a mix.
+        others = (moved(self._listed, rival, len(spectra)) for rival in rivals)
+        if fit < needed or any(_only_mixes(coherence, tried, other) for other in others):
             return None
         self._rest_s = _SHORTEST_REST_S
         return (
@@ -146,14 +150,11 @@ class MoveFinder:
         fits = fits[..., ~self._waves.steep]
         return float(fits[..., mean_fit(fits).argmax()].sum(axis=1).min()) / (len(rows) - 1)
 
-    def _only_mixes(
-        self, coherence: np.ndarray, tried: tuple[int, ...], rival: tuple[int, ...]
-    ) -> bool:
-        """Whether the channels that only `tried` has may be mixes of those that both have."""
-        kept, new = sorted(set(tried) & set(rival)), sorted(set(tried) - set(rival))
-        if len(new) == 1 and len(kept) < 3:  # Some direction would fit it.
-            return True
-        if len(new) == 1 and self._central[tried.index(new[0])]:  # It sounds like one anyway.
-            return False
-        with_sum = coherence[np.ix_(new, kept or tried)].sum(axis=1, keepdims=True)
-        return bool((np.abs(weighted_phases(with_sum).real).sum(axis=2) > _MIXED).all())
+
+def _only_mixes(coherence: np.ndarray, tried: tuple[int, ...], rival: tuple[int, ...]) -> bool:
+    """Whether the channels that only `tried` has may be mixes of those that both have."""
+    kept, new = sorted(set(tried) & set(rival)), sorted(set(tried) - set(rival))
+    if len(new) == 1 and len(kept) < 3:  # Some direction would fit it.
+        return True
+    with_sum = coherence[np.ix_(new, kept or tried)].sum(axis=1, keepdims=True)
+    return bool((np.abs(weighted_phases(with_sum).real).sum(axis=2) > _MIXED).all())

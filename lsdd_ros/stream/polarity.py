@@ -12,7 +12,7 @@ from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 _DETOUR = 1.5  # Low sound takes this much longer round a head than through free air.
 _CLEAR = 0.3  # the agreement, of either sign, that settles a pair
 _CHANCE = 5.0  # It must also be this many times what noise alone would give.
-_STEADY = 0.3  # A hum varies less than this, and its standing wave may oppose two microphones.
+_STEADY = 0.7  # A hum stays over this share of its level, and its node may lie between microphones.
 _LEAKAGE = 1e-4  # Under this share of the strongest bin, a bin may hold only that bin's leakage.
 
 
@@ -38,7 +38,8 @@ class Polarity:
             return False
         power = (np.abs(spectra) ** 2).mean(axis=0, dtype=float)
         low, strongest = power[:, self._low], power[:, 2:].mean(axis=0).max()
-        heard = (low.mean(axis=0) > _LEAKAGE * strongest) & (low.std(0) > _STEADY * low.mean(0))
+        quiet, loud = np.quantile(low, [0.25, 0.75], axis=0)
+        heard = (low.mean(axis=0) > _LEAKAGE * strongest) & (quiet < _STEADY * loud)
         close = self._close & heard[:, None, None]
         bins = np.maximum(close.sum(axis=0), 1)
         agreement = (close * cross.real).sum(axis=0) / (bins * frames)
