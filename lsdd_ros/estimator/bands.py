@@ -23,6 +23,8 @@ class Bands:
         self.used = slice(low - below, high + above)
         self.bin_hz = frequencies_hz[self.used]
         self.centre_hz = frequencies_hz[low:high].reshape(-1, self.width).mean(axis=1)
+        index = np.arange(len(self.centre_hz))
+        self._near = (np.abs(index[:, None] - index) <= self._reach).astype(np.float32)
 
     def select(self, spectra: np.ndarray) -> np.ndarray:
         """Turn (microphones, frames, all bins) into (bins at `bin_hz`, microphones, frames)."""
@@ -34,6 +36,9 @@ class Bands:
 
     def smooth(self, values: np.ndarray) -> np.ndarray:
         """Add up neighbours along (bands, frames, ...), and drop those that were only context."""
+        if self.width > 1:  # For a few wide bands, one product is faster.
+            values = (self._near @ values.reshape(len(values), -1)).reshape(values.shape)
+            return _moving_sum(values, self._frames, 1)
         if any(self._padding):
             below, above = (np.zeros((n, *values.shape[1:]), values.dtype) for n in self._padding)
             values = np.concatenate([below, values, above])

@@ -22,16 +22,24 @@ class Choice(NamedTuple):
     clutter: np.ndarray  # for each, whether it is neither reported nor a sound in its own right
 
 
-def is_ignored(bins: AdaptiveBins, candidate: Candidate, settings: Settings) -> bool:
-    """Whether a candidate lies in a sector of the world, or of the array at the time it sounded."""
+def in_ignored_sectors(
+    bins: AdaptiveBins, candidates: list[Candidate], settings: Settings
+) -> np.ndarray:
+    """Which lie in a sector of the world, or in one of the array at the time that they sounded."""
+    ignored = np.zeros(len(candidates), bool)
+    if settings.ignore_world_deg:
+        ignored |= [in_sectors(each.azimuth_rad, settings.ignore_world_deg) for each in candidates]
     if settings.ignore_array_deg:
-        members, shares = candidate.cluster.members, candidate.cluster.shares
-        world = unit_vectors(bins.azimuth_rad.take(members), np.arcsin(candidate.height))
-        rotations = bins.rotations[0, members % bins.rotations.shape[1]]
-        local = np.einsum("n,ni,nij->j", shares, world, rotations)
-        if in_sectors(float(azimuth_of(local)), settings.ignore_array_deg):
-            return True
-    return in_sectors(candidate.azimuth_rad, settings.ignore_world_deg)
+        azimuths_rad = (_array_azimuth_rad(bins, each) for each in candidates)
+        ignored |= [in_sectors(each, settings.ignore_array_deg) for each in azimuths_rad]
+    return ignored
+
+
+def _array_azimuth_rad(bins: AdaptiveBins, candidate: Candidate) -> float:
+    members, shares = candidate.cluster.members, candidate.cluster.shares
+    world = unit_vectors(bins.azimuth_rad.take(members), np.arcsin(candidate.height))
+    rotations = bins.rotations[0, members % bins.rotations.shape[1]]
+    return float(azimuth_of(np.einsum("n,ni,nij->j", shares, world, rotations)))
 
 
 def choose(

@@ -29,9 +29,6 @@ class Equaliser:
     An array that has a model of its head needs those differences, and only loses gross ones.
     """
 
-    corrects_gain = True
-    corrects_phase = True
-
     def __init__(self, array: MicArray, stft: Stft) -> None:
         self._hop_s, self._has_model = stft.hop_s, array.model is not None
         frequencies_hz = stft.frequencies_hz
@@ -39,40 +36,41 @@ class Equaliser:
         horizon = unit_vectors(np.radians(np.arange(0, 360, 10)))
         steering = array.steering(horizon, frequencies_hz[self._trusted])
         self._expected = np.log(np.mean(np.abs(steering) ** 2, axis=(0, 1)) + 1e-30) / 2
-        across_rad = np.float32(phase_per_hz(array)) * frequencies_hz[:, None].astype(np.float32)
-        self._phase_share = self.corrects_phase * across_rad**2 / (across_rad**2 + _FRAIL_RAD**2)
-        self._sums = np.zeros((len(frequencies_hz), len(array.channels)), np.float32)
-        self._onsets = np.zeros((len(frequencies_hz), 1), np.float32)
-        self.factors = np.ones(self._sums.shape, np.complex64)  # (frequencies, microphones)
+        across_rad = phase_per_hz(array) * frequencies_hz
+        shares = across_rad**2 / (across_rad**2 + _FRAIL_RAD**2)
+        self.to_phase = (-_minimum_phase(np.eye(len(shares))) * shares).astype(np.float32)
+        self._sums = np.zeros((len(array.channels), len(frequencies_hz)), np.float32)
+        self._onsets = np.zeros(len(frequencies_hz), np.float32)
+        self.factors = np.ones(self._sums.shape, np.complex64)  # (microphones, frequencies)
 
     def update(self, frames: Frames, before: int, lags: list[int]) -> None:
         """Take in frames that start with `before` of context. Onsets rise over those `lags` ago."""
         skip = max(lags)
-        spectra = frames.spectra[:, before - skip : before + len(frames.rotations)]
-        power = spectra.real**2 + spectra.imag**2 + 1e-20
-        total = power.sum(axis=0)
+        size = np.abs(frames.spectra[:, before - skip : before + len(frames.rotations)])
+        size += 1e-10
+        total = np.einsum("mtf,mtf->tf", size, size)
         earlier = np.maximum(*(total[skip - lag : -lag] for lag in lags))
         earlier = np.maximum(earlier, _OVER_QUIETEST * total.min(axis=0))
-        rise = 1 - _ONSET_RISE * earlier / total[skip:]
-        weight = np.square(np.square(np.maximum(rise, 0.03)))
-        weight *= frames.posed()[:, None]  # The wearer's own voice is louder at some microphones.
+        rise = np.maximum(1 - _ONSET_RISE * (earlier / total[skip:]), 0.03)
+        weight = np.square(np.square(rise))
+        weight[~frames.posed()] = 0  # The wearer's own voice is louder at some microphones.
         keep = math.exp(-len(weight) * self._hop_s / _MEMORY_S)
-        levels = np.einsum("mtf,tf->fm", np.log(power[:, skip:]), weight) / 2
-        self._sums = keep * self._sums + levels - levels.mean(axis=1, keepdims=True)
-        self._onsets = keep * self._onsets + weight.sum(axis=0)[:, None]
-        gains = self._sums[self._trusted].sum(axis=0) / (self._onsets[self._trusted].sum() + 1e-20)
+        levels = np.einsum("mtf,tf->mf", np.log(size, out=size)[:, skip:], weight)
+        self._sums = keep * self._sums + levels - levels.sum(axis=0) / len(levels)
+        self._onsets = keep * self._onsets + weight.sum(axis=0)
+        gains = self._sums[:, self._trusted].sum(axis=1, keepdims=True)
+        gains /= self._onsets[self._trusted].sum() + 1e-20
         if self._has_model:
-            gains = gains - self._expected - np.median(gains - self._expected)
-            gains[np.abs(gains) < _SHADING_DB / 8.686] = 0
-            self.factors[:] = np.exp(-gains * self.corrects_gain)
+            gains = gains - self._expected[:, None]
+            gains -= np.median(gains)
+            self.factors[:] = np.exp(-gains * (np.abs(gains) > _SHADING_DB / 8.686))
             return
         ripple = (self._sums - gains * self._onsets) / (self._onsets + _PRIOR_ONSETS)
-        phase = _minimum_phase(ripple) * self._phase_share
-        size = np.exp((gains.mean() - gains) * self.corrects_gain)
-        self.factors.real, self.factors.imag = size * np.cos(phase), -size * np.sin(phase)
+        phase, scale = ripple @ self.to_phase, np.exp(-gains)
+        self.factors.real, self.factors.imag = scale * np.cos(phase), scale * np.sin(phase)
 
 
 def _minimum_phase(log_size: np.ndarray) -> np.ndarray:
-    """The phase that goes with a log magnitude (frequencies, filters), by way of the cepstrum."""
-    cepstrum = fft.irfft(log_size, axis=0)
-    return 2 * fft.rfft(cepstrum[: len(cepstrum) // 4], len(cepstrum), axis=0).imag
+    """The phase that goes with each row's log magnitude, by way of the cepstrum."""
+    cepstra = fft.irfft(log_size)
+    return 2 * fft.rfft(cepstra[:, : cepstra.shape[1] // 4], cepstra.shape[1]).imag

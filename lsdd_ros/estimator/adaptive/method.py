@@ -8,7 +8,7 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import azimuth_of, wrap
 from lsdd_ros.estimator.adaptive.beams import Beams
-from lsdd_ros.estimator.adaptive.choice import choose, is_ignored
+from lsdd_ros.estimator.adaptive.choice import choose, in_ignored_sectors
 from lsdd_ros.estimator.adaptive.equaliser import Equaliser
 from lsdd_ros.estimator.adaptive.features import Features
 from lsdd_ros.estimator.adaptive.memory import Memory
@@ -81,7 +81,7 @@ class Adaptive(Method[AdaptiveBins]):
 
     def _whitened(self, frames: Frames) -> np.ndarray:
         """Equalised and whitened vectors, of shape (bins, microphones, frames)."""
-        factors = self.equaliser.factors[self.bands.used, None]
+        factors = self.equaliser.factors.T[self.bands.used, None]
         return (self._whitening * factors) @ self.bands.select(frames.spectra)
 
     def follow_noise(self, frames: Frames) -> None:
@@ -138,7 +138,7 @@ class Adaptive(Method[AdaptiveBins]):
         azimuths_rad = np.array([each.azimuth_rad for each in candidates])
         recalled = self.memory.exchange(azimuths_rad, heard.code, settings.window_s)
         azimuths_rad = wrap(azimuths_rad + heard.shift_rad)
-        ignored = np.array([is_ignored(bins, each, settings) for each in candidates])
+        ignored = in_ignored_sectors(bins, candidates, settings)
         logits = network.classify(heard.summary, recalled)
         reported, probability, clutter = choose(logits, ignored, settings, count, speech=speech)
         weights = np.array([each.cluster.weight for each in candidates])

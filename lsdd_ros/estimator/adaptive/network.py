@@ -36,7 +36,7 @@ class Network:
     """Each layer is a matrix, whose last row is its bias."""
 
     def __init__(self, weights: Mapping[str, Any], xp: ModuleType = np) -> None:
-        self._weights, self._xp, self._zero = weights, xp, xp.zeros((), dtype=xp.float32)
+        self._weights, self._xp = weights, xp
 
     def listen(self, maps: Any, features: Any, leans_rad: Any) -> Heard:
         """Take (candidates, frames, maps) from `Beams`, and the two results of `Features`."""
@@ -71,7 +71,7 @@ class Network:
 
     def _relu(self, name: str, values: Any, added: Any = None) -> Any:
         sums = self._linear(name, values)
-        return self._xp.maximum(sums if added is None else sums + added, self._zero)
+        return (sums if added is None else sums + added).clip(0)
 
     def _with_neighbours(self, frames: Any, step: int) -> Any:
         """Put beside each frame those `step` before and after it, or zeros."""
