@@ -54,7 +54,7 @@ OwnBins = TypeVar("OwnBins", bound=Bins)
 
 
 class Method(ABC, Generic[OwnBins]):
-    """A method for one array and sample rate. It carries no direction from window to window."""
+    """A method for one array and sample rate."""
 
     searches_elevation = False
 
