@@ -33,8 +33,8 @@ class WithoutElevation(Adaptive):
     searches_elevation = False
 
 
-class WithoutTilt(changed("clustering", precision_tilt=2)):
-    frequency_tilt = 0
+class WithoutTilt(Adaptive):
+    frequency_tilt, precision_tilt = 0, 2
 
 
 WITHOUT: dict[str, tuple[type[Adaptive], Settings]] = {
@@ -48,7 +48,8 @@ WITHOUT: dict[str, tuple[type[Adaptive], Settings]] = {
     "the frequency tilt": (WithoutTilt, Settings()),
     "the elevation search": (WithoutElevation, Settings()),
     "alias removal": (changed("clustering", unexplained=lambda *_: 1), Settings()),
-    "the mean shift": (changed("clustering", mean_shifts=0), Settings()),
+    "the mean shift": (changed("clustering", kernels=[]), Settings()),
+    "the equaliser": (changed("equaliser", update=lambda *_: None), Settings()),
 }
 
 

@@ -65,7 +65,9 @@ def losses(network: Network, batch: Examples, rng: np.random.Generator) -> torch
     # The likelihood of a Laplace distribution, in which the spread weighs each error.
     errors_deg = torch.rad2deg(given.true_shift_rad - heard.shift_rad).abs() + _PRECISION_DEG / 3
     misplaced = errors_deg / heard.log_spread.exp() + heard.log_spread + errors_deg / 4
-    lifted = (given.height * heard.height_gain - given.true_height).abs()
+    # Most talkers are level, which must not flatten the others. Nor can a wrong side be mended.
+    matters = (1 + 2 * (given.true_height.abs() > 0.2)) * (given.height * given.true_height > -0.02)
+    lifted = matters * (given.height * heard.height_gain - given.true_height).abs()
     return torch.stack(
         [wrong_class, misplaced[label > NOTHING].mean(), lifted[label == TALKER].mean()]
     )
@@ -94,7 +96,7 @@ def fit(examples: Examples, epochs: int) -> dict[str, np.ndarray]:
         order = rng.permutation(np.arange(held_out, len(examples.label)))
         for scenes in order[: steps * _BATCH].reshape(steps, _BATCH):
             optimiser.zero_grad()
-            (losses_of(scenes) @ torch.tensor([1, 0.3, 1.0])).backward()
+            (losses_of(scenes) @ torch.tensor([1, 0.2, 2.0])).backward()
             torch.nn.utils.clip_grad_norm_(trained, 1)
             optimiser.step()
             schedule.step()

@@ -10,11 +10,13 @@ from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.estimator.spectrum import phase_per_hz
 from lsdd_ros.estimator.stft import Frames, Stft
 
+_SMOOTH_TAPS = 16  # of the cepstrum; they hold the part of a ripple that is wider than 1 kHz
+_DEPTH = 1.3  # Noise and reverberation fill a ripple's dips, so it is deeper than it looks.
 _MEMORY_S = 0.8
 _ONSET_RISE = 2.0  # An onset has this many times the power of the frames just before it.
 _OVER_QUIETEST = 10  # It also rises from at least this many times the quietest frame's power.
 _PRIOR_ONSETS = 0.3  # A bin with fewer onsets than this goes by its microphone's overall gain.
-_FRAIL_RAD = 1.3  # Where a wave turns less across the array, a wrong phase moves it too far.
+_FRAIL_RAD = 1.3  # Where a wave turns less across the array, an error in that part moves it far.
 _UNSHADED_HZ = 700  # Below this a head changes a level by less than `_SHADING_DB`.
 _SHADING_DB = 4.0
 
@@ -30,7 +32,7 @@ class Equaliser:
     """
 
     def __init__(self, array: MicArray, stft: Stft) -> None:
-        self._hop_s, self._has_model = stft.hop_s, array.model is not None
+        self._has_model = array.model is not None
         frequencies_hz = stft.frequencies_hz
         self._trusted = slice(3, frequencies_hz.searchsorted(_UNSHADED_HZ) if array.model else None)
         horizon = unit_vectors(np.radians(np.arange(0, 360, 10)))
@@ -38,10 +40,17 @@ class Equaliser:
         self._expected = np.log(np.mean(np.abs(steering) ** 2, axis=(0, 1)) + 1e-30) / 2
         across_rad = phase_per_hz(array) * frequencies_hz
         shares = across_rad**2 / (across_rad**2 + _FRAIL_RAD**2)
-        self.to_phase = (-_minimum_phase(np.eye(len(shares))) * shares).astype(np.float32)
+        whole, smooth = (_minimum_phase(len(shares), n) for n in (len(shares) // 2, _SMOOTH_TAPS))
+        self._to_phase = (_DEPTH * ((1 - shares) * smooth - whole)).astype(np.float32)
         self._sums = np.zeros((len(array.channels), len(frequencies_hz)), np.float32)
         self._onsets = np.zeros(len(frequencies_hz), np.float32)
         self.factors = np.ones(self._sums.shape, np.complex64)  # (microphones, frequencies)
+
+    def advance(self, step_s: float) -> None:
+        """Let time pass, in which the ripple fades. It may have been another talker's."""
+        keep = max(math.exp(-step_s / _MEMORY_S), 1e-6 / (1e-6 + self._onsets.sum()))
+        self._sums *= keep
+        self._onsets *= keep
 
     def update(self, frames: Frames, before: int, lags: list[int]) -> None:
         """Take in frames that start with `before` of context. Onsets rise over those `lags` ago."""
@@ -54,10 +63,9 @@ class Equaliser:
         rise = np.maximum(1 - _ONSET_RISE * (earlier / total[skip:]), 0.03)
         weight = np.square(np.square(rise))
         weight[~frames.posed()] = 0  # The wearer's own voice is louder at some microphones.
-        keep = math.exp(-len(weight) * self._hop_s / _MEMORY_S)
         levels = np.einsum("mtf,tf->mf", np.log(size, out=size)[:, skip:], weight)
-        self._sums = keep * self._sums + levels - levels.sum(axis=0) / len(levels)
-        self._onsets = keep * self._onsets + weight.sum(axis=0)
+        self._sums += levels - levels.sum(axis=0) / len(levels)
+        self._onsets += weight.sum(axis=0)
         gains = self._sums[:, self._trusted].sum(axis=1, keepdims=True)
         gains /= self._onsets[self._trusted].sum() + 1e-20
         if self._has_model:
@@ -66,11 +74,11 @@ class Equaliser:
             self.factors[:] = np.exp(-gains * (np.abs(gains) > _SHADING_DB / 8.686))
             return
         ripple = (self._sums - gains * self._onsets) / (self._onsets + _PRIOR_ONSETS)
-        phase, scale = ripple @ self.to_phase, np.exp(-gains)
+        phase, scale = ripple @ self._to_phase, np.exp(-gains)
         self.factors.real, self.factors.imag = scale * np.cos(phase), scale * np.sin(phase)
 
 
-def _minimum_phase(log_size: np.ndarray) -> np.ndarray:
-    """The phase that goes with each row's log magnitude, by way of the cepstrum."""
-    cepstra = fft.irfft(log_size)
-    return 2 * fft.rfft(cepstra[:, : cepstra.shape[1] // 4], cepstra.shape[1]).imag
+def _minimum_phase(bins: int, taps: int) -> np.ndarray:
+    """The matrix from a log magnitude to its phase, by way of the cepstrum's first taps."""
+    cepstra = fft.irfft(np.eye(bins))
+    return 2 * fft.rfft(cepstra[:, :taps], cepstra.shape[1]).imag

@@ -28,7 +28,7 @@ from lsdd_ros.estimator.spectrum import (
 from lsdd_ros.estimator.stft import Frames
 
 _PHASE_STEP_RAD = 2.4  # The most that a grid step may turn the phase across the array.
-_BLURRED_RAD = 2.0  # Where a wave turns less across the array, it blends with its echoes.
+_BLURRED_RAD = 3.0  # Where a wave turns less across the array, it blends with its echoes.
 _WEIGHT_POWER = 1.5
 _SPARE_CANDIDATES = 2
 _STDDEV_IN_MEAN_ERRORS = 1.5
@@ -40,6 +40,7 @@ class Adaptive(Method[AdaptiveBins]):
     searches_elevation = True
     diagonal_load = 0.15  # added to the diffuse field's unit diagonal before whitening
     frequency_tilt = 1.0  # Weights fall with this power of frequency, since high bands alias.
+    precision_tilt = 3.0  # This undoes that tilt, and variance falls with frequency squared.
 
     def __init__(self, array: MicArray, settings: Settings, rate_hz: int) -> None:
         super().__init__(array, settings, rate_hz)
@@ -53,7 +54,8 @@ class Adaptive(Method[AdaptiveBins]):
         self.spectrum = DirectionalSpectrum(steering, self.bands.width)
         self.equaliser = Equaliser(array, self.framing.stft)
         self.onsets = Onsets(self.stages, self.bands)
-        self.clustering = ModeClustering(self.grid, self.bands.centre_hz)
+        precision = self.bands.centre_hz**self.precision_tilt
+        self.clustering = ModeClustering(self.grid, precision, array.span_m())
         self.beams = Beams(steering, self.bands.bin_hz, self.stages.frame_hop_s)
         self.features = Features(array, self.bands.centre_hz, self.stages.frame_hop_s)
         self.network, self.memory = Network(trained_weights()), Memory()
@@ -79,17 +81,21 @@ class Adaptive(Method[AdaptiveBins]):
             band_bins=round(500 * frame_s),
         )
 
+    def _advance(self, frames: Frames) -> None:
+        for stage in (self.equaliser, self.memory):
+            stage.advance(len(frames.rotations) * self.stages.frame_hop_s)
+
     def _whitened(self, frames: Frames) -> np.ndarray:
         """Equalised and whitened vectors, of shape (bins, microphones, frames)."""
         factors = self.equaliser.factors.T[self.bands.used, None]
         return (self._whitening * factors) @ self.bands.select(frames.spectra)
 
     def follow_noise(self, frames: Frames) -> None:
-        self.memory.advance(len(frames.rotations) * self.stages.frame_hop_s)
+        self._advance(frames)
         self.onsets.follow_noise(power_of(self._whitened(frames)), frames.usable)
 
     def analyse(self, frames: Frames, settings: Settings) -> AdaptiveBins:
-        self.memory.advance(len(frames.rotations) * self.stages.frame_hop_s)
+        self._advance(frames)
         self.equaliser.update(frames, self.framing.before, self.onsets.lags)
         vectors = self._whitened(frames)
         power = power_of(vectors)
@@ -142,7 +148,7 @@ class Adaptive(Method[AdaptiveBins]):
         logits = network.classify(heard.summary, recalled)
         reported, probability, clutter = choose(logits, ignored, settings, count, speech=speech)
         weights = np.array([each.cluster.weight for each in candidates])
-        heights = np.array([each.height for each in candidates]) * heard.height_gain
+        heights = np.array([each.height for each in candidates]) * heard.height_gain.clip(0)
         columns = (
             azimuths_rad,
             np.arcsin(heights.clip(-1, 1)) if self.grid.resolves_elevation else heights * np.nan,

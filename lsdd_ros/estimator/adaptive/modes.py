@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsdd_ros.core.angles import unit_vectors, wrap
 from lsdd_ros.estimator.clustering import Cluster, subtractive_clustering
 from lsdd_ros.estimator.grid import Grid
 from lsdd_ros.estimator.method import Bins
 
-_KERNEL_IN_HALF_WIDTHS = 0.6
+_SMALL_M = 0.1
 _ALIAS_MARGIN = 0.6
 
 
@@ -40,31 +39,30 @@ class Candidate(NamedTuple):
 class ModeClustering:
     """Low bands, which have no aliases, say who is there. High bands then say exactly where."""
 
-    mean_shifts = 2
-    precision_tilt = 3.0  # This undoes the weights' tilt; variance falls with frequency squared.
-
-    def __init__(self, grid: Grid, band_hz: np.ndarray) -> None:
-        self._grid, self._band_hz = grid, band_hz
+    def __init__(self, grid: Grid, precision: np.ndarray, span_m: float) -> None:
+        """`precision` says how far each band may lead the mean shift."""
+        self._grid, self._precision = grid, precision
+        # In cluster half-widths. A small array's low bands can be far off, so it starts wider.
+        self.kernels = [0.6, 0.3] if span_m > _SMALL_M else [min(0.11 / span_m, 1.8), 0.8, 0.3]
 
     def __call__(self, bins: AdaptiveBins, half_width_deg: int) -> Iterator[Candidate]:
         """Yield candidates, heaviest first."""
         azimuth_rad, weight = bins.azimuth_rad.ravel(), bins.weight.flatten()
-        sharpness = -0.5 / math.radians(_KERNEL_IN_HALF_WIDTHS * half_width_deg) ** 2
-        precision = (self._band_hz**self.precision_tilt).repeat(bins.weight.shape[1])
+        sharpnesses = [math.radians(each * half_width_deg) ** -2 for each in self.kernels]
+        ways = np.array([np.cos(azimuth_rad), np.sin(azimuth_rad)])
+        pulls = ways * self._precision.repeat(bins.weight.shape[1])
         for cluster in subtractive_clustering(azimuth_rad, weight, half_width_deg):
-            offsets_rad, shift_rad = wrap(azimuth_rad - cluster.azimuth_rad), 0.0
-            for step in range(self.mean_shifts):  # Each halves the kernel, to end on the mode.
-                kernel = np.exp(
-                    np.maximum(4**step * sharpness * (offsets_rad - shift_rad) ** 2, -50)
-                )
-                pull = weight * precision * kernel
-                shift_rad = float(pull @ offsets_rad / pull.sum())
-            mode_rad = float(wrap(cluster.azimuth_rad + shift_rad))
+            mode_rad = cluster.azimuth_rad
+            for sharpness in sharpnesses:  # Mean shift, with a von Mises kernel
+                nearness = np.dot((math.cos(mode_rad), math.sin(mode_rad)), ways) - 1
+                x, y = pulls @ (np.exp(np.maximum(sharpness * nearness, -50)) * weight)
+                mode_rad = math.atan2(y, x)
             height = min(max(cluster.mean(bins.height), -1), 1)
-            seen = unit_vectors(mode_rad, math.asin(height)) @ bins.rotations[0]
-            candidate = Candidate(mode_rad, height, cluster, self._grid.nearest(seen))
-            yield candidate
-            weight *= self.unexplained(bins, candidate.points)
+            level = math.sqrt(1 - height**2)
+            way = level * math.cos(mode_rad), level * math.sin(mode_rad), height
+            points = self._grid.nearest(np.dot(way, bins.rotations[0]))
+            yield Candidate(mode_rad, height, cluster, points)
+            weight *= self.unexplained(bins, points)
 
     def unexplained(self, bins: AdaptiveBins, points: np.ndarray) -> np.ndarray:
         """A bin that fits a candidate as well as its own peak is an alias of it, and gets 0.
