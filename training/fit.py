@@ -1,16 +1,18 @@
 """Fits the network's weights to the examples, with torch."""
 
+import os
+
 import numpy as np
 import torch
 from torch.nn import functional
 
 from lsdd_ros.estimator.adaptive import beams, features
-from lsdd_ros.estimator.adaptive.memory import recall_weights
+from lsdd_ros.estimator.adaptive.memory import CODE, recall_weights
 from lsdd_ros.estimator.adaptive.network import NOTHING, TALKER, Network
 from training.examples import ABSENT, Examples
 from training.scenes import WINDOWS
 
-_FRAME, _SUMMARY, _CODE = 80, 128, 24
+_FRAME, _SUMMARY = 80, 128
 LAYERS = {
     "frame": (beams.MAPS * len(beams.BANDS_HZ), _FRAME),
     "near": (3 * _FRAME, _FRAME),
@@ -23,8 +25,8 @@ LAYERS = {
     "own": (_SUMMARY, _SUMMARY),
     "placing": (_SUMMARY + features.FEATURES, 96),
     "place": (96, 2 + features.LEANS),
-    "code": (_SUMMARY, _CODE),
-    "judging": (_SUMMARY + _CODE, 64),
+    "code": (_SUMMARY, CODE),
+    "judging": (_SUMMARY + CODE, 64),
     "classes": (64, 3),
 }
 _BATCH = 16  # scenes
@@ -77,6 +79,7 @@ def fit(examples: Examples, epochs: int) -> dict[str, np.ndarray]:
     """Train on all but the first 3% of the scenes, on which each epoch's losses are printed."""
     rng, held_out = np.random.default_rng(0), len(examples.label) * 3 // 100
     torch.manual_seed(0)
+    torch.set_num_threads(os.cpu_count() or 1)
     weights = {
         name: torch.randn(inputs + 1, outputs) / inputs**0.5 * (0.05 if name == "place" else 0.8)
         for name, (inputs, outputs) in LAYERS.items()

@@ -65,7 +65,10 @@ def random_room(rig: Rig, rng: np.random.Generator) -> Room:
 def _directions(rig: Rig, rng: np.random.Generator) -> np.ndarray:
     """Places are in front of a line and of a wall. Most are about level with the array."""
     reach_rad = 1.3 if rig.array.principal_axes()[0] == 1 else np.pi
-    raised_deg = rng.uniform(-20, 55, 200) * (rng.uniform(size=200) < rng.choice([0, 0.3, 1]))
+    lowest_deg = -45 if rig.array.principal_axes()[0] == 3 else -15
+    raised_deg = rng.uniform(lowest_deg, 55, 200) * (
+        rng.uniform(size=200) < rng.choice([0, 0.3, 1])
+    )
     elevations_rad = np.radians(raised_deg * min(reach_rad / 2, 1) + rng.normal(0, 3, 200))
     directions = unit_vectors(rng.uniform(-reach_rad, reach_rad, 200), elevations_rad)
     if rig.reflector:

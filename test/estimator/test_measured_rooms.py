@@ -13,10 +13,10 @@ from lsdd_ros.simulation.speech import read_clips
 
 
 def played(data, room):
-    """A talker from six places, for each array that was measured in the room."""
+    """A talker from up to six places, for the array that was measured in the room."""
     speech = np.concatenate(read_clips(data / "speech/cmu-arctic"))[:40_000, None]
     (entry,) = (e for e in json.loads((data / "rooms.json").read_text()) if e["room"] == room)
-    for each in entry["responses"][:: len(entry["responses"]) // 6]:
+    for each in entry["responses"][:: len(entry["responses"]) // 6 or 1]:
         samples = signal.oaconvolve(speech, soundfile.read(data / each["file"])[0], axes=0)
         samples = samples[: len(speech)] * (0.02 / samples.std())
         yield make_array(entry["microphones"]), samples, each["azimuth_deg"]

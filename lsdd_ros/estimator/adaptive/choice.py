@@ -1,6 +1,6 @@
 """Which candidates are reported, and with what probability."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
@@ -10,29 +10,22 @@ from lsdd_ros.estimator.adaptive.network import NOTHING, OTHER_SOUND, TALKER
 from lsdd_ros.estimator.sectors import in_sectors
 from lsdd_ros.estimator.settings import Settings
 
-_LEAST_TO_COUNT = 0.5
+_LEAST_TO_COUNT = 0.7
 _LEAST_BESIDE_NOISE = 0.1  # A VAD may have heard the noise, so its count does not force a talker.
-_RAISES = np.linspace(0, 2.5, 6)  # what a known count may add to the log odds
+_MOST_RAISE = 12.0  # what a known count may multiply the odds by
 _FOUND_SHARE = 0.93  # of the talkers that a known count promises, among the candidates
-
-
-class Choice(NamedTuple):
-    reported: np.ndarray  # indices of candidates, in rising order
-    probability: np.ndarray  # for each candidate
-    clutter: np.ndarray  # for each, whether it is neither reported nor a sound in its own right
 
 
 def in_ignored_sectors(
     bins: AdaptiveBins, candidates: list[Candidate], settings: Settings
-) -> np.ndarray:
+) -> list[bool]:
     """Which lie in a sector of the world, or in one of the array at the time that they sounded."""
-    ignored = np.zeros(len(candidates), bool)
-    if settings.ignore_world_deg:
-        ignored |= [in_sectors(each.azimuth_rad, settings.ignore_world_deg) for each in candidates]
-    if settings.ignore_array_deg:
-        azimuths_rad = (_array_azimuth_rad(bins, each) for each in candidates)
-        ignored |= [in_sectors(each, settings.ignore_array_deg) for each in azimuths_rad]
-    return ignored
+    world, array = settings.ignore_world_deg, settings.ignore_array_deg
+    return [
+        (bool(world) and in_sectors(each.azimuth_rad, world))
+        or (bool(array) and in_sectors(_array_azimuth_rad(bins, each), array))
+        for each in candidates
+    ]
 
 
 def _array_azimuth_rad(bins: AdaptiveBins, candidate: Candidate) -> float:
@@ -43,30 +36,36 @@ def _array_azimuth_rad(bins: AdaptiveBins, candidate: Candidate) -> float:
 
 
 def choose(
-    logits: np.ndarray, ignored: np.ndarray, settings: Settings, count: int | None, *, speech: bool
-) -> Choice:
-    """`count` and `speech` are what a VAD or the user says, as in `Method.estimate`."""
-    chances = np.exp(logits.astype(float).clip(-30, 30))
-    chances /= chances.sum(axis=1, keepdims=True)
-    wanted = [TALKER] if settings.sounds == "speech" else [TALKER, OTHER_SOUND]
-    probability, is_sound = chances[:, wanted].sum(axis=1), chances[:, NOTHING] < 0.5
-    least = np.full(count or settings.max_speakers, _LEAST_TO_COUNT)
-    if promised := count or int(speech):
-        unwanted = is_sound & (ignored | (2 * probability < 1 - chances[:, NOTHING]))
-        least[:promised] = _LEAST_BESIDE_NOISE * unwanted.any()
-        probability = _raised(probability, _FOUND_SHARE * promised)
-    likeliest = np.argsort(-probability, kind="stable")
-    likeliest = likeliest[~ignored[likeliest]][: len(least)]
-    reported = np.sort(likeliest[probability[likeliest] >= least[: len(likeliest)]])
-    clutter = ~is_sound & ~ignored
-    clutter[reported] = False
-    return Choice(reported, probability, clutter)
+    logits: np.ndarray, ignored: list[bool], settings: Settings, count: int | None, *, speech: bool
+) -> tuple[dict[int, float], list[int]]:
+    """The reported candidates with their probabilities, and those that are no sound of their own.
+
+    `count` and `speech` are what a VAD or the user says, as in `Method.estimate`.
+    """
+    wanted, clutter, beside_noise = [], [], False
+    for index, row in enumerate(logits.tolist()):
+        odds = [math.exp(each - max(row)) for each in row]
+        nothing, talker, other = (odds[each] / sum(odds) for each in (NOTHING, TALKER, OTHER_SOUND))
+        if settings.sounds == "any":
+            talker, other = min(talker + other, 1), 0
+        wanted.append(talker)
+        if nothing < 0.5:
+            beside_noise |= ignored[index] or other > talker
+        elif not ignored[index]:
+            clutter.append(index)
+    promised = count or int(speech)
+    wanted = _raised(wanted, _FOUND_SHARE * promised)
+    least = [_LEAST_BESIDE_NOISE * beside_noise] * promised
+    least += [_LEAST_TO_COUNT] * ((count or settings.max_speakers) - promised)
+    likeliest = sorted((i for i, out in enumerate(ignored) if not out), key=lambda i: -wanted[i])
+    chosen = sorted(i for i, bar in zip(likeliest, least, strict=False) if wanted[i] >= bar)
+    return {each: wanted[each] for each in chosen}, [i for i in clutter if i not in chosen]
 
 
-def _raised(probability: np.ndarray, total: float) -> np.ndarray:
+def _raised(probabilities: list[float], total: float) -> list[float]:
     """Raise all the odds alike, until the probabilities add up to `total`."""
-
-    def by(factor: np.ndarray) -> np.ndarray:
-        return factor * probability / (1 + (factor - 1) * probability)
-
-    return by(np.exp(np.interp(total, by(np.exp(_RAISES)[:, None]).sum(axis=1), _RAISES)))
+    raised, factor = probabilities, 1.0
+    while sum(raised) < total and factor < _MOST_RAISE:
+        factor *= 1.5
+        raised = [factor * each / (1 + (factor - 1) * each) for each in probabilities]
+    return raised

@@ -17,6 +17,7 @@ _ONSET_RISE = 2.0  # An onset has this many times the power of the frames just b
 _OVER_QUIETEST = 10  # It also rises from at least this many times the quietest frame's power.
 _PRIOR_ONSETS = 0.3  # A bin with fewer onsets than this goes by its microphone's overall gain.
 _FRAIL_RAD = 1.3  # Where a wave turns less across the array, an error in that part moves it far.
+_SLIGHT = 0.1  # A ripple of fewer nepers than this is mostly the error of measuring it.
 _UNSHADED_HZ = 700  # Below this a head changes a level by less than `_SHADING_DB`.
 _SHADING_DB = 4.0
 
@@ -74,7 +75,8 @@ class Equaliser:
             self.factors[:] = np.exp(-gains * (np.abs(gains) > _SHADING_DB / 8.686))
             return
         ripple = (self._sums - gains * self._onsets) / (self._onsets + _PRIOR_ONSETS)
-        phase, scale = ripple @ self._to_phase, np.exp(-gains)
+        clear = (float(np.vdot(ripple, ripple)) / (ripple.size * _SLIGHT**2)) ** 2
+        phase, scale = ripple @ self._to_phase * (clear / (1 + clear)), np.exp(-gains)
         self.factors.real, self.factors.imag = scale * np.cos(phase), scale * np.sin(phase)
 
 

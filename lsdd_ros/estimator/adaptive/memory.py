@@ -2,6 +2,7 @@
 
 import numpy as np
 
+CODE = 24  # the numbers that a candidate is remembered by
 _KEPT_S, _FADING_S = 2.6, 1.5
 _CONCENTRATION = np.radians(9) ** -2
 
@@ -17,18 +18,16 @@ class Memory:
 
     def __init__(self) -> None:
         self._now_s = self._step_s = 0.0
-        self._rows: list[np.ndarray] = []  # the time, the azimuth and then the code of each
+        self._rows = np.zeros((0, 2 + CODE))  # the time, the azimuth and the code of each
 
     def advance(self, step_s: float) -> None:
         self._now_s, self._step_s = self._now_s + step_s, step_s
 
-    def exchange(self, azimuths_rad: np.ndarray, codes: np.ndarray, window_s: float) -> np.ndarray:
+    def exchange(self, azimuths_rad: list[float], codes: np.ndarray, window_s: float) -> np.ndarray:
         """Keep a window's codes, and return the sum of the earlier ones near each candidate."""
-        start_s, share = self._now_s - window_s, min(self._step_s / window_s, 1)
-        self._rows = [each for each in self._rows if each[0, 0] > start_s - _KEPT_S]
-        self._rows.append(
-            np.column_stack([[self._now_s] * len(codes), azimuths_rad, share * codes])
-        )
-        rows = np.concatenate(self._rows)
-        weights = recall_weights(start_s - rows[:, 0], azimuths_rad[:, None] - rows[:, 1])
-        return (weights @ rows[:, 2:]).astype(np.float32)
+        new = np.empty((len(codes), 2 + CODE))
+        new[:, 0], new[:, 1] = self._now_s, azimuths_rad
+        new[:, 2:] = codes * min(self._step_s / window_s, 1)  # Overlapping windows count in part.
+        old, ages_s = self._rows, self._now_s - window_s - self._rows[:, 0]
+        self._rows = np.concatenate([old[ages_s < _KEPT_S], new])
+        return (recall_weights(ages_s, new[:, 1:2] - old[:, 1]) @ old[:, 2:]).astype(np.float32)

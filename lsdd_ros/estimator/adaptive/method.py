@@ -16,6 +16,7 @@ from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate, ModeClust
 from lsdd_ros.estimator.adaptive.network import Network, trained_weights
 from lsdd_ros.estimator.adaptive.onsets import Onsets
 from lsdd_ros.estimator.clustering import LEAST_CLUSTER_WEIGHT
+from lsdd_ros.estimator.grid import PlaneGrid
 from lsdd_ros.estimator.method import Estimate, Method, Peaks
 from lsdd_ros.estimator.settings import Settings, StageSettings
 from lsdd_ros.estimator.spectrum import (
@@ -139,23 +140,25 @@ class Adaptive(Method[AdaptiveBins]):
         candidates = self.candidates(bins, settings, max(count or 0, settings.max_speakers))
         if not candidates:
             return count or int(speech), []
-        network = self.network
-        heard = network.listen(self.beams(bins, candidates), *self.features(bins, candidates))
-        azimuths_rad = np.array([each.azimuth_rad for each in candidates])
+        heard = self.network.listen(self.beams(bins, candidates), *self.features(bins, candidates))
+        azimuths_rad = [each.azimuth_rad for each in candidates]
         recalled = self.memory.exchange(azimuths_rad, heard.code, settings.window_s)
-        azimuths_rad = wrap(azimuths_rad + heard.shift_rad)
+        logits = self.network.classify(heard.summary, recalled)
         ignored = in_ignored_sectors(bins, candidates, settings)
-        logits = network.classify(heard.summary, recalled)
-        reported, probability, clutter = choose(logits, ignored, settings, count, speech=speech)
-        weights = np.array([each.cluster.weight for each in candidates])
-        heights = np.array([each.height for each in candidates]) * heard.height_gain.clip(0)
-        columns = (
-            azimuths_rad,
-            np.arcsin(heights.clip(-1, 1)) if self.grid.resolves_elevation else heights * np.nan,
-            weights / weights[clutter].max(initial=LEAST_CLUSTER_WEIGHT),
-            weights,
-            probability,
-            np.radians(_STDDEV_IN_MEAN_ERRORS * np.exp(heard.log_spread).clip(0.2, 10)),
-        )
-        estimates = [Estimate(*row) for row in np.transpose(columns)[reported].tolist()]
+        reported, clutter = choose(logits, ignored, settings, count, speech=speech)
+        rest = max([LEAST_CLUSTER_WEIGHT, *(candidates[each].cluster.weight for each in clutter)])
+        estimates = []
+        for index, probability in reported.items():
+            azimuth_rad, height, cluster, _ = candidates[index]
+            log_spread, shift_rad, gain = (float(each[index]) for each in heard[2:])
+            spread_deg = min(max(math.exp(log_spread), 0.2), 10)
+            direction = wrap(azimuth_rad + shift_rad), self._elevation_rad(height, gain)
+            trust = probability, math.radians(_STDDEV_IN_MEAN_ERRORS * spread_deg)
+            estimates.append(Estimate(*direction, cluster.weight / rest, cluster.weight, *trust))
         return count or max(len(estimates), int(speech)), estimates
+
+    def _elevation_rad(self, height: float, gain: float) -> float:
+        """Echoes lift what a flat array hears, and the network's `gain` takes that back."""
+        if isinstance(self.grid, PlaneGrid):
+            height = min(max(height * max(gain, 0), -1), 1)
+        return math.asin(height) if self.grid.resolves_elevation else np.nan
