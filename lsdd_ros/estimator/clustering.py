@@ -23,7 +23,7 @@ class Cluster(NamedTuple):
 
     def mean(self, values: np.ndarray) -> float:
         """The weighted mean over the members of something that every bin has."""
-        return float(self.shares @ values.take(self.members))
+        return float(self.shares.dot(values.take(self.members)))
 
 
 def weight_ratios(clusters: list[Cluster], count: int) -> list[float]:
@@ -42,25 +42,25 @@ def subtractive_clustering(
     bins = (weight > 0).nonzero()[0]
     azimuth_rad = azimuth_rad[bins]
     degrees = whole_degrees(azimuth_rad)
-    within, box = _reach(half_width_deg)
+    within, ring = _reach(half_width_deg)
     while True:
         left = weight[bins]
-        histogram = np.bincount(degrees, left, 360)
-        sums = np.concatenate([histogram[-half_width_deg:], histogram, histogram[:half_width_deg]])
-        sums = np.correlate(sums, box)
-        if not (most := sums.max()) > 0:
+        running = np.bincount(degrees, left, 360).take(ring).cumsum()
+        sums = running[-360:] - running[:360]
+        if not (most := sums[sums.argmax()]) > 0:
             return
         centre = int((sums >= most * (1 - 1e-9)).argmax())  # Rounding must not break a tie.
         inside = within[degrees - centre].nonzero()[0]
-        total = float(left[inside].sum())
-        shares, centre_rad = left[inside] / total, math.radians(centre)
-        mean_rad = centre_rad + float(shares @ wrap(azimuth_rad[inside] - centre_rad))
-        yield Cluster(wrap(mean_rad), total, bins[inside], shares)
-        weight[bins[inside]] = 0
+        members, held = bins[inside], left[inside]
+        total = float(held.sum())
+        shares, centre_rad = held / total, math.radians(centre)
+        mean_rad = centre_rad + float(shares.dot(wrap(azimuth_rad[inside] - centre_rad)))
+        yield Cluster(wrap(mean_rad), total, members, shares)
+        weight[members] = 0
 
 
 @cache
 def _reach(half_width_deg: int) -> tuple[np.ndarray, np.ndarray]:
-    """Which whole-degree offsets, from -359 to 359, lie in a cluster; and as many ones."""
-    offsets = np.arange(360)
-    return np.minimum(offsets, 360 - offsets) <= half_width_deg, np.ones(2 * half_width_deg + 1)
+    """Which whole-degree offsets, from -359 to 359, lie in a cluster; and a padded circle."""
+    offsets, ring = np.arange(360), np.arange(-half_width_deg - 1, 360 + half_width_deg) % 360
+    return np.minimum(offsets, 360 - offsets) <= half_width_deg, ring

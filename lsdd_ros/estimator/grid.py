@@ -43,11 +43,13 @@ class Grid:
         self._step_rad = self.columns_span_rad / self.columns
         row, column = np.divmod(np.arange(rows * self.columns), self.columns)
         self.directions = self._direction(row, column)
+        self._on_axes = (self.axes @ self.directions.T).astype(np.float32)
         # The 3 x 3 points around each point; edge rows borrow the next row's.
         self._centre_row = np.clip(row, 1, rows - 2) if rows > 1 else row
         row_steps = np.array([-1, 0, 1] if rows > 1 else [0])
         around = self._column_index(column[:, None, None] + np.array([-1, 0, 1]))
-        self._stencils = (self._centre_row[:, None] + row_steps)[..., None] * self.columns + around
+        stencils = (self._centre_row[:, None] + row_steps)[..., None] * self.columns + around
+        self._stencils = np.ascontiguousarray(stencils.T)
 
     @property
     def resolves_elevation(self) -> bool:
@@ -68,24 +70,26 @@ class Grid:
 
         `spectrum` has shape (cells, directions); `cells` and `peaks` index it in pairs.
         """
-        near = spectrum.take(self._stencils[peaks] + (cells * spectrum.shape[1])[:, None, None])
+        near = spectrum.take(self._stencils.take(peaks, axis=2) + cells * spectrum.shape[1])
         row, column = self._centre_row[peaks], peaks % self.columns
-        across, heights = _vertex(near[..., 0], near[..., 1], near[..., 2])
+        across, heights = _vertex(*near)
         if self.rows == 1:
-            return self._direction(row, column + across[:, 0])
+            return self._direction(row, column + across[0])
         # A peak is often a slanting ridge, so climb each row first and then go along the ridge.
         own_row = peaks // self.columns
-        down = _vertex(heights[:, 0], heights[:, 1], heights[:, 2])[0]
+        down = _vertex(*heights)[0]
         down = _within(down, own_row - row - 0.7, own_row - row + 0.7)
-        slant = np.where(down < 0, across[:, 1] - across[:, 0], across[:, 2] - across[:, 1])
-        return self._direction(row + down, column + across[:, 1] + slant * down)
+        slant = np.where(down < 0, across[1] - across[0], across[2] - across[1])
+        return self._direction(row + down, column + across[1] + slant * down)
 
     def nearest(self, directions: np.ndarray) -> np.ndarray:
         """The index of the point that sounds most like each array-frame direction."""
-        return (self._fold(directions) @ self.directions.T).argmax(axis=-1)
+        on_axes = directions.dot(self.axes.T).astype(np.float32)
+        self._fold(on_axes)
+        return on_axes.dot(self._on_axes).argmax(axis=-1)
 
-    def _fold(self, directions: np.ndarray) -> np.ndarray:
-        return directions
+    def _fold(self, on_axes: np.ndarray) -> None:
+        """Replace directions, given along `axes`, by their twins that the grid covers."""
 
     def to_world(self, directions: np.ndarray, rotations: np.ndarray) -> np.ndarray:
         """Turn each of (n, 3) directions by its own of (n, 3, 3) array-to-world rotations."""
@@ -99,8 +103,8 @@ class PlaneGrid(Grid):
         """Even steps in the cosine, which is what a flat array's delays are linear in."""
         return np.arccos(1 - row / (self.rows - 1) * (1 - np.cos(_STEEPEST_RAD)))
 
-    def _fold(self, directions: np.ndarray) -> np.ndarray:
-        return directions - 2 * np.minimum(directions @ self.axes[2], 0)[:, None] * self.axes[2]
+    def _fold(self, on_axes: np.ndarray) -> None:
+        on_axes[:, 2] = np.abs(on_axes[:, 2])
 
     def to_world(self, directions: np.ndarray, rotations: np.ndarray) -> np.ndarray:
         """Take the twin nearer to the world's horizon, unless the array stands upright.
@@ -108,9 +112,9 @@ class PlaneGrid(Grid):
         Close to its own plane the array hardly senses elevation, and when it is tilted that error
         leaks into the azimuth. So a direction that could be on the horizon is drawn towards it.
         """
-        normal = rotations @ self.axes[2]
-        within = directions - (directions @ self.axes[2])[:, None] * self.axes[2]
-        radius = np.sqrt(1 - (directions @ self.axes[2]) ** 2)
+        normal = rotations.reshape(-1, 3).dot(self.axes[2]).reshape(-1, 3)
+        across = directions.dot(self.axes[2])
+        within, radius = directions - across[:, None] * self.axes[2], np.sqrt(1 - across**2)
         along = super().to_world(within / radius[:, None], rotations)
         tilt, level = np.hypot(normal[:, 0], normal[:, 1]) + 1e-9, np.abs(normal[:, 2])
         upright = level < 0.5
@@ -131,9 +135,8 @@ class LineGrid(Grid):
     def _column_index(self, column: np.ndarray) -> np.ndarray:
         return np.clip(column, 0, self.columns - 1)
 
-    def _fold(self, directions: np.ndarray) -> np.ndarray:
-        cosine = directions @ self.axes[0]
-        return np.stack([cosine, np.sqrt(np.maximum(1 - cosine**2, 0))], axis=1) @ self.axes[:2]
+    def _fold(self, on_axes: np.ndarray) -> None:
+        on_axes[:, 1] = np.hypot(on_axes[:, 1], on_axes[:, 2])
 
     def to_world(self, directions: np.ndarray, rotations: np.ndarray) -> np.ndarray:
         """A line only knows a cone around itself: take where that cone meets the horizon."""

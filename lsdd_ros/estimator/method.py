@@ -105,5 +105,5 @@ class Method(ABC, Generic[OwnBins]):
         bands, times = valid.nonzero()
         cells = bands * len(usable) + times
         local = self.grid.refine(flat, cells, best[cells])
-        world = self.grid.to_world(local, frames.rotations[times])
+        world = self.grid.to_world(local, frames.rotations.take(times, axis=0))
         return Peaks(value, similarity, (bands, times), local, world)

@@ -10,7 +10,7 @@ from lsdd_ros.core.angles import unit_vectors
 # it, summed over a band. Pairs grow with the square, and for more microphones projecting wins.
 _MOST_MICROPHONES_BY_PAIRS = 8
 _ROUNDING = 2e-6  # Added to each squared similarity, which rounding could take below 0.
-_BASIS_ERROR = 1e-4  # The share of the table's energy that its basis may leave out.
+_BASIS_ERROR = 5e-4  # The share of the table's energy that its basis may leave out.
 
 
 def normalised(vectors: np.ndarray) -> np.ndarray:

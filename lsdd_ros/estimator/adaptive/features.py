@@ -69,7 +69,7 @@ class Features:
         self, bins: AdaptiveBins, candidates: Sequence[Candidate], totals: np.ndarray
     ) -> np.ndarray:
         rotation = bins.rotations[0].sum(axis=0)
-        rotation /= np.linalg.norm(rotation[2]) + 1e-9
+        rotation /= math.hypot(*rotation[2].tolist()) + 1e-9
         axis, heights_m = (rotation @ self._axis).tolist(), (self._offsets_m @ rotation[2]).tolist()
         shared = (
             *self._array_terms,

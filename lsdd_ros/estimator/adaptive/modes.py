@@ -49,18 +49,19 @@ class ModeClustering:
         """Yield candidates, heaviest first."""
         azimuth_rad, weight = bins.azimuth_rad.ravel(), bins.weight.flatten()
         sharpnesses = [math.radians(each * half_width_deg) ** -2 for each in self.kernels]
-        ways = np.array([np.cos(azimuth_rad), np.sin(azimuth_rad)])
-        pulls = ways * self._precision.repeat(bins.weight.shape[1])
+        ways = np.array([np.cos(azimuth_rad), np.sin(azimuth_rad), np.ones(len(weight))])
+        pulls = ways[:2] * self._precision.repeat(bins.weight.shape[1])
         for cluster in subtractive_clustering(azimuth_rad, weight, half_width_deg):
             mode_rad = cluster.azimuth_rad
             for sharpness in sharpnesses:  # Mean shift, with a von Mises kernel
-                nearness = np.dot((math.cos(mode_rad), math.sin(mode_rad)), ways) - 1
-                x, y = pulls @ (np.exp(np.maximum(sharpness * nearness, -50)) * weight)
+                towards = sharpness * math.cos(mode_rad), sharpness * math.sin(mode_rad), -sharpness
+                kernel = np.exp(np.maximum(np.dot(towards, ways), -50))
+                x, y = pulls.dot(kernel * weight).tolist()
                 mode_rad = math.atan2(y, x)
             height = min(max(cluster.mean(bins.height), -1), 1)
             level = math.sqrt(1 - height**2)
             way = level * math.cos(mode_rad), level * math.sin(mode_rad), height
-            points = self._grid.nearest(np.dot(way, bins.rotations[0]))
+            points = self._grid.nearest(np.array(way) @ bins.rotations[0])
             yield Candidate(mode_rad, height, cluster, points)
             weight *= self.unexplained(bins, points)
 
