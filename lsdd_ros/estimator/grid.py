@@ -113,6 +113,8 @@ class PlaneGrid(Grid):
         leaks into the azimuth. So a direction that could be on the horizon is drawn towards it.
         """
         normal = rotations.reshape(-1, 3).dot(self.axes[2]).reshape(-1, 3)
+        if np.abs(normal[:, :2]).max(initial=0) < 1e-6 and normal[:, 2].min(initial=1) > 0:
+            return super().to_world(directions, rotations)  # A level array has nothing to settle.
         across = directions.dot(self.axes[2])
         within, radius = directions - across[:, None] * self.axes[2], np.sqrt(1 - across**2)
         along = super().to_world(within / radius[:, None], rotations)

@@ -132,12 +132,12 @@ class Adaptive(Method[AdaptiveBins]):
     def candidates(self, bins: AdaptiveBins, settings: Settings, most: int) -> list[Candidate]:
         """Enough candidates to hold `most` talkers beside some noises and echoes."""
         found = self.clustering(bins, settings.cluster_half_width_deg)
-        return list(islice(found, most + _SPARE_CANDIDATES))
+        return list(islice(found, max(most, 2) + _SPARE_CANDIDATES))
 
     def estimate(
         self, bins: AdaptiveBins, settings: Settings, count: int | None, *, speech: bool
     ) -> tuple[int, list[Estimate]]:
-        candidates = self.candidates(bins, settings, max(count or 0, settings.max_speakers))
+        candidates = self.candidates(bins, settings, count or settings.max_speakers)
         if not candidates:
             return count or int(speech), []
         heard = self.network.listen(self.beams(bins, candidates), *self.features(bins, candidates))

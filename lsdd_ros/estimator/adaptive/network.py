@@ -4,7 +4,7 @@ It is written once: `xp` is numpy here, and torch in training/, where arrays hav
 """
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -37,6 +37,7 @@ class Network:
 
     def __init__(self, weights: Mapping[str, Any], xp: ModuleType = np) -> None:
         self._weights, self._xp = weights, xp
+        self._rectify = partial(np.maximum, np.float32(0)) if xp is np else xp.relu
 
     def listen(self, maps: Any, features: Any, leans_rad: Any) -> Heard:
         """Take (candidates, frames, maps) from `Beams`, and the two results of `Features`."""
@@ -47,7 +48,11 @@ class Network:
         others = self._linear("others", xp.amax(frames, -3))[..., None, :, :]
         frames = frames + self._relu("far", self._with_neighbours(frames, 2), others)
         frames = self._relu("wide", self._with_neighbours(frames, 4)[..., ::2, :])
-        pooled = [frames.mean(-2), xp.amax(frames, -2), self._relu("features", features)]
+        pooled = [
+            frames.sum(-2) / frames.shape[-2],
+            xp.amax(frames, -2),
+            self._relu("features", features),
+        ]
         own = self._relu("pooled", xp.concatenate(pooled, -1))
         rivals = self._linear("rivals", xp.amax(own, -2))[..., None, :]
         summary = own + self._relu("own", own, rivals)
@@ -71,7 +76,7 @@ class Network:
 
     def _relu(self, name: str, values: Any, added: Any = None) -> Any:
         sums = self._linear(name, values)
-        return (sums if added is None else sums + added).clip(0)
+        return self._rectify(sums if added is None else sums + added)
 
     def _with_neighbours(self, frames: Any, step: int) -> Any:
         """Put beside each frame those `step` before and after it, or zeros."""

@@ -69,8 +69,9 @@ class Onsets:
         """
         own = slice(self.lookback + self._context, len(usable) - self._context)
         levels = self._bands.means(np.log(power[:, own] + 1e-30))
-        self._floor = self._powers.update(power[:, own][:, usable[own]])
-        excess = levels - self._levels.update(levels[:, usable[own]])
+        intact = slice(None) if usable[own].all() else usable[own]
+        self._floor = self._powers.update(power[:, own][:, intact])
+        excess = levels - self._levels.update(levels[:, intact])
         self._flatness = self._levels.flatness()
         return excess
 
@@ -94,12 +95,13 @@ class Onsets:
     def _directionality(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
         """For each bin, from 0 to 1: whether its band's quiet bins keep pointing the same way."""
         skip, size, chance = self.lookback, self._bands.width, 1 / vectors.shape[1]
+        # Neighbouring bins and frames tell much the same, so every second one will do.
+        vectors, power = (v.reshape(-1, size, *v.shape[1:])[:, ::2] for v in (vectors, power))
         now, before = np.s_[..., skip::2], np.s_[..., :-skip:2]
-        alike = np.abs((vectors[now] * vectors[before].conj()).sum(axis=1))
+        alike = np.abs((vectors[now] * vectors[before].conj()).sum(axis=2))
         alike = (alike / np.maximum(np.sqrt(power[now]) * np.sqrt(power[before]), 1e-36)) ** 2
-        quiet = (power[now] < _NEAR_FLOOR * self._floor) & (power[before] > 0)
-        sums = [
-            values.reshape(len(power) // size, -1).sum(axis=1) for values in (alike * quiet, quiet)
-        ]
-        contrast = (sums[0] / np.maximum(sums[1], 1) - chance) / (1 - chance)
+        near_floor = _NEAR_FLOOR * self._floor.reshape(-1, size, 1)[:, ::2]
+        quiet = (power[now] < near_floor) & (power[before] > 0)
+        mean = (alike * quiet).sum(axis=(1, 2)) / np.maximum(quiet.sum(axis=(1, 2)), 1)
+        contrast = (mean - chance) / (1 - chance)
         return np.interp(contrast, _DIRECTIONAL, (0, 1)).astype(np.float32).repeat(size)[:, None]
