@@ -127,7 +127,7 @@ def test_a_bool_vad(graph, latched):
         graph.pause(0.5)
         play(audio, talker(10, 1), START + step)
         graph.until(lambda step=step: len(windows) == 2 * step + 2)
-    assert [window.speakers for window in windows] == [0, 0, 1, 1]
+    assert [window.speakers for window in windows] == [0, 0, 1, 1] * 2
 
 
 def test_is_speaking_topics_add_up_and_expire_with_their_publishers(graph):
@@ -166,15 +166,18 @@ def test_parameters_change_while_running_and_bad_ones_are_refused(graph):
         ("min_quality", "high", "type float"),
         ("threshold", 1.5, "never reaches"),
         ("method", "wq", "read-only"),
+        ("ignore_array_deg", "behind", "takes sectors"),
     ]:
         result = change(name, value)
         assert not result.successful
         assert reason in result.reason
-    for step, limit in enumerate([1_000_000, 0.0]):
-        assert change("min_quality", limit).successful
+    changes = [("min_quality", 1_000_000), ("min_quality", 0.0)]
+    changes += [("ignore_world_deg", "-20 to 40"), ("ignore_world_deg", "")]
+    for step, (name, value) in enumerate(changes):
+        assert change(name, value).successful
         play(audio, talker(10, 1), START + step)
         graph.until(lambda step=step: len(windows) == 2 * step + 2)
-    assert [len(window.estimates) for window in windows] == [0, 0, 1, 1]
+    assert [len(window.estimates) for window in windows] == [0, 0, 1, 1] * 2
 
 
 def test_diagnostics_name_a_wiring_fault(graph):
