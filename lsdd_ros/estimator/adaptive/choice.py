@@ -10,8 +10,10 @@ from lsdd_ros.estimator.adaptive.network import NOTHING, OTHER_SOUND, TALKER
 from lsdd_ros.estimator.sectors import in_sectors
 from lsdd_ros.estimator.settings import Settings
 
-_LEAST_TO_COUNT = 0.7
-_LEAST_BESIDE_NOISE = 0.1  # A VAD may have heard the noise, so its count does not force a talker.
+# The least probabilities that are reported: with no noise about, and beside one.
+_LEAST_TO_COUNT = (0.5, 0.8)
+_LEAST_IF_PROMISED = (0.0, 0.1)  # A VAD may have heard the noise, so its count forces no talker.
+_OVER_OTHER_SOUND = 4  # To be counted, a talker must be this many times as likely as a noise.
 _MOST_RAISE = 12.0  # what a known count may multiply the odds by
 _FOUND_SHARE = 0.93  # of the talkers that a known count promises, among the candidates
 
@@ -42,24 +44,25 @@ def choose(
 
     `count` and `speech` are what a VAD or the user says, as in `Method.estimate`.
     """
-    wanted, clutter, beside_noise = [], [], False
+    wanted, like_speech, clutter, beside_noise = [], [], [], False
     for index, row in enumerate(logits.tolist()):
         odds = [math.exp(each - max(row)) for each in row]
         nothing, talker, other = (odds[each] / sum(odds) for each in (NOTHING, TALKER, OTHER_SOUND))
         if settings.sounds == "any":
             talker, other = min(talker + other, 1), 0
         wanted.append(talker)
+        like_speech.append(talker > _OVER_OTHER_SOUND * other)
         if nothing < 0.5:
             beside_noise |= ignored[index] or other > talker
         elif not ignored[index]:
             clutter.append(index)
     promised = count or int(speech)
     wanted = _raised(wanted, _FOUND_SHARE * promised)
-    least = [_LEAST_BESIDE_NOISE * beside_noise] * promised
-    least += [_LEAST_TO_COUNT] * ((count or settings.max_speakers) - promised)
     likeliest = sorted((i for i, out in enumerate(ignored) if not out), key=lambda i: -wanted[i])
-    chosen = sorted(i for i, bar in zip(likeliest, least, strict=False) if wanted[i] >= bar)
-    return {each: wanted[each] for each in chosen}, [i for i in clutter if i not in chosen]
+    chosen = [i for i in likeliest[:promised] if wanted[i] >= _LEAST_IF_PROMISED[beside_noise]]
+    further = [i for i in likeliest[promised:] if wanted[i] >= _LEAST_TO_COUNT[beside_noise]]
+    chosen += [i for i in further if like_speech[i]][: (count or settings.max_speakers) - promised]
+    return {each: wanted[each] for each in sorted(chosen)}, [i for i in clutter if i not in chosen]
 
 
 def _raised(probabilities: list[float], total: float) -> list[float]:
