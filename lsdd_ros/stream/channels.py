@@ -31,7 +31,8 @@ class ChannelMonitor:
         self.polarity = Polarity(array, frequencies_hz, self._low)
         self._span = max(round(_SPAN_S / stft.hop_s), 12)
         self._resting = 0  # frames
-        self._phases = np.zeros((len(frequencies_hz[self._low]), microphones, 0), np.complex64)
+        shape = len(frequencies_hz[self._low]), microphones, 0
+        self._phases: np.ndarray = np.zeros(shape, np.complex64)
         self._gathered: list[np.ndarray] = []  # spectra that the copy finder has not had
 
     def inspect(self, spectra: np.ndarray, fresh: slice) -> np.ndarray:

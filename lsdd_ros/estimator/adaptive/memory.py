@@ -18,7 +18,7 @@ class Memory:
 
     def __init__(self) -> None:
         self._now_s = self._step_s = 0.0
-        self._rows = np.zeros((0, 2 + CODE))  # the time, the azimuth and the code of each
+        self._rows: np.ndarray = np.zeros((0, 2 + CODE))  # each has a time, an azimuth and a code
 
     def advance(self, step_s: float) -> None:
         self._now_s, self._step_s = self._now_s + step_s, step_s
