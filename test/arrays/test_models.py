@@ -56,12 +56,15 @@ def test_a_heads_delays_give_the_way_round_it(tmp_path, kemar):
 
 
 def test_a_sphere_fits_a_real_head_better_than_free_field(tmp_path, kemar):
-    def error(text):
-        array = array_of(tmp_path, text)
-        runs = {az: locate(through(kemar, az), array, speakers=1) for az in (-50, 20, 45)}
+    def error(text, method):
+        array, settings = array_of(tmp_path, text), {"speakers": 1, "method": method}
+        runs = {az: locate(through(kemar, az), array, **settings) for az in (-50, 20, 45)}
         return np.mean([np.median(off(azimuths(windows), az)) for az, windows in runs.items()])
 
-    assert error(EARS + "sphere: {radius: 0.0875}") < min(4, error(EARS) / 2)
+    on_sphere = EARS + "sphere: {radius: 0.0875}"
+    assert error(on_sphere, "wq") < min(4, error(EARS, "wq") / 2)
+    # The equaliser undoes the head's delay, so adaptive does as well without the sphere.
+    assert max(error(on_sphere, "adaptive"), error(EARS, "adaptive")) < 2
 
 
 def test_the_surrey_room_is_steered_by_its_anechoic_set(tmp_path, data):

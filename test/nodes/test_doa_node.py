@@ -127,7 +127,7 @@ def test_a_bool_vad(graph, latched):
         graph.pause(0.5)
         play(audio, talker(10, 1), START + step)
         graph.until(lambda step=step: len(windows) == 2 * step + 2)
-    assert [window.speakers for window in windows] == [0, 0, 1, 1] * 2
+    assert [window.speakers for window in windows] == [0, 0, 1, 1]
 
 
 def test_is_speaking_topics_add_up_and_expire_with_their_publishers(graph):

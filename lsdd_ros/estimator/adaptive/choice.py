@@ -10,10 +10,9 @@ from lsdd_ros.estimator.adaptive.network import NOTHING, OTHER_SOUND, TALKER
 from lsdd_ros.estimator.sectors import in_sectors
 from lsdd_ros.estimator.settings import Settings
 
-# The least probabilities that are reported: with no noise about, and beside one.
-_LEAST_TO_COUNT = (0.5, 0.8)
-_LEAST_IF_PROMISED = (0.0, 0.1)  # A VAD may have heard the noise, so its count forces no talker.
-_OVER_OTHER_SOUND = 4  # To be counted, a talker must be this many times as likely as a noise.
+_LEAST_TO_COUNT = 0.65
+_LEAST_BESIDE_NOISE = 0.1  # A VAD may have heard the noise, so its count forces no talker.
+_OVER_OTHER_SOUND = 4  # Counting starts once a talker is this many times as likely as a noise.
 _MOST_RAISE = 12.0  # what a known count may multiply the odds by
 _FOUND_SHARE = 0.93  # of the talkers that a known count promises, among the candidates
 
@@ -59,9 +58,10 @@ def choose(
     promised = count or int(speech)
     wanted = _raised(wanted, _FOUND_SHARE * promised)
     likeliest = sorted((i for i, out in enumerate(ignored) if not out), key=lambda i: -wanted[i])
-    chosen = [i for i in likeliest[:promised] if wanted[i] >= _LEAST_IF_PROMISED[beside_noise]]
-    further = [i for i in likeliest[promised:] if wanted[i] >= _LEAST_TO_COUNT[beside_noise]]
-    chosen += [i for i in further if like_speech[i]][: (count or settings.max_speakers) - promised]
+    chosen = [i for i in likeliest[:promised] if wanted[i] >= _LEAST_BESIDE_NOISE * beside_noise]
+    further = [i for i in likeliest[promised:] if wanted[i] >= _LEAST_TO_COUNT]
+    if any(like_speech[i] for i in chosen + further):
+        chosen += further[: (count or settings.max_speakers) - promised]
     return {each: wanted[each] for each in sorted(chosen)}, [i for i in clutter if i not in chosen]
 
 
