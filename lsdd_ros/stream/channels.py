@@ -118,7 +118,7 @@ class ChannelMonitor:
         """Without clear coherence among the others, as in silence, the last verdict stands."""
         for rows in self.copies.groups():  # They are coherent even in silence.
             inside = np.ix_(rows, rows)
-            coherence[inside] = np.minimum(coherence[inside], _CLEARLY_COHERENT)
+            coherence[inside] = np.minimum(coherence[inside], _CLEARLY_COHERENT / 2)
         best = coherence.max(axis=1)
         if best.max() > _CLEARLY_COHERENT:
             self.noisy = (best < _INCOHERENT) & ~self.dead
