@@ -24,8 +24,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
 # The message generator installs the Python package lsdd_ros itself, so the subpackages go beside
 # its lsdd_ros.msg. A second ament_python_install_package would collide with it.
 ament_get_python_install_dir(python_dir)
-foreach(part api arrays calibration cli core display estimator evaluation launching messages nodes
-    parameters recordings separation simulation stream tracking)
+foreach(part api arrays calibration cli core display engine estimator evaluation frontend messages
+    models nodes parameters recordings separation simulation talkers)
   install(DIRECTORY lsdd_ros/${part} DESTINATION ${python_dir}/${PROJECT_NAME}
     PATTERN __pycache__ EXCLUDE)
 endforeach()

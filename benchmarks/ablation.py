@@ -8,10 +8,10 @@ from benchmarks.scenes import KINDS, Case, development, heads, on_all_cores, sti
 from lsdd_ros.api import Settings
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.estimator.adaptive.method import Adaptive
+from lsdd_ros.estimator.localiser import Localiser
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.scorers import Accuracy
 from lsdd_ros.evaluation.variants import Variant, run_variants, true_count
-from lsdd_ros.stream.localiser import Localiser
 
 
 def changed(stage: str, **values: object) -> type[Adaptive]:

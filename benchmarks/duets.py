@@ -20,7 +20,7 @@ from lsdd_ros.core.angles import distance_deg
 from lsdd_ros.recordings.easycom import find_segments
 from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.truth import Talker
+from lsdd_ros.recordings.truth import Trajectory
 from lsdd_ros.simulation.speech import RATE_HZ, speak
 
 
@@ -29,15 +29,15 @@ class Duet(NamedTuple):
 
     recording: Recording
     array: MicArray
-    talkers: list[Talker]
+    talkers: list[Trajectory]
     references: list[np.ndarray]
 
 
 Opener = Callable[[], Duet]
 
 
-def _fixed(azimuths_deg: list[float]) -> list[Talker]:
-    return [Talker(np.array([0, 1e3]), np.radians([each, each])) for each in azimuths_deg]
+def _fixed(azimuths_deg: list[float]) -> list[Trajectory]:
+    return [Trajectory(np.array([0, 1e3]), np.radians([each, each])) for each in azimuths_deg]
 
 
 @dataclass(frozen=True)

@@ -13,14 +13,14 @@ from benchmarks.measured import Mixture, Rig
 from benchmarks.scenes import Case, on_all_cores, restaurants
 from lsdd_ros.api import MicArray, Settings, Track, Tracker, Window
 from lsdd_ros.core.angles import OUTLIER_DEG, distance_deg
+from lsdd_ros.core.events import VoiceActivity
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run
 from lsdd_ros.recordings.truth import Talker, Truth, Turn
 from lsdd_ros.simulation.speech import RATE_HZ
-from lsdd_ros.stream.events import Voice
-from lsdd_ros.tracking import talker
+from lsdd_ros.talkers import talker
 
 Heard = tuple[list[Window], GroundTruth]
 
@@ -51,7 +51,7 @@ def listen(source: Entrance | Mixture | Case) -> Heard:
     """Without a VAD."""
     recording, array, truth = source.open()
     run = Run(recording, array, Settings(hop_s=0.1))
-    events = (each for each in recording.events() if not isinstance(each, Voice))
+    events = (each for each in recording.events() if not isinstance(each, VoiceActivity))
     windows = [window for each in events for window in run.push(each)] + run.finish()
     return windows, GroundTruth(truth, recording.start_s, 0.5)
 

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from lsdd_ros.api import MicArray
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.angles import azimuth_of, elevation_of, unit_vectors
-from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 from lsdd_ros.simulation.scenes import Scene, SceneRecording
 from lsdd_ros.simulation.speech import RATE_HZ, speak
 
@@ -114,7 +114,7 @@ def record(
     recording = SceneRecording(Scene(samples, times_s, still_m, orientations, np.zeros(0), []))
     recording.turns = None
     recording.known_truth = Truth(
-        {str(i): Talker(times_s[[0, -1]], np.radians([t[2]] * 2)) for i, t in enumerate(talks)},
+        {str(i): Trajectory(times_s[[0, -1]], np.radians([t[2]] * 2)) for i, t in enumerate(talks)},
         [Turn(*talk[:2], str(index)) for index, talk in enumerate(talks)],
     )
     return recording

@@ -17,7 +17,7 @@ from benchmarks.scenes import data_folder
 from lsdd_ros.api import Audio, MicArray, make_array
 from lsdd_ros.core.angles import distance_deg
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 from lsdd_ros.simulation.speech import RATE_HZ, read_voices, speak
 
 DEVELOPMENT_ROOMS = ("025", "labRoomDry")
@@ -128,7 +128,7 @@ class Mixture:
         samples[:, self.seed % samples.shape[1]] *= 10 ** (self.gain_db / 20)
         ends_s = np.array([0, DURATION_S])
         talkers = {
-            str(at): Talker(ends_s, np.radians([at, at])) for at in places_deg[: self.talkers]
+            str(at): Trajectory(ends_s, np.radians([at, at])) for at in places_deg[: self.talkers]
         }
         turns = [Turn(0, DURATION_S, name) for name in talkers]
         truth = Truth(talkers, turns, frozenset((WINDOW_S * np.flatnonzero(scored)).tolist()))

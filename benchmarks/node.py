@@ -18,10 +18,10 @@ from signals import poses, talker, turning
 
 from lsdd_ros.api import Audio, Settings, load_array
 from lsdd_ros.display.text import TextTable
+from lsdd_ros.estimator.localiser import METHOD_CLASSES
 from lsdd_ros.messages.decoding import seconds
 from lsdd_ros.messages.types import AUDIO_BLOCK, DOA_ARRAY, TF_MESSAGE, VOICE_BLOCK
 from lsdd_ros.nodes.base import message_class, messages
-from lsdd_ros.stream.localiser import METHOD_CLASSES
 
 RATE_HZ, BLOCK = 48_000, 480
 LOOP_S = 6  # The head is back where it began.

@@ -17,8 +17,8 @@ from lsdd_ros.calibration.own_sounds import learn_own_sound
 from lsdd_ros.calibration.take import Take
 from lsdd_ros.core.angles import distance_deg, unit_vectors
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.recordings.annotations import WEARER
 from lsdd_ros.recordings.run import Run
+from lsdd_ros.recordings.tables.annotations.reader import WEARER
 from lsdd_ros.recordings.truth import Turn
 from lsdd_ros.simulation.speech import RATE_HZ, speak
 

@@ -13,11 +13,11 @@ from benchmarks.scenes import on_all_cores
 from lsdd_ros.api import Settings, Window
 from lsdd_ros.core.angles import OUTLIER_DEG
 from lsdd_ros.display.text import TextTable
+from lsdd_ros.estimator.localiser import Localiser
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.measures import MISS_DEG, calibration, pair_up
 from lsdd_ros.evaluation.scorers import Accuracy
 from lsdd_ros.evaluation.variants import Variant, run_variants, true_count, without_vad
-from lsdd_ros.stream.localiser import Localiser
 
 
 class Scores(NamedTuple):

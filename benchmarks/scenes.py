@@ -20,7 +20,7 @@ from benchmarks.still_rooms import StillRoom, simulate_still_room
 from lsdd_ros.api import MicArray, load_array, make_array
 from lsdd_ros.core.angles import azimuth_of, unit_vectors, wrap
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.truth import Talker, Truth
+from lsdd_ros.recordings.truth import Trajectory, Truth
 from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 
 CACHE = Path(__file__).parents[1] / ".build" / "scenes"
@@ -76,7 +76,7 @@ class Case:
             ahead = azimuth_of(scene.orientations.apply((1, 0, 0)))
             for speaker, talker in truth.talkers.items():
                 folded = ahead + np.arcsin(np.sin(wrap(talker.azimuths_rad - ahead)))
-                truth.talkers[speaker] = Talker(talker.times_s, folded)
+                truth.talkers[speaker] = Trajectory(talker.times_s, folded)
         return recording, self.array, truth
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.scenes import ring
 from lsdd_ros.api import Audio, MicArray, Pipeline, Settings, Voice, load_array, make_array
+from lsdd_ros.core.events import Event
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.separation.pipeline import VoicePipeline
+from lsdd_ros.engine.engine import VoicePipeline
+from lsdd_ros.estimator.localiser import METHOD_CLASSES
 from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
-from lsdd_ros.stream.events import Event
-from lsdd_ros.stream.localiser import METHOD_CLASSES
 
 ROUNDS = 7
 Work = Callable[[], Callable[[], object]]  # Sets up, and returns what is timed.

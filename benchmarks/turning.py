@@ -16,11 +16,11 @@ from lsdd_ros.arrays.steering import Sphere
 from lsdd_ros.calibration.take import Take
 from lsdd_ros.calibration.turning import learn_from_turn
 from lsdd_ros.display.text import TextTable
+from lsdd_ros.estimator.localiser import Localiser
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.scorers import Accuracy
 from lsdd_ros.evaluation.variants import Variant, run_variants, true_count
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.stream.localiser import Localiser
 
 RAISED_DEG = 35
 # How far the head sways later, and how far to the side the talkers are. Two ears are a line, which

@@ -18,9 +18,9 @@ from lsdd_ros import api
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    *("core", "arrays", "estimator", "stream", "tracking", "separation", "messages", "recordings"),
-    *("calibration", "simulation", "evaluation", "display", "parameters", "launching", "nodes"),
-    *("cli", "api"),
+    *("core", "arrays", "models", "frontend", "estimator", "talkers", "separation", "engine"),
+    *("messages", "recordings", "calibration", "simulation", "evaluation", "display"),
+    *("parameters", "nodes", "cli", "api"),
 ]
 
 

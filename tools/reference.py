@@ -1,13 +1,13 @@
 """Print docs/settings.md from the settings' declarations."""
 
-from lsdd_ros.core.settings import SettingsGroup
-from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.core.declared import SettingsGroup
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.messages.audio import DriverSettings
 from lsdd_ros.parameters import nodes
 from lsdd_ros.recordings.recording import BagSettings
-from lsdd_ros.recordings.table_settings import TableSettings
+from lsdd_ros.recordings.tables.settings import TableSettings
 from lsdd_ros.simulation.scenes import SceneSettings
-from lsdd_ros.tracking.tracker import TrackerSettings
+from lsdd_ros.talkers.tracker import TrackerSettings
 
 INTRODUCTION = """# Settings
 

@@ -3,13 +3,13 @@
 from lsdd_ros.arrays.array import MicArray, make_array
 from lsdd_ros.arrays.files import load_array
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.estimator.method import Estimate
-from lsdd_ros.estimator.settings import Settings
-from lsdd_ros.separation.separator import Separator
-from lsdd_ros.separation.voices import VoiceBlock
-from lsdd_ros.stream.events import Audio, Pose, Voice, Window
-from lsdd_ros.stream.pipeline import Pipeline
-from lsdd_ros.tracking.tracker import Track, Tracker, TrackerSettings
+from lsdd_ros.core.events import Audio, Pose
+from lsdd_ros.core.events import VoiceActivity as Voice
+from lsdd_ros.core.results import Estimate, Track, VoiceBlock, Window
+from lsdd_ros.core.settings import Settings
+from lsdd_ros.engine.pipeline import Pipeline
+from lsdd_ros.engine.separator import Separator
+from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
 __all__ = ["InputError", "MicArray", "Pipeline", "Settings", "load_array", "make_array"]
 __all__ += ["Audio", "Estimate", "Pose", "Track", "Tracker", "TrackerSettings", "Voice", "Window"]

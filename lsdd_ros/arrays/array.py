@@ -10,12 +10,11 @@ from lsdd_ros.arrays.learnt import MAX_OWN_SOUNDS, Correction, OwnSound
 from lsdd_ros.arrays.measured import MeasuredResponses
 from lsdd_ros.arrays.steering import Sphere, free_field
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.limits import MAX_CHANNELS, MAX_POSE_DELAY_S
 
-MAX_CHANNELS = 64
 MAX_APERTURE_M = 3.0
 MIN_SPACING_M = 1e-4
 MAX_GAIN_DB = 40
-MAX_POSE_DELAY_S = 1.0
 _DIRECTIONS_AT_ONCE = 3000
 
 

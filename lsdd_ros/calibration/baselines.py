@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.calibration.take import Take
-from lsdd_ros.stream.polarity import blame_fewer, signs_of
+from lsdd_ros.frontend.channels.polarity import blame_fewer, signs_of
 
 _POSE_DELAYS_S = np.arange(-6, 7) / 10
 _BLOCK, _MOST_BLOCKS = 5, 300  # frames, and the loudest blocks of them that are used

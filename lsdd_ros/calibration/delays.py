@@ -6,11 +6,11 @@ from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.estimator.stft import Stft
+from lsdd_ros.core.events import Audio
+from lsdd_ros.frontend.channels.monitor import ChannelMonitor
+from lsdd_ros.frontend.channels.waves import PlaneWaves
+from lsdd_ros.frontend.stft import Stft
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.stream.channels import ChannelMonitor
-from lsdd_ros.stream.events import Audio
-from lsdd_ros.stream.waves import PlaneWaves
 
 AIM_DEG = 12  # How far off a person's idea of their own direction may be.
 _FRAME_S, _HOP_S = 0.032, 0.016

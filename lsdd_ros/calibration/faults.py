@@ -6,8 +6,8 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.calibration.delays import Delays
-from lsdd_ros.stream.copies import describe_copies, groups_of
-from lsdd_ros.stream.polarity import blame_fewer, signs_of
+from lsdd_ros.frontend.channels.copies import describe_copies, groups_of
+from lsdd_ros.frontend.channels.polarity import blame_fewer, signs_of
 
 _LEAST_SPACING_M = 0.005  # Seen from above. Nearer microphones hear any level talker at once.
 

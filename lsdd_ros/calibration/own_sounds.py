@@ -8,9 +8,9 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.learnt import HIGHEST_HZ, OwnSound
 from lsdd_ros.calibration.take import Take, around
+from lsdd_ros.core.results import Window
 from lsdd_ros.core.vectors import adjoint
-from lsdd_ros.estimator.adaptive.canceller import Signature
-from lsdd_ros.stream.events import Window
+from lsdd_ros.frontend.own_sounds import Signature
 
 _TABLE_HZ = np.linspace(0, HIGHEST_HZ, 257)
 _SMOOTHING_HZ = 30

@@ -8,16 +8,18 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import azimuth_of
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.events import Audio, Event, Pose
+from lsdd_ros.core.limits import check_limits
+from lsdd_ros.core.results import Window
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.estimator.adaptive.onsets import power_before
-from lsdd_ros.estimator.settings import Settings
-from lsdd_ros.estimator.stft import Framing, Stft
+from lsdd_ros.frontend.channels.monitor import ChannelMonitor
+from lsdd_ros.frontend.channels.waves import PlaneWaves
+from lsdd_ros.frontend.stft import Framing, Stft
+from lsdd_ros.frontend.transforms import TransformTree
+from lsdd_ros.frontend.windows import WindowCutter
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run
-from lsdd_ros.stream.channels import ChannelMonitor
-from lsdd_ros.stream.events import Audio, Event, Pose, Window, check_limits
-from lsdd_ros.stream.transforms import TransformTree
-from lsdd_ros.stream.waves import PlaneWaves
-from lsdd_ros.stream.windows import WindowCutter
 
 LONGEST_S = 120
 _SHORTEST_S = 3

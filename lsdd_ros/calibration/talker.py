@@ -17,7 +17,7 @@ _IN_FRONT = 0.35  # An array with two sides is used where the cosine from its fr
 
 
 @dataclass(frozen=True, eq=False)
-class Talker:
+class Location:
     """A point in the world."""
 
     origin_m: np.ndarray
@@ -52,13 +52,13 @@ class Sightings:
         self._stamps_s = self.times_s + array.pose_delay_s
         self._positions_m = take.poses(self._stamps_s)[0] if rows else np.zeros((0, 3))
 
-    def sides_deg(self, talker: Talker) -> np.ndarray:
+    def sides_deg(self, talker: Location) -> np.ndarray:
         """The talker's azimuth in the array's frame."""
         if not len(self.times_s):
             return np.zeros(0)
         return np.degrees(azimuth_of(talker.directions(self._take, self._stamps_s)))
 
-    def errors_deg(self, talker: Talker) -> np.ndarray:
+    def errors_deg(self, talker: Location) -> np.ndarray:
         """Signed. They are NaN where the talker is behind a line or a panel, or has no pose."""
         if not len(self.times_s):
             return np.zeros(0)
@@ -68,17 +68,17 @@ class Sightings:
         in_view = np.isfinite(directions[:, 0]) if front is None else directions @ front > _IN_FRONT
         return np.where(in_view, np.degrees(errors_rad), np.nan)
 
-    def commonest(self) -> tuple[Talker, int]:
+    def commonest(self) -> tuple[Location, int]:
         """A first guess at the talker, and how many estimates agree with it."""
         if not len(self.times_s):
-            return Talker(np.zeros(3), 0, 0), 0
+            return Location(np.zeros(3), 0, 0), 0
         near = distance_deg(self._azimuths_rad[:, None], self._azimuths_rad) < 12
         best = near.sum(axis=1).argmax()
         elevation_rad = np.median(np.nan_to_num(self._elevations_rad[near[best]]))
-        talker = Talker(self._positions_m.mean(axis=0), self._azimuths_rad[best], elevation_rad)
+        talker = Location(self._positions_m.mean(axis=0), self._azimuths_rad[best], elevation_rad)
         return talker, int(near[best].sum())
 
-    def fit(self, guess: Talker, used: np.ndarray) -> tuple[Talker, float]:
+    def fit(self, guess: Location, used: np.ndarray) -> tuple[Location, float]:
         """The talker and the poses' delay that best explain the `used` estimates.
 
         A wrong delay shifts an estimate in step with the turning rate. A body that the array file

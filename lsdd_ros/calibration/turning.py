@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lsdd_ros.arrays.array import MAX_POSE_DELAY_S, MicArray
+from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.calibration import refusals
 from lsdd_ros.calibration.baselines import Baselines, half_turn, rewired
 from lsdd_ros.calibration.body import fit_body
 from lsdd_ros.calibration.responses import gains_db, refined
 from lsdd_ros.calibration.take import Take
-from lsdd_ros.calibration.talker import Sightings, Talker, front_of
+from lsdd_ros.calibration.talker import Location, Sightings, front_of
 from lsdd_ros.core.angles import azimuth_of, wrap
+from lsdd_ros.core.limits import MAX_POSE_DELAY_S
 
 STEPS = 13
 _HELD_OUT_EVERY_S = 4  # Every fourth second is kept out of the fit, to judge it by.
@@ -85,24 +86,24 @@ class _Turn:
     def _sight_with_gains(self, array: MicArray) -> Sightings:
         return self.sight(replace(array, gains_db=gains_db(self._take, array, self._fitted)))
 
-    def time(self, sightings: Sightings, guess: Talker) -> tuple[MicArray, Talker]:
+    def time(self, sightings: Sightings, guess: Location) -> tuple[MicArray, Location]:
         """The array with the delay that fits the sightings, and the talker who does."""
         talker, delay_s = sightings.fit(guess, ~self._held_out(sightings.times_s))
         delay_s = min(max(round(delay_s, 3), -MAX_POSE_DELAY_S), MAX_POSE_DELAY_S)
         return replace(sightings.array, pose_delay_s=delay_s + 0.0), talker
 
-    def directions(self, array: MicArray, talker: Talker) -> np.ndarray:
+    def directions(self, array: MicArray, talker: Location) -> np.ndarray:
         """The talker's, for each frame. Those that are held out or have no pose get NaN."""
         directions = talker.directions(self._take, self._take.times_s + array.pose_delay_s)
         return np.where(self._fitted[:, None], directions, np.nan)
 
-    def refine(self, array: MicArray, talker: Talker, *trusted_hz: float) -> MicArray:
+    def refine(self, array: MicArray, talker: Location, *trusted_hz: float) -> MicArray:
         for each in trusted_hz:
             self._advance()
             array = refined(self._take, array, self.directions(array, talker), each)
         return array
 
-    def score(self, sightings: Sightings, talker: Talker) -> Score:
+    def score(self, sightings: Sightings, talker: Location) -> Score:
         errors_deg = sightings.errors_deg(talker)
         used = sightings.strongest & self._held_out(sightings.times_s) & np.isfinite(errors_deg)
         return Score(sightings.array, errors_deg[used], sightings.sides_deg(talker)[used])

@@ -16,8 +16,8 @@ from lsdd_ros.calibration.delays import AIM_DEG, Delays, Talk
 from lsdd_ros.calibration.faults import mend_channels
 from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.frontend.channels.moves import describe_move, live_shifts, moved
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.stream.moves import describe_move, live_shifts, moved
 
 _AS_GOOD = 0.85  # A simpler wiring wins if it fits this well, against the best.
 _LEAST_FIT = 0.06

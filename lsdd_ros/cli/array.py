@@ -11,10 +11,10 @@ from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.reading import read_yaml
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.core.writing import check_outputs
 from lsdd_ros.display import plots
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.estimator.settings import Settings
 from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.recording import BagSettings
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.limits import MAX_BLOCK_S
 from lsdd_ros.core.writing import check_outputs
 from lsdd_ros.recordings import easycom
-from lsdd_ros.recordings.bag_writer import STORAGES, write_recording
+from lsdd_ros.recordings.bags.writer import STORAGES, write_recording
 from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.recording import BagSettings
-from lsdd_ros.stream.events import MAX_BLOCK_S
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -15,20 +15,20 @@ from lsdd_ros.arrays.files import array_inputs, load_array
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError, one_line, require
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.core.signals import Terminated
 from lsdd_ros.core.suffixes import check_suffix
 from lsdd_ros.core.writing import atomic_output, check_outputs
 from lsdd_ros.display import report
 from lsdd_ros.display.scores import main_tables
-from lsdd_ros.estimator.settings import Settings
 from lsdd_ros.evaluation.jobs import Job, expand
 from lsdd_ros.evaluation.study import Result, study_job
 from lsdd_ros.evaluation.summary import summarise
-from lsdd_ros.recordings.channels import channel_files
 from lsdd_ros.recordings.opening import TABLES
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.recordings.results import without_nan
-from lsdd_ros.tracking.tracker import TrackerSettings
+from lsdd_ros.recordings.sound.channels import channel_files
+from lsdd_ros.talkers.tracker import TrackerSettings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

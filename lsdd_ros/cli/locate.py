@@ -7,12 +7,12 @@ from pathlib import Path
 
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.display import plots
-from lsdd_ros.estimator.settings import Settings
 from lsdd_ros.evaluation.timeline import Timeline
 from lsdd_ros.recordings.results import Sink, estimates_output, tracks_output
 from lsdd_ros.recordings.run import Run
-from lsdd_ros.tracking.tracker import Tracker, TrackerSettings
+from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
 _PROGRESS_EVERY_S = 5.0
 

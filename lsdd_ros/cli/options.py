@@ -8,17 +8,17 @@ from typing import Any
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.files import array_inputs, array_notes, array_path, load_array
 from lsdd_ros.cli.main import say
+from lsdd_ros.core.declared import SettingsGroup
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.reading import encoding_doubt
-from lsdd_ros.core.settings import SettingsGroup
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.core.writing import check_outputs
-from lsdd_ros.estimator.settings import Settings
 from lsdd_ros.parameters.files import read_params
 from lsdd_ros.recordings import easycom
 from lsdd_ros.recordings.opening import TABLES, open_recording
 from lsdd_ros.recordings.recording import BagSettings, Recording
-from lsdd_ros.recordings.table_settings import TableSettings
-from lsdd_ros.tracking.tracker import TrackerSettings
+from lsdd_ros.recordings.tables.settings import TableSettings
+from lsdd_ros.talkers.tracker import TrackerSettings
 
 
 def add_group(

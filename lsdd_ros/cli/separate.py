@@ -11,16 +11,16 @@ from tqdm import tqdm
 
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
+from lsdd_ros.core.results import Track, Window
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.core.suffixes import check_suffix
 from lsdd_ros.core.writing import atomic_output
-from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.engine.engine import VoicePipeline
 from lsdd_ros.recordings.results import Sink, tracks_output
 from lsdd_ros.recordings.run import VoiceRun
-from lsdd_ros.recordings.voice_files import VoiceFiles
+from lsdd_ros.recordings.sound.voice_files import VoiceFiles
 from lsdd_ros.separation.bands import RATE_HZ
-from lsdd_ros.separation.pipeline import VoicePipeline
-from lsdd_ros.stream.events import Window
-from lsdd_ros.tracking.tracker import Track, Tracker, TrackerSettings
+from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
 _SAME_TIMELINE_S = 0.25
 

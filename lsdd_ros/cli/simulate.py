@@ -9,8 +9,8 @@ from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.writing import atomic_output, check_outputs
-from lsdd_ros.recordings.bag_writer import STORAGES, write_recording
-from lsdd_ros.recordings.sound_writer import alone_path, find_alone, write_sound, write_wav
+from lsdd_ros.recordings.bags.writer import STORAGES, write_recording
+from lsdd_ros.recordings.sound.writer import alone_path, find_alone, write_sound, write_wav
 from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 from lsdd_ros.simulation.speech import RATE_HZ
 

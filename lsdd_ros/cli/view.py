@@ -13,19 +13,20 @@ from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError, require
+from lsdd_ros.core.events import Audio
+from lsdd_ros.core.results import Window
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.display.live.board import Board
-from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.engine.pipeline import Pipeline
+from lsdd_ros.engine.rig import RigMonitor
+from lsdd_ros.frontend.frontend import FrontEnd
 from lsdd_ros.parameters.nodes import WebSettings
+from lsdd_ros.recordings.bags.playback import truth_tracks
 from lsdd_ros.recordings.opening import TABLES
-from lsdd_ros.recordings.playback import truth_tracks
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run
-from lsdd_ros.recordings.sound_card import CaptureSettings, SoundCard
-from lsdd_ros.stream.events import Audio, Window
-from lsdd_ros.stream.frontend import FrontEnd
-from lsdd_ros.stream.pipeline import Pipeline
-from lsdd_ros.stream.rig import RigMonitor
-from lsdd_ros.tracking.tracker import Tracker, TrackerSettings
+from lsdd_ros.recordings.sound.card import CaptureSettings, SoundCard
+from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
 _PERIOD_S = 0.1  # of the levels
 _REST_S = 1.0  # before a recording plays again

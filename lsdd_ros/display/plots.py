@@ -8,10 +8,10 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import wrap
 from lsdd_ros.core.errors import InputError, require
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.core.writing import atomic_output
-from lsdd_ros.estimator.directivity import directivity, directivity_map
-from lsdd_ros.estimator.paper import LsddWq
-from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.estimator.paper.directivity import directivity, directivity_map
+from lsdd_ros.estimator.paper.lsdd import LsddWq
 from lsdd_ros.evaluation.timeline import Timeline
 
 _FORMATS = (".png", ".svg", ".pdf")

@@ -11,10 +11,10 @@ import soundfile
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import printable
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.display import plots
 from lsdd_ros.display.scores import detail_tables, main_tables
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.estimator.settings import Settings
 from lsdd_ros.evaluation.separation import ScoredVoice
 from lsdd_ros.evaluation.study import RECORDED, Result, for_method
 from lsdd_ros.evaluation.summary import Figures

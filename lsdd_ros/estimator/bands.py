@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lsdd_ros.estimator.settings import StageSettings
+from lsdd_ros.core.settings import StageSettings
 
 
 class Bands:

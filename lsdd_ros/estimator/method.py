@@ -1,32 +1,20 @@
 """What every method shares: the STFT, the bands, the grid and the direct-path test."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.results import Estimate
+from lsdd_ros.core.settings import Settings, StageSettings
 from lsdd_ros.estimator.bands import Bands
 from lsdd_ros.estimator.grid import make_grid
-from lsdd_ros.estimator.settings import Settings, StageSettings
-from lsdd_ros.estimator.stft import Frames, Framing, Stft
+from lsdd_ros.frontend.stft import Frames, Framing, Stft
 
 _MOST_GRID_VALUES = 1 << 27  # 1 GiB of complex64
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """One talker's direction in the world. What the method does not estimate is NaN."""
-
-    azimuth_rad: float
-    elevation_rad: float
-    quality: float
-    weight: float
-    probability: float
-    stddev_rad: float
-    voiceprint: tuple[float, ...] = field(default=(), repr=False, compare=False)  # for the tracker
 
 
 @dataclass(frozen=True, eq=False)

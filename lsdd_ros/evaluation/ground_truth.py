@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from lsdd_ros.recordings.annotations import WEARER
+from lsdd_ros.recordings.tables.annotations.reader import WEARER
 from lsdd_ros.recordings.truth import Truth
 
 

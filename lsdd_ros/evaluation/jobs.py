@@ -11,14 +11,14 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray, make_array
 from lsdd_ros.arrays.files import load_array
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.events import Audio
 from lsdd_ros.core.reading import read_text
 from lsdd_ros.recordings import easycom
+from lsdd_ros.recordings.bags.storage import storage_files
 from lsdd_ros.recordings.opening import TABLES, open_recording
 from lsdd_ros.recordings.recording import BagSettings, Recording
-from lsdd_ros.recordings.sound_writer import find_alone, table_path
-from lsdd_ros.recordings.storage import storage_files
-from lsdd_ros.recordings.truth import Talker, Truth, Turn
-from lsdd_ros.stream.events import Audio
+from lsdd_ros.recordings.sound.writer import find_alone, table_path
+from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 
 _QUIET_PERCENT = 30
 _EDGE_S = 0.5
@@ -67,7 +67,7 @@ class Job:
         floor = np.percentile(list(inner.values()) or [0], _QUIET_PERCENT)
         directions_deg = zip_longest(self.azimuths_deg, self.elevations_deg, fillvalue=np.nan)
         talkers = {
-            str(number): Talker(np.array([0, end_s]), *np.radians([direction_deg] * 2).T)
+            str(number): Trajectory(np.array([0, end_s]), *np.radians([direction_deg] * 2).T)
             for number, direction_deg in enumerate(directions_deg, start=1)
         }
         scored_s = frozenset(round(start_s, 3) for start_s, level in inner.items() if level > floor)

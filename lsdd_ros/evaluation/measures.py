@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from lsdd_ros.core.angles import OUTLIER_DEG, distance_deg
-from lsdd_ros.estimator.method import Estimate
+from lsdd_ros.core.results import Estimate
 
 MISS_DEG = 90.0
 KEPT_PERCENT = tuple(range(10, 101, 10))

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from lsdd_ros.core.angles import OUTLIER_DEG, distance_deg, whole_degrees
+from lsdd_ros.core.results import Track, Window
 from lsdd_ros.estimator.clustering import subtractive_clustering
 from lsdd_ros.estimator.method import Bins
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.measures import MISS_DEG, Match, match, pair_up
 from lsdd_ros.recordings.truth import Truth
-from lsdd_ros.stream.events import Window
-from lsdd_ros.tracking.tracker import Track, Tracker, TrackerSettings
+from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
 LOW_ERROR_DEG = 10.0
 THRESHOLDS = np.arange(0.4, 0.96, 0.05).round(2)

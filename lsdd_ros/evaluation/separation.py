@@ -11,18 +11,17 @@ from scipy import signal
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import OUTLIER_DEG
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.core.results import Track, VoiceBlock, Window
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.intelligibility import Clarity, aligned, clarity
 from lsdd_ros.evaluation.measures import pair_up
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import VoiceRun
-from lsdd_ros.recordings.sound import SoundRecording
+from lsdd_ros.recordings.sound.reader import SoundRecording
 from lsdd_ros.recordings.truth import Truth
 from lsdd_ros.separation.bands import RATE_HZ
-from lsdd_ros.separation.voices import VoiceBlock
-from lsdd_ros.stream.events import Window
-from lsdd_ros.tracking.tracker import Track, Tracker, TrackerSettings
+from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
 _EXCERPT_S = 15
 _REACH_S = 0.1  # how far a reference may be from the recording's timeline

@@ -5,8 +5,8 @@ from posixpath import basename
 from typing import NamedTuple
 
 from lsdd_ros.messages.types import FLOAT
-from lsdd_ros.recordings.playback import PROGRESS
-from lsdd_ros.recordings.storage import Bag
+from lsdd_ros.recordings.bags.playback import PROGRESS
+from lsdd_ros.recordings.bags.storage import Bag
 
 _ROUNDING_S = 0.01
 _MOST_S = 86_400  # Beyond this the clock jumped.

@@ -11,9 +11,11 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.results import Window
+from lsdd_ros.core.settings import METHODS, Settings
 from lsdd_ros.estimator.clustering import Cluster, weight_ratios
-from lsdd_ros.estimator.paper import Lsdd
-from lsdd_ros.estimator.settings import METHODS, Settings
+from lsdd_ros.estimator.localiser import Localiser
+from lsdd_ros.estimator.paper.lsdd import Lsdd
 from lsdd_ros.evaluation import scorers
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.jobs import Job
@@ -25,17 +27,15 @@ from lsdd_ros.evaluation.variants import Variant, run_variants, true_count, with
 from lsdd_ros.messages.audio import AUDIO_TYPES
 from lsdd_ros.messages.decoding import decode_window
 from lsdd_ros.messages.types import DOA_ARRAY
-from lsdd_ros.recordings.annotations import read_truth, read_turns
-from lsdd_ros.recordings.bag import BagRecording, choose_topic, voice_topics
-from lsdd_ros.recordings.bag_truth import read_bag_truth
+from lsdd_ros.recordings.bags.reader import BagRecording, choose_topic, voice_topics
+from lsdd_ros.recordings.bags.storage import Bag, storage_files
+from lsdd_ros.recordings.bags.truth import read_bag_truth
 from lsdd_ros.recordings.opening import table_context
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.sound_writer import find_alone
-from lsdd_ros.recordings.storage import Bag, storage_files
+from lsdd_ros.recordings.sound.writer import find_alone
+from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns
 from lsdd_ros.recordings.truth import Truth
-from lsdd_ros.stream.events import Window
-from lsdd_ros.stream.localiser import Localiser
-from lsdd_ros.tracking.tracker import TrackerSettings
+from lsdd_ros.talkers.tracker import TrackerSettings
 
 _LONGEST_HOLE_S = 3600  # Beyond this the clock jumped.
 RECORDED = "recorded"

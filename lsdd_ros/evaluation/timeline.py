@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from lsdd_ros.core.results import Track, Window
 from lsdd_ros.recordings.truth import Truth
-from lsdd_ros.stream.events import Window
-from lsdd_ros.tracking.tracker import Track
 
 
 @dataclass

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.estimator.stft import Framing
+from lsdd_ros.core.results import Window
+from lsdd_ros.estimator.localiser import Localiser, filtered
 from lsdd_ros.evaluation.ground_truth import GroundTruth
+from lsdd_ros.frontend.frontend import FrontEnd, Observation
+from lsdd_ros.frontend.stft import Framing
+from lsdd_ros.frontend.vad import Activity
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run
-from lsdd_ros.stream.events import Window
-from lsdd_ros.stream.frontend import FrontEnd, Observation
-from lsdd_ros.stream.localiser import Localiser, filtered
-from lsdd_ros.stream.vad import Activity
 
 
 class Variant(NamedTuple):

@@ -7,8 +7,9 @@ from operator import attrgetter
 from posixpath import dirname, join
 from typing import Any
 
+from lsdd_ros.core.declared import SettingsGroup, setting
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.settings import SettingsGroup, setting
+from lsdd_ros.core.events import ARRAY_FRAME, Audio
 from lsdd_ros.messages import pcm
 from lsdd_ros.messages.decoding import seconds
 from lsdd_ros.messages.types import (
@@ -18,7 +19,6 @@ from lsdd_ros.messages.types import (
     STAMPED_AUDIO,
     WHISPER_AUDIO,
 )
-from lsdd_ros.stream.events import ARRAY_FRAME, Audio
 
 # PortAudio's sample formats, as mgonzs13's audio_common sends them: field and PCM name.
 _PORTAUDIO = {

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.stream.events import Pose
+from lsdd_ros.core.events import Pose
 
 LITTLE_ENDIAN = b"\x00\x01"
 _PREAMBLE = 4  # Alignment counts from its end.

@@ -8,11 +8,11 @@ from itertools import islice
 
 import numpy as np
 
-from lsdd_ros.arrays.array import MAX_CHANNELS
+from lsdd_ros.core.events import Audio
+from lsdd_ros.core.limits import MAX_CHANNELS
+from lsdd_ros.frontend.status import SLIPS
 from lsdd_ros.messages.audio import DriverSettings, info_beside
 from lsdd_ros.messages.types import BARE_AUDIO
-from lsdd_ros.stream.events import Audio
-from lsdd_ros.stream.status import SLIPS
 
 _RESPEAKER_MICROPHONES, _RESPEAKER_CHANNELS = {1, 2, 3, 4}, 6
 _BLOCKS_TO_CONFIRM = 6

@@ -5,11 +5,10 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
-from lsdd_ros.estimator.method import Estimate
+from lsdd_ros.core.events import Pose, VoiceActivity
+from lsdd_ros.core.results import Estimate, Track, Window
+from lsdd_ros.engine.rig import RigState
 from lsdd_ros.messages.types import BOOL, VOICE_ACTIVITY
-from lsdd_ros.stream.events import Pose, Voice, Window
-from lsdd_ros.stream.rig import RigState
-from lsdd_ros.tracking.tracker import Track
 
 
 def seconds(stamp: Any) -> float:
@@ -17,14 +16,16 @@ def seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
-def decode_voice(type_name: str, message: Any, topic: str, *, one_talker: bool = False) -> Voice:
+def decode_voice(
+    type_name: str, message: Any, topic: str, *, one_talker: bool = False
+) -> VoiceActivity:
     """A yes stands for an unknown number of talkers, unless the topic belongs to `one_talker`."""
     stamp_s = None if type_name == BOOL else seconds(message.header.stamp) or None
     if type_name == VOICE_ACTIVITY:
         talkers = message.talkers if message.talkers >= 0 else None
-        return Voice(stamp_s, talkers, bool(message.own_voice), topic)
+        return VoiceActivity(stamp_s, talkers, bool(message.own_voice), topic)
     speaking = message.data if type_name == BOOL else message.is_voice
-    return Voice(stamp_s, (1 if one_talker else None) if speaking else 0, source=topic)
+    return VoiceActivity(stamp_s, (1 if one_talker else None) if speaking else 0, source=topic)
 
 
 def decode_poses(message: Any, *, static: bool) -> list[Pose]:

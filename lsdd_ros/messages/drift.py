@@ -7,10 +7,10 @@ Drift that the poses share is left alone: it comes from a replay, or from a cloc
 import math
 from dataclasses import replace
 
+from lsdd_ros.core.events import Audio, Pose
+from lsdd_ros.frontend.clock import MAX_RATE_ERROR
+from lsdd_ros.frontend.link import SAME_TIME_S
 from lsdd_ros.messages.lag import PERIOD_S, LagFloor
-from lsdd_ros.stream.clock import MAX_RATE_ERROR
-from lsdd_ros.stream.events import Audio, Pose
-from lsdd_ros.stream.link import SAME_TIME_S
 
 _NOTICED_S = 0.015  # Less drift than this is left alone.
 _SUDDEN_S = 0.02  # A lag that moves by this much at once has not drifted.

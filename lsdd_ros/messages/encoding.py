@@ -9,7 +9,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lsdd_ros.core.angles import azimuth_of, unit_vectors
-from lsdd_ros.estimator.method import Estimate
+from lsdd_ros.core.events import Audio, Pose, VoiceActivity
+from lsdd_ros.core.results import Estimate, Track, VoiceBlock, Window
+from lsdd_ros.engine.rig import RigState
 from lsdd_ros.messages.pcm import to_int16
 from lsdd_ros.messages.types import (
     AUDIO_BLOCK,
@@ -22,10 +24,6 @@ from lsdd_ros.messages.types import (
     VOICEPRINTS,
 )
 from lsdd_ros.separation.bands import RATE_HZ
-from lsdd_ros.separation.voices import VoiceBlock
-from lsdd_ros.stream.events import Audio, Pose, Voice, Window
-from lsdd_ros.stream.rig import RigState
-from lsdd_ros.tracking.tracker import Track
 
 
 class MessageBuilder:
@@ -74,7 +72,7 @@ class MessageBuilder:
         place = {"header": self.header(pose.stamp_s, pose.parent), "child_frame_id": pose.child}
         return self.make("geometry_msgs/msg/TransformStamped", transform=move, **place)
 
-    def voice(self, voice: Voice) -> Any:
+    def voice(self, voice: VoiceActivity) -> Any:
         header = self.header(voice.stamp_s or 0, "")
         talkers = -1 if voice.talkers is None else voice.talkers
         return self.make(VOICE_ACTIVITY, header=header, talkers=talkers, own_voice=voice.own_voice)

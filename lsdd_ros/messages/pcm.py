@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.stream.events import check_limits
+from lsdd_ros.core.limits import check_limits
 
 # Name: kind, significant bits, bytes for each sample.
 FORMATS = {

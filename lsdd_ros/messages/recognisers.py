@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from lsdd_ros.core.results import VoiceBlock
 from lsdd_ros.messages.encoding import MessageBuilder
 from lsdd_ros.messages.pcm import to_int16
 from lsdd_ros.messages.types import BARE_AUDIO, WHISPER_AUDIO
 from lsdd_ros.separation.bands import RATE_HZ
-from lsdd_ros.separation.voices import VoiceBlock
 
 CHUNK = 512  # The voice detector of whisper_ros takes exactly so many samples from each message.
 # Its queue holds five messages, so a backlog goes out a few at a time, unless it grows too long.

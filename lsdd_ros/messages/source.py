@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from lsdd_ros.core.events import Audio, VoiceActivity
 from lsdd_ros.messages.audio import AudioDecoder, DriverSettings, Payload
 from lsdd_ros.messages.byte_rate import ByteRate, ByteRateError, Format
 from lsdd_ros.messages.channel_topics import ChannelJoiner
 from lsdd_ros.messages.decoding import decode_voice
 from lsdd_ros.messages.drift import DriftCorrector
 from lsdd_ros.messages.types import AUDIO_FRAME, AUDIO_FRAME_VOICE, BARE_AUDIO, STAMPED_AUDIO
-from lsdd_ros.stream.events import Audio, Voice
 
 _RESPEAKER_FORMAT, _RESPEAKER_RATE_HZ = "S16LE", 16_000
 
@@ -56,7 +56,7 @@ class AudioSource:
         yield from self._release()
         yield from self._joiner.flush() if self._joiner else self.drift.flush()
 
-    def voice(self, topic: str, type_name: str, message: Any, *, one_talker: bool) -> Voice:
+    def voice(self, topic: str, type_name: str, message: Any, *, one_talker: bool) -> VoiceActivity:
         """audio_utils' VAD copies the audio's stamps, so it needs their correction."""
         voice = decode_voice(type_name, message, topic, one_talker=one_talker)
         if type_name == AUDIO_FRAME_VOICE and voice.stamp_s:

@@ -21,8 +21,8 @@ from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from lsdd_ros.core.declared import Declaration, Group
 from lsdd_ros.core.errors import InputError, cause_of, input_warnings_to, one_line, printable
-from lsdd_ros.core.settings import Declaration, Group
 from lsdd_ros.core.signals import termination_signals
 from lsdd_ros.messages.encoding import MessageBuilder
 from lsdd_ros.nodes.flag import Flag

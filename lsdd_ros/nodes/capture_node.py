@@ -6,8 +6,8 @@ from lsdd_ros.core.errors import InputError
 from lsdd_ros.messages.types import AUDIO_BLOCK
 from lsdd_ros.nodes import diagnostics
 from lsdd_ros.nodes.base import BaseNode, message_class, messages, run
-from lsdd_ros.recordings.held_cards import held_cards
-from lsdd_ros.recordings.sound_card import CaptureSettings, SoundCard, input_devices
+from lsdd_ros.recordings.sound.card import CaptureSettings, SoundCard, input_devices
+from lsdd_ros.recordings.sound.held_cards import held_cards
 
 
 class CaptureNode(BaseNode):

@@ -18,6 +18,8 @@ from rclpy.signals import SignalHandlerOptions
 from lsdd_ros.arrays.files import load_array
 from lsdd_ros.core.angles import distance_deg
 from lsdd_ros.core.errors import InputError, cause_of, plain_interrupts, printable
+from lsdd_ros.core.events import Audio
+from lsdd_ros.core.results import VoiceBlock, Window
 from lsdd_ros.core.signals import exit_status, terminations_as_interrupts
 from lsdd_ros.display import plots
 from lsdd_ros.evaluation.separation import one_channel
@@ -26,15 +28,13 @@ from lsdd_ros.messages.decoding import decode_tracks, decode_window, seconds
 from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY, VOICE_BLOCK
 from lsdd_ros.nodes.base import message_class
 from lsdd_ros.nodes.handshake import answer_handshakes
-from lsdd_ros.recordings.bag_writer import write_recording
+from lsdd_ros.recordings.bags.writer import write_recording
 from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.sound_writer import write_wav
-from lsdd_ros.recordings.voice_files import VoiceFiles
+from lsdd_ros.recordings.sound.voice_files import VoiceFiles
+from lsdd_ros.recordings.sound.writer import write_wav
 from lsdd_ros.separation.bands import RATE_HZ
-from lsdd_ros.separation.voices import VoiceBlock
 from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
-from lsdd_ros.stream.events import Audio, Window
 
 _SCENE = SceneSettings(duration_s=20, overlap=0.8, own_voice=False, snr_db=3)
 _SPARE_S = 60

@@ -10,7 +10,14 @@ from visualization_msgs.msg import MarkerArray
 
 from lsdd_ros.arrays.files import load_array, presets
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.core.events import Audio, Pose, VoiceActivity
+from lsdd_ros.core.results import Window
+from lsdd_ros.core.settings import Settings
+from lsdd_ros.engine.engine import VoicePipeline
+from lsdd_ros.engine.pipeline import Pipeline
+from lsdd_ros.engine.rig import RigMonitor
+from lsdd_ros.estimator.localiser import METHOD_CLASSES
+from lsdd_ros.frontend.transforms import TransformTree
 from lsdd_ros.messages.audio import DriverSettings
 from lsdd_ros.messages.types import DOA_ARRAY, RIG_STATE, VOICEPRINTS
 from lsdd_ros.nodes import rviz
@@ -19,12 +26,6 @@ from lsdd_ros.nodes.health import Health
 from lsdd_ros.nodes.inputs import AUDIO_BATCH, Inputs
 from lsdd_ros.nodes.voice_outputs import VoiceOutputs
 from lsdd_ros.parameters.nodes import RigSettings, SeparationSettings
-from lsdd_ros.separation.pipeline import VoicePipeline
-from lsdd_ros.stream.events import Audio, Pose, Voice, Window
-from lsdd_ros.stream.localiser import METHOD_CLASSES
-from lsdd_ros.stream.pipeline import Pipeline
-from lsdd_ros.stream.rig import RigMonitor
-from lsdd_ros.stream.transforms import TransformTree
 
 # Waking up is what costs. So the node sleeps until the next result is due.
 _LONGEST_SLEEP_S, _OVERDUE_SLEEP_S, _JITTER_S = 0.125, 0.008, 0.002
@@ -155,7 +156,7 @@ class DoaNode(BaseNode):
         self._push_audio(self._inputs.source.flush())
         self._publish(self._pipeline.flush())
 
-    def _push_context(self, events: Iterable[Pose | Voice]) -> None:
+    def _push_context(self, events: Iterable[Pose | VoiceActivity]) -> None:
         for event in events:
             try:
                 self._publish(self._pipeline.push(event))

@@ -3,9 +3,9 @@
 from typing import Any
 
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.results import VoiceBlock
 from lsdd_ros.messages import recognisers, types
 from lsdd_ros.nodes.base import BaseNode, is_installed, message_class, messages
-from lsdd_ros.separation.voices import VoiceBlock
 
 _TOPIC = "floor/audio"
 _MISSING = "audio_common_msgs is not installed or sourced"

@@ -4,14 +4,14 @@ import math
 import time
 from collections import Counter
 
+from lsdd_ros.core.results import Window
+from lsdd_ros.engine.pipeline import Pipeline
 from lsdd_ros.messages.types import DOA_ARRAY
 from lsdd_ros.nodes.base import BaseNode
 from lsdd_ros.nodes.diagnostics import PERIOD_S, Diagnostics
 from lsdd_ros.nodes.inputs import Inputs
 from lsdd_ros.nodes.lateness import Delay, Lateness
 from lsdd_ros.nodes.transport import dropped_datagrams
-from lsdd_ros.stream.events import Window
-from lsdd_ros.stream.pipeline import Pipeline
 
 _NO_ESTIMATES_S = 3.0
 _STOPPED_S, _STARTING_S, _OPENING_S = 2.0, 5.0, 30.0  # without audio, before that is a fault

@@ -8,6 +8,7 @@ from functools import partial
 from posixpath import join
 
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.events import Audio, Pose, VoiceActivity
 from lsdd_ros.messages import cdr, types
 from lsdd_ros.messages.audio import AUDIO_TYPES, DriverSettings, info_beside
 from lsdd_ros.messages.channel_topics import channel_topics
@@ -16,7 +17,6 @@ from lsdd_ros.nodes.base import BaseNode, is_installed
 from lsdd_ros.nodes.speaking_topics import SpeakingTopics
 from lsdd_ros.nodes.subscription import Arrivals, PolledSubscription, Taken, by_arrival
 from lsdd_ros.nodes.transport import is_plain_client
-from lsdd_ros.stream.events import Audio, Pose, Voice
 
 AUDIO_BATCH = 64
 
@@ -47,7 +47,7 @@ class Inputs:
         self._speaking_topics = SpeakingTopics(node, settings)
         self._speaking: dict[str, PolledSubscription] = {}
         self._channels: dict[str, PolledSubscription] = {}
-        self._unstamped: deque[tuple[float, Voice]] = deque()  # by arrival
+        self._unstamped: deque[tuple[float, VoiceActivity]] = deque()  # by arrival
 
     def refresh(self) -> list[str]:
         """Follow the graph, and return the VAD topics that have just lost their last publisher."""
@@ -137,7 +137,7 @@ class Inputs:
             message = cdr.read_audio_block(message)
         yield from self.source.push(topic, type_name, received_s or None, message)
 
-    def take_context(self) -> Iterator[Pose | Voice]:
+    def take_context(self) -> Iterator[Pose | VoiceActivity]:
         """The poses and the stamped voice activity that are waiting."""
         for each in (self._static, self._moving):
             for taken in each.take(raw=True):
@@ -157,7 +157,7 @@ class Inputs:
             else:
                 yield voice
 
-    def take_unstamped(self, until_s: float) -> Iterator[Voice]:
+    def take_unstamped(self, until_s: float) -> Iterator[VoiceActivity]:
         """Voice activity without a stamp belongs between the blocks that arrived around it."""
         while self._unstamped and self._unstamped[0][0] <= until_s:
             yield self._unstamped.popleft()[1]

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from lsdd_ros.stream.clock import LONGEST_OUTAGE_S
+from lsdd_ros.frontend.clock import LONGEST_OUTAGE_S
 
 _LATE_S, _LASTING_REPORTS = 1.5, 3
 _GLARING_S = 4.5  # A window that is so late is named, even if the next is on time.

@@ -15,8 +15,8 @@ from lsdd_ros.nodes.base import BaseNode, RCLError, deliver, message_class, mess
 from lsdd_ros.nodes.handshake import Handshake
 from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.parameters.nodes import PlayerSettings
+from lsdd_ros.recordings.bags.playback import PROGRESS, TOPICS, play
 from lsdd_ros.recordings.opening import TABLES, open_recording
-from lsdd_ros.recordings.playback import PROGRESS, TOPICS, play
 from lsdd_ros.recordings.recording import BagSettings
 
 # For subscribers that answer no handshake. Fast DDS announces itself every 3 s.

@@ -14,8 +14,8 @@ from lsdd_ros.messages.types import DOA_ARRAY, FLOAT, TRACK_ARRAY
 from lsdd_ros.nodes.base import BaseNode, message_class, run
 from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.parameters.nodes import RecorderSettings
-from lsdd_ros.recordings.live_bag import LiveBag
-from lsdd_ros.recordings.playback import PROGRESS
+from lsdd_ros.recordings.bags.live import LiveBag
+from lsdd_ros.recordings.bags.playback import PROGRESS
 
 _TOPICS = {"doa": DOA_ARRAY, "tracks": TRACK_ARRAY, "truth": TRACK_ARRAY}
 _SAVE_EVERY_S = 0.5

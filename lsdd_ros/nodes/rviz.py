@@ -10,10 +10,9 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from lsdd_ros.estimator.method import Estimate
+from lsdd_ros.core.results import Estimate, Window
 from lsdd_ros.messages.encoding import direction
 from lsdd_ros.nodes.base import messages
-from lsdd_ros.stream.events import Window
 
 _ARROW_M = (1.0, 0.04, 0.04)
 _TEXT_M = 0.12

@@ -12,7 +12,7 @@ from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages, run
 from lsdd_ros.nodes.rep155.publisher import Rep155Publisher
 from lsdd_ros.nodes.subscription import PolledSubscription
 from lsdd_ros.parameters.nodes import Rep155Settings
-from lsdd_ros.tracking.tracker import Tracker, TrackerSettings
+from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
 _PATIENCE_S = 0.1  # Voiceprints are sent first, but topics can overtake each other.
 

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from lsdd_ros.core.results import Track, VoiceBlock
+from lsdd_ros.engine.engine import VoicePipeline
 from lsdd_ros.messages import recognisers, types
 from lsdd_ros.messages.decoding import decode_tracks
 from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages
@@ -11,9 +13,6 @@ from lsdd_ros.nodes.rep155.ids import VoiceIds, voice_topic
 from lsdd_ros.nodes.subscription import PolledSubscription
 from lsdd_ros.parameters.nodes import SeparationSettings, VoiceNames
 from lsdd_ros.separation.floor import Backlog, Floor
-from lsdd_ros.separation.pipeline import VoicePipeline
-from lsdd_ros.separation.voices import VoiceBlock
-from lsdd_ros.tracking.tracker import Track
 
 _DIRECTION = 0  # the id of a chosen direction, which no track has
 _DEPTH = 500

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+from lsdd_ros.core.declared import Declaration, SettingsGroup, setting
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.settings import Declaration, SettingsGroup, setting
-from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.core.events import WORLD_FRAME
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.messages.audio import DriverSettings
 from lsdd_ros.recordings.recording import BagSettings
-from lsdd_ros.recordings.sound_card import CaptureSettings
-from lsdd_ros.stream.events import WORLD_FRAME
-from lsdd_ros.tracking.tracker import TrackerSettings
+from lsdd_ros.recordings.sound.card import CaptureSettings
+from lsdd_ros.talkers.tracker import TrackerSettings
 
 AUTO = "auto"  # A ROS parameter cannot be None.
 PATHS = ("array", "input", "poses", "vad", "truth", "output")  # in which ~ is the home folder

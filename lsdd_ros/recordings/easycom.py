@@ -9,9 +9,9 @@ import numpy as np
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.reading import read_text
-from lsdd_ros.recordings.annotations import WEARER
-from lsdd_ros.recordings.sound import SoundRecording
-from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.recordings.sound.reader import SoundRecording
+from lsdd_ros.recordings.tables.annotations.reader import WEARER
+from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 
 _AUDIO_FOLDER = "Glasses_Microphone_Array_Audio"
 _FRAME_RATE_HZ = 20
@@ -57,7 +57,7 @@ def open_segment(path: Path) -> SoundRecording:
         times_s, mine, theirs = np.intersect1d(wearer[:, 0], rows[:, 0], return_indices=True)
         if len(times_s):
             paths_m = wearer[mine, 1:4], rows[theirs, 1:4]
-            talkers[str(participant)] = Talker.seen_from(times_s, *paths_m)
+            talkers[str(participant)] = Trajectory.seen_from(times_s, *paths_m)
     recording.known_truth = Truth(talkers, turns)
     return recording
 

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.recordings import easycom
-from lsdd_ros.recordings.annotations import read_truth, read_turns
-from lsdd_ros.recordings.bag import BagRecording
-from lsdd_ros.recordings.channels import ChannelFiles, channel_files
-from lsdd_ros.recordings.poses import read_poses
+from lsdd_ros.recordings.bags.reader import BagRecording
+from lsdd_ros.recordings.bags.storage import storage_files
 from lsdd_ros.recordings.recording import BagSettings, Recording
-from lsdd_ros.recordings.rows import TableContext
-from lsdd_ros.recordings.sound import open_sound
-from lsdd_ros.recordings.storage import storage_files
-from lsdd_ros.recordings.times import EPOCH_S
+from lsdd_ros.recordings.sound.channels import ChannelFiles, channel_files
+from lsdd_ros.recordings.sound.reader import open_sound
+from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns
+from lsdd_ros.recordings.tables.poses import read_poses
+from lsdd_ros.recordings.tables.rows import TableContext
+from lsdd_ros.recordings.tables.times import EPOCH_S
 
 TABLES = ("poses", "vad", "truth")
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from lsdd_ros.core.settings import setting
+from lsdd_ros.core.declared import setting
+from lsdd_ros.core.events import ARRAY_FRAME, WORLD_FRAME, Audio, Event, Pose, VoiceActivity
 from lsdd_ros.messages.audio import DriverSettings
-from lsdd_ros.recordings.annotations import voice_changes
-from lsdd_ros.recordings.table_settings import TableSettings
+from lsdd_ros.recordings.tables.annotations.reader import voice_changes
+from lsdd_ros.recordings.tables.settings import TableSettings
 from lsdd_ros.recordings.truth import Truth, Turn
-from lsdd_ros.stream.events import ARRAY_FRAME, WORLD_FRAME, Audio, Event, Pose, Voice
 
 # Where a file's first sample is put on the clock. ROS takes a stamp of 0 for no stamp.
 FILE_START_S = 1000.0
@@ -77,7 +77,7 @@ class Recording(ABC):
                     yield (voice := changes.popleft())
                 if voice:  # Repeated, so that no window has to wait in case it changes.
                     yield replace(voice, stamp_s=end_s)
-            elif (self.turns if isinstance(event, Voice) else self.poses) is not None:
+            elif (self.turns if isinstance(event, VoiceActivity) else self.poses) is not None:
                 continue  # A table takes its place.
             yield event
 

@@ -11,13 +11,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.results import Estimate, Track, Window
 from lsdd_ros.core.suffixes import check_suffix
 from lsdd_ros.core.writing import atomic_output
-from lsdd_ros.estimator.method import Estimate
 from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY
-from lsdd_ros.recordings.bag_writer import writing_bag
-from lsdd_ros.stream.events import Window
-from lsdd_ros.tracking.tracker import Track
+from lsdd_ros.recordings.bags.writer import writing_bag
 
 Sink = Callable[[Window, Sequence[Track] | None], None]
 _COLUMNS = ("azimuth_deg", "elevation_deg", "quality", "probability", "stddev_deg")

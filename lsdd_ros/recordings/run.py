@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.core.events import Event, Pose
+from lsdd_ros.core.results import VoiceBlock, Window
+from lsdd_ros.core.settings import Settings
+from lsdd_ros.engine.engine import VoicePipeline
+from lsdd_ros.engine.pipeline import Pipeline
+from lsdd_ros.frontend.channels.wiring import COPIED_WINDOWS
+from lsdd_ros.frontend.frontend import FrontEnd
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.separation.pipeline import VoicePipeline
-from lsdd_ros.separation.voices import VoiceBlock
-from lsdd_ros.stream.events import Event, Pose, Window
-from lsdd_ros.stream.frontend import FrontEnd
-from lsdd_ros.stream.pipeline import Pipeline
-from lsdd_ros.stream.spectra import COPIED_WINDOWS
 
 
 class Run:

@@ -22,7 +22,7 @@ class Turn(NamedTuple):
     speaker: str
 
 
-class Talker:
+class Trajectory:
     """World directions from the array to one talker. An elevation that is not known is NaN."""
 
     def __init__(
@@ -38,7 +38,9 @@ class Talker:
         self.elevations_rad = np.ascontiguousarray(elevations_rad)
 
     @classmethod
-    def seen_from(cls, times_s: np.ndarray, array_m: np.ndarray, talker_m: np.ndarray) -> "Talker":
+    def seen_from(
+        cls, times_s: np.ndarray, array_m: np.ndarray, talker_m: np.ndarray
+    ) -> "Trajectory":
         """Make a talker from the array's and the talker's world positions, each (times, 3)."""
         offsets_m = talker_m - array_m
         return cls(times_s, azimuth_of(offsets_m), elevation_of(offsets_m))
@@ -61,7 +63,7 @@ class Talker:
 class Truth:
     """Who talked when and where. A turn of somebody without a place is not scored."""
 
-    talkers: dict[str, Talker]
+    talkers: dict[str, Trajectory]
     turns: list[Turn]
     scored_s: frozenset[float] | None = None  # if only some windows count, their starts
     anonymous: bool = False  # the turns say how many talk, but not which of the talkers
@@ -110,9 +112,9 @@ def merged_turns(turns: Iterable[Turn]) -> list[Turn]:
     return sorted(merged)
 
 
-def talkers_from(samples: Mapping[str, Sequence[tuple[float, ...]]]) -> dict[str, Talker]:
+def talkers_from(samples: Mapping[str, Sequence[tuple[float, ...]]]) -> dict[str, Trajectory]:
     """Make talkers from each one's rows of time, azimuth and perhaps elevation, in radians."""
-    return {name: Talker(*np.array(sorted(samples[name])).T) for name in sorted(samples)}
+    return {name: Trajectory(*np.array(sorted(samples[name])).T) for name in sorted(samples)}
 
 
 def turns_from(states: Mapping[str, list[tuple[float, bool]]]) -> list[Turn]:

@@ -8,9 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lsdd_ros.core.angles import unit_vectors
+from lsdd_ros.core.results import Track, Window
 from lsdd_ros.separation.history import HISTORY_S
-from lsdd_ros.stream.events import Window
-from lsdd_ros.tracking.tracker import Track
 
 _NEAR, _APART = math.cos(math.radians(15)), math.cos(math.radians(25))
 _LEAD_IN_S = 0.5  # A soft word may fill the window before the first that finds its talker.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lsdd_ros.estimator.stft import Stft
+from lsdd_ros.frontend.stft import Stft
 
 RATE_HZ = 16_000  # of the voices
 FRAME, HOP = 512, 256

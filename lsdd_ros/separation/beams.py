@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lsdd_ros.frontend.gains import SILENCE
 from lsdd_ros.separation.bands import BAND_HZ, BIN_HZ, in_bands, power
-from lsdd_ros.separation.levels import SILENCE
 from lsdd_ros.separation.steering import SHARP, STEERING, Steering
 
 BEAMS, FEATURES, _PARTS = 3, 14, 11

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from lsdd_ros.core.results import VoiceBlock
 from lsdd_ros.separation.aims import Aims
 from lsdd_ros.separation.bands import HOP, RATE_HZ
 from lsdd_ros.separation.history import HISTORY_S
-from lsdd_ros.separation.voices import VoiceBlock
 
 _YIELDS_AFTER_S = 0.9  # A talker who is unheard for this long gives up the floor.
 

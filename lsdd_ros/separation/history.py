@@ -11,12 +11,12 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.vectors import energy_of
-from lsdd_ros.estimator.adaptive.canceller import Canceller
+from lsdd_ros.frontend.channels.wiring import Wiring
+from lsdd_ros.frontend.clock import SampleClock
+from lsdd_ros.frontend.gains import Leveller
+from lsdd_ros.frontend.own_sounds import Canceller
 from lsdd_ros.separation.bands import BIN_HZ, FRAME, HOP, HOP_S, RATE_HZ, STEP, analysis
-from lsdd_ros.separation.levels import Leveller
 from lsdd_ros.separation.steering import Steering
-from lsdd_ros.stream.clock import SampleClock
-from lsdd_ros.stream.spectra import Wiring
 
 HISTORY_S = 6.5  # A track may take 5 s to start.
 FIRST_FRAME = -1  # It overlaps the stream's first samples.

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lsdd_ros.core.resources import resource
-from lsdd_ros.estimator.layers import Layers, trained_weights
+from lsdd_ros.models.layers import FOLDER, Layers, trained_weights
 from lsdd_ros.separation.bands import BAND_HZ, STEP
 
-WEIGHTS_PATH = resource("config") / "voices.npz"
+WEIGHTS_PATH = FOLDER / "voices.npz"
 NARROW, WIDE, BLOCKS = 32, 128, 2
 BAND_PAIRS = len(BAND_HZ) // 2
 _ZEROS = np.zeros((BAND_PAIRS, NARROW), np.float32)

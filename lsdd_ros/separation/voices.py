@@ -16,20 +16,6 @@ _TAPER = analysis(RATE_HZ).taper
 _SYNTHESIS = _TAPER / (_TAPER**2 + np.roll(_TAPER, HOP) ** 2)
 
 
-@dataclass(frozen=True, eq=False)
-class VoiceBlock:
-    """A piece of one talker's voice: mono float32 at 16 kHz, and full scale 1.
-
-    `id` is the track's, or counts the given directions from 1. The stamp is the capture time of
-    the first sample, and `offset` its place in the input, counted at 16 kHz.
-    """
-
-    id: int
-    stamp_s: float
-    offset: int
-    samples: np.ndarray
-
-
 def _fresh() -> list[np.ndarray]:
     return [np.zeros((1, HOP), np.float32), *fresh_states(1)]
 

@@ -10,11 +10,12 @@ from scipy.spatial.transform import Rotation
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import unit_vectors
+from lsdd_ros.core.declared import SettingsGroup, setting
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.settings import SettingsGroup, setting
-from lsdd_ros.recordings.annotations import WEARER
+from lsdd_ros.core.events import Audio, Event
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.recordings.tables.annotations.reader import WEARER
+from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 from lsdd_ros.simulation.room import PATH_RATE_HZ, Room
 from lsdd_ros.simulation.speech import (
     RATE_HZ,
@@ -24,7 +25,6 @@ from lsdd_ros.simulation.speech import (
     synthesise_clips,
     synthesise_voices,
 )
-from lsdd_ros.stream.events import Audio, Event
 
 _ROOM_M = np.array([6.1, 7.7, 3.4])
 _HEAD_HEIGHT_M = 1.2
@@ -81,7 +81,9 @@ class SceneRecording(Recording):
         turns = [
             Turn(*turn[:2], WEARER if turn[2] is None else names[turn[2]]) for turn in scene.turns
         ]
-        talkers = (Talker.seen_from(scene.times_s, scene.head_m, path) for path in scene.talkers_m)
+        talkers = (
+            Trajectory.seen_from(scene.times_s, scene.head_m, path) for path in scene.talkers_m
+        )
         self.use_poses(poses, self.path)
         self.use_turns(turns, self.path)
         self.known_truth = Truth(dict(zip(names, talkers, strict=True)), turns)

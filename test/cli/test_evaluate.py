@@ -8,9 +8,9 @@ import soundfile
 from signals import GLASSES, RATE, START, blocks, poses, talker, turning
 
 from lsdd_ros.api import Pose, Voice
-from lsdd_ros.estimator.stft import Stft
+from lsdd_ros.frontend.stft import Stft
 from lsdd_ros.messages.types import AUDIO_BLOCK, BOOL, TF_MESSAGE, VOICE_ACTIVITY
-from lsdd_ros.recordings.bag_writer import writing_bag
+from lsdd_ros.recordings.bags.writer import writing_bag
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from signals import RATE, column, off, poses, talker, turning
 
 import lsdd_ros
 from lsdd_ros.messages.decoding import decode_window
-from lsdd_ros.recordings.storage import Bag
+from lsdd_ros.recordings.bags.storage import Bag
 
 GLASSES = "--array", "easycom"
 

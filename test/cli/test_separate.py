@@ -7,7 +7,7 @@ from signals import GLASSES, RATE, START, blocks, column, heard, off, poses, snr
 
 from lsdd_ros.api import make_array
 from lsdd_ros.messages.types import AUDIO_BLOCK
-from lsdd_ros.recordings.bag_writer import writing_bag
+from lsdd_ros.recordings.bags.writer import writing_bag
 
 FIRST, LATER = speech(5, 0), np.pad(speech(3, 1), (2 * RATE, 0))
 

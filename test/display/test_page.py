@@ -13,7 +13,7 @@ from signals import GLASSES, RATE, talker, tilted
 from lsdd_ros.api import Audio, Pipeline, Settings, Window, load_array
 from lsdd_ros.display.live.board import Board
 from lsdd_ros.display.live.server import serving
-from lsdd_ros.stream.rig import RigMonitor
+from lsdd_ros.engine.rig import RigMonitor
 
 USB = load_array("respeaker-usb")
 

@@ -7,9 +7,9 @@ import pytest
 from scipy.stats import rankdata
 from signals import GLASSES, RATE, locate, off, talker, worst
 
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.estimator.clustering import Cluster, subtractive_clustering, weight_ratios
-from lsdd_ros.estimator.directivity import directivity_map
-from lsdd_ros.estimator.settings import Settings
+from lsdd_ros.estimator.paper.directivity import directivity_map
 
 LOW, HIGH, STEP = 128, 140, 6  # bins of 15.625 Hz, and degrees
 NARROW = {"low_hz": LOW * 15.625, "high_hz": HIGH * 15.625}

@@ -16,8 +16,8 @@ from lsdd_ros.evaluation.study import Result
 from lsdd_ros.evaluation.summary import summarise
 from lsdd_ros.evaluation.timeline import Timeline
 from lsdd_ros.messages.types import DOA_ARRAY, TF_MESSAGE
-from lsdd_ros.recordings.bag_writer import writing_bag
-from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.recordings.bags.writer import writing_bag
+from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 
 LEVEL = (0, 0, 0, 1)
 
@@ -89,7 +89,7 @@ def test_elevation_shows_only_where_it_is_scored(bag, tmp_path, lsdd, cell, scor
 def test_sets_are_scored_apart_and_pooled():
     results = []
     for name, elevation in (("high", 30), ("low", 10), ("unknown", np.nan)):
-        seated = Talker(np.array([0, 1]), np.zeros(2), np.radians([elevation] * 2))
+        seated = Trajectory(np.array([0, 1]), np.zeros(2), np.radians([elevation] * 2))
         truth = Truth({"a": seated}, [Turn(0, 1, "a")])
         accuracy = scorers.Accuracy(GroundTruth(truth, START, 0.5), 10)
         accuracy.add(window(0.25, (0, 14)))

@@ -4,7 +4,7 @@ import pytest
 from lsdd_ros.api import Estimate, TrackerSettings, Window
 from lsdd_ros.evaluation import measures, scorers
 from lsdd_ros.evaluation.ground_truth import GroundTruth
-from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 
 
 def found(*azimuths):
@@ -12,7 +12,9 @@ def found(*azimuths):
 
 
 def seated(**places):
-    return {name: Talker(np.array([0, 20]), np.radians([at, at])) for name, at in places.items()}
+    return {
+        name: Trajectory(np.array([0, 20]), np.radians([at, at])) for name, at in places.items()
+    }
 
 
 def test_matching_is_one_to_one_on_the_circle_and_a_miss_costs_90_degrees():
@@ -92,7 +94,7 @@ def test_false_estimates_tracks_and_identity_switches():
 
 
 def test_dynamic_intervals():
-    walker = Talker(np.array([0, 5, 10]), np.radians([170, 170, 210]))  # 8 degrees a second
+    walker = Trajectory(np.array([0, 5, 10]), np.radians([170, 170, 210]))  # 8 degrees a second
     counts = scorers.dynamic_intervals(Truth({"a": walker}, []), 10)
     assert (counts[..., 0] / counts[..., 1])[[0, 2, 3]].tolist() == [
         [0] * 4,

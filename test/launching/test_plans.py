@@ -9,11 +9,11 @@ from drivers import audio_info
 from signals import RATE, START, talker
 
 from lsdd_ros.api import InputError
-from lsdd_ros.launching.live import plan_live
-from lsdd_ros.launching.plan import Machine
-from lsdd_ros.launching.replay import plan_replay
-from lsdd_ros.launching.supervisor import Supervisor
 from lsdd_ros.messages.types import AUDIO_INFO
+from lsdd_ros.nodes.launching.live import plan_live
+from lsdd_ros.nodes.launching.plan import Machine
+from lsdd_ros.nodes.launching.replay import plan_replay
+from lsdd_ros.nodes.launching.supervisor import Supervisor
 
 PACKAGES = {"lsdd_ros", "tf2_msgs", "audio_common_msgs", "audio_utils_msgs", "rviz2", "ros2bag"}
 FULL = Machine({*PACKAGES, "rosbag2_storage_default_plugins"}, "jazzy")

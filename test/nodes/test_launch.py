@@ -22,7 +22,7 @@ from rclpy.parameter import parameter_value_to_python
 from signals import RATE, poses, talker, turning, worst
 
 from lsdd_ros.messages.types import TRACK_ARRAY
-from lsdd_ros.recordings.storage import Bag
+from lsdd_ros.recordings.bags.storage import Bag
 
 
 def launch(graph, name, *flags, overlay=None, **arguments):

@@ -20,7 +20,7 @@ from lsdd_ros.messages.decoding import decode_window
 from lsdd_ros.messages.types import AUDIO_BLOCK
 from lsdd_ros.nodes.base import messages
 from lsdd_ros.nodes.transport import transport_variables
-from lsdd_ros.recordings.storage import Bag
+from lsdd_ros.recordings.bags.storage import Bag
 
 STILL = {"array": "easycom", "world_frame": "array"}
 

@@ -16,8 +16,8 @@ from graph import node_command
 from signals import RATE, azimuths, off, poses, talker, turning
 
 from lsdd_ros.messages.decoding import decode_window
+from lsdd_ros.recordings.bags.storage import Bag
 from lsdd_ros.recordings.recording import FILE_START_S
-from lsdd_ros.recordings.storage import Bag
 
 SECONDS = 16
 # The namespaces have no way out, so discovery may span their subnet. Shared memory is off.

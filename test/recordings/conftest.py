@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from lsdd_ros.recordings.rows import TableContext
-from lsdd_ros.recordings.table_settings import TableSettings
+from lsdd_ros.recordings.tables.rows import TableContext
+from lsdd_ros.recordings.tables.settings import TableSettings
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from signals import START, column, off
 
 from lsdd_ros.api import Pose, Voice
 from lsdd_ros.messages.types import AUDIO_INFO, BOOL, TF_MESSAGE
-from lsdd_ros.recordings.storage import Bag
+from lsdd_ros.recordings.bags.storage import Bag
 
 
 @pytest.fixture

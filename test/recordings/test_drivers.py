@@ -10,9 +10,9 @@ from drivers import DRIVERS, audio_message
 from signals import RATE, START, blocks, column, heard, off, poses, speech, talker, turning
 
 from lsdd_ros.api import load_array
+from lsdd_ros.core.events import Audio
 from lsdd_ros.messages.types import BARE_AUDIO, TF_MESSAGE
 from lsdd_ros.recordings.opening import open_recording
-from lsdd_ros.stream.events import Audio
 
 SECONDS, TURN = 40, turning(90)
 WQ = "--method", "wq", "--speakers", 1

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from signals import column, off
 
+from lsdd_ros.recordings.bags.storage import Bag
 from lsdd_ros.recordings.opening import open_recording
-from lsdd_ros.recordings.storage import Bag
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ from ctypes.util import find_library
 
 import pytest
 
-from lsdd_ros.recordings.held_cards import held_cards
-from lsdd_ros.recordings.sound_card import CaptureSettings, SoundCard
+from lsdd_ros.recordings.sound.card import CaptureSettings, SoundCard
+from lsdd_ros.recordings.sound.held_cards import held_cards
 
 HELD = "ReSpeaker 4 Mic Array (UAC1.0): USB Audio (hw:1,0) is held by pipewire (process 70)"
 FILES = {
@@ -29,7 +29,7 @@ def proc(tmp_path, monkeypatch):
     for name, text in FILES.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr("lsdd_ros.recordings.held_cards.PROC", tmp_path)
+    monkeypatch.setattr("lsdd_ros.recordings.sound.held_cards.PROC", tmp_path)
 
 
 def test_only_a_card_that_is_recorded_from_is_held(tmp_path):

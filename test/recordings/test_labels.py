@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lsdd_ros.api import InputError
-from lsdd_ros.recordings.annotations import read_truth, read_turns, voice_changes
+from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns, voice_changes
 from lsdd_ros.recordings.truth import Truth, Turn
 
 STEP_S = 0.25

@@ -12,8 +12,8 @@ from lsdd_ros.api import InputError
 from lsdd_ros.core.errors import InputWarning
 from lsdd_ros.messages.definitions import known_types
 from lsdd_ros.messages.types import FLOAT
-from lsdd_ros.recordings.live_bag import LiveBag
-from lsdd_ros.recordings.storage import Bag
+from lsdd_ros.recordings.bags.live import LiveBag
+from lsdd_ros.recordings.bags.storage import Bag
 
 NAMES = ["it's #1?", "run.db3", "run.mcap"]
 

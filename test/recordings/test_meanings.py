@@ -8,7 +8,7 @@ from damage import TEXT, damaged
 from hypothesis import given, settings
 
 from lsdd_ros.api import InputError
-from lsdd_ros.recordings.annotations import read_truth, read_turns
+from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns
 
 GAP, ALL = [1, 0, 1], [1, 1, 1]
 RTTM = "SPEAKER {} 1 {} 1 <NA> <NA> a <NA> <NA>\n"

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from lsdd_ros.api import InputError
-from lsdd_ros.recordings.poses import read_poses
+from lsdd_ros.recordings.tables.poses import read_poses
 
 TIMES = np.arange(31) / 10
 PLACES = np.column_stack([0.5 + TIMES / 10, 0.2 + 0 * TIMES, 1.5 + 0 * TIMES])

@@ -5,10 +5,10 @@ import plain_tables
 import pytest
 from plain_tables import heard
 
-from lsdd_ros.recordings.annotations import read_truth, read_turns
 from lsdd_ros.recordings.opening import table_context
-from lsdd_ros.recordings.poses import read_poses
 from lsdd_ros.recordings.recording import BagSettings
+from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns
+from lsdd_ros.recordings.tables.poses import read_poses
 from lsdd_ros.recordings.truth import Turn, merged_turns
 
 SEEDS = range(250)

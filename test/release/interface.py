@@ -9,8 +9,8 @@ from pathlib import Path
 
 from lsdd_ros import api
 from lsdd_ros.core.resources import resource
-from lsdd_ros.launching import arguments
 from lsdd_ros.messages.definitions import known_types
+from lsdd_ros.nodes.launching import arguments
 
 COMMANDS = ["locate", "convert", "simulate", "evaluate", "array list", "array show", "array check"]
 COMMANDS += ["calibrate", "separate", "view"]

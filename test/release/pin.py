@@ -22,7 +22,7 @@ from lsdd_ros.api import make_array
 from lsdd_ros.arrays.files import presets
 from lsdd_ros.messages import types
 from lsdd_ros.messages.decoding import seconds
-from lsdd_ros.recordings.bag_writer import writing_bag
+from lsdd_ros.recordings.bags.writer import writing_bag
 
 ROOT = Path(__file__).resolve().parents[2]
 RATE = 8000

@@ -10,7 +10,7 @@ from rosbags.rosbag2 import Reader
 from signals import RATE, column, off, snr_db, talker
 
 from lsdd_ros.messages.definitions import known_types
-from lsdd_ros.recordings.storage import Bag
+from lsdd_ros.recordings.bags.storage import Bag
 
 
 def assert_holds(new, old):

@@ -24,7 +24,7 @@ from lsdd_ros.api import Audio, InputError, Separator, Tracker, TrackerSettings,
 from lsdd_ros.calibration.own_sounds import learn_own_sound
 from lsdd_ros.calibration.take import Take
 from lsdd_ros.evaluation.separation import joined
-from lsdd_ros.recordings.sound import SoundRecording
+from lsdd_ros.recordings.sound.reader import SoundRecording
 
 FIRST, SECOND = speech(4, 0), speech(4, 1)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from signals import GLASSES
 
-from lsdd_ros.recordings.annotations import read_truth
+from lsdd_ros.recordings.tables.annotations.reader import read_truth
 from lsdd_ros.simulation.room import Room
 from lsdd_ros.simulation.scenes import SceneSettings, simulate
 

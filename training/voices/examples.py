@@ -6,9 +6,9 @@ import numpy as np
 from scipy import fft, signal
 
 from lsdd_ros.core.angles import azimuth_of, distance_deg, elevation_of, unit_vectors
+from lsdd_ros.frontend.gains import Leveller
 from lsdd_ros.separation.bands import BIN_HZ, RATE_HZ, analysis, in_bands, power
 from lsdd_ros.separation.beams import BEAMS, form_beams
-from lsdd_ros.separation.levels import Leveller
 from lsdd_ros.separation.steering import BROAD, Steering
 from training import scenes
 from training.noises import wander

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch.optim.lr_scheduler import OneCycleLR
 
-from lsdd_ros.estimator.layers import Layers
+from lsdd_ros.models.layers import Layers
 from lsdd_ros.separation.bands import BAND_HZ, STEP, TO_BINS
 from lsdd_ros.separation.beams import BEAMS, FEATURES
 from lsdd_ros.separation.network import BAND_PAIRS, BLOCKS, NARROW, WIDE, MaskNetwork, fresh_states

@@ -11,11 +11,10 @@ from dataclasses import asdict
 from typing import Any
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.estimator.sectors import parse_sectors
+from lsdd_ros.core.results import Track, Window
+from lsdd_ros.core.sectors import parse_sectors
+from lsdd_ros.engine.rig import RigState
 from lsdd_ros.recordings.results import without_nan
-from lsdd_ros.stream.events import Window
-from lsdd_ros.stream.rig import RigState
-from lsdd_ros.tracking.tracker import Track
 
 _HISTORY_S = 30.0
 _CLOSEST_S = 0.09  # Rows of one kind that come faster are thinned out.

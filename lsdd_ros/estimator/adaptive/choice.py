@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lsdd_ros.core.angles import azimuth_of, unit_vectors
+from lsdd_ros.core.sectors import in_sectors
+from lsdd_ros.core.settings import Settings
 from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate
 from lsdd_ros.estimator.adaptive.network import NOTHING, OTHER_SOUND, TALKER
-from lsdd_ros.estimator.sectors import in_sectors
-from lsdd_ros.estimator.settings import Settings
 
 _LEAST_TO_COUNT = 0.65
 _LEAST_BESIDE_NOISE = 0.1  # A VAD may have heard the noise, so its count forces no talker.

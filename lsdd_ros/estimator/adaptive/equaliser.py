@@ -10,7 +10,7 @@ from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.fields import phase_per_hz
 from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.estimator.adaptive.onsets import power_before
-from lsdd_ros.estimator.stft import Frames, Stft
+from lsdd_ros.frontend.stft import Frames, Stft
 
 _SMOOTH_TAPS = 16  # of the cepstrum; they hold the part of a ripple that is wider than 1 kHz
 _DEPTH = 1.3  # Noise and reverberation fill a ripple's dips, so it is deeper than it looks.

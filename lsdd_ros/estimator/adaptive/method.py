@@ -9,10 +9,11 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.fields import diffuse_whitening, phase_per_hz
 from lsdd_ros.core.angles import azimuth_of, wrap
+from lsdd_ros.core.results import Estimate
+from lsdd_ros.core.settings import Settings, StageSettings
 from lsdd_ros.core.vectors import power_of, rescaled
 from lsdd_ros.estimator.adaptive import voiceprints
 from lsdd_ros.estimator.adaptive.beams import Beams
-from lsdd_ros.estimator.adaptive.canceller import Cancelled, Canceller
 from lsdd_ros.estimator.adaptive.choice import choose, doubt, in_ignored_sectors
 from lsdd_ros.estimator.adaptive.equaliser import GainEqualiser, RippleEqualiser
 from lsdd_ros.estimator.adaptive.features import Features
@@ -23,11 +24,11 @@ from lsdd_ros.estimator.adaptive.onsets import Onsets
 from lsdd_ros.estimator.adaptive.voiceprint_cache import Voiceprint, VoiceprintCache
 from lsdd_ros.estimator.clustering import LEAST_CLUSTER_WEIGHT
 from lsdd_ros.estimator.grid import PlaneGrid
-from lsdd_ros.estimator.layers import trained_weights
-from lsdd_ros.estimator.method import Estimate, Method, Peaks
-from lsdd_ros.estimator.settings import Settings, StageSettings
+from lsdd_ros.estimator.method import Method, Peaks
 from lsdd_ros.estimator.spectrum import DirectionalSpectrum
-from lsdd_ros.estimator.stft import Frames
+from lsdd_ros.frontend.own_sounds import Cancelled, Canceller
+from lsdd_ros.frontend.stft import Frames
+from lsdd_ros.models.layers import trained_weights
 
 _PHASE_STEP_RAD = 2.4  # The most that a grid step may turn the phase across the array.
 _BLURRED_RAD = 3.0  # Where a wave turns less across the array, it blends with its echoes.

@@ -2,10 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from lsdd_ros.core.resources import resource
-from lsdd_ros.estimator.layers import Layers
+from lsdd_ros.models.layers import FOLDER, Layers
 
-WEIGHTS_PATH = resource("config") / "talkers.npz"
+WEIGHTS_PATH = FOLDER / "talkers.npz"
 NOTHING, TALKER, OTHER_SOUND = range(3)
 
 

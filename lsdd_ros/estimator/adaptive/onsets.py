@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lsdd_ros.core.settings import StageSettings
 from lsdd_ros.estimator.bands import Bands
-from lsdd_ros.estimator.settings import StageSettings
 
 _ONSET_LAGS_S = (0.02, 0.04)
 _BLOCK_S = 0.24

@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from lsdd_ros.core.resources import resource
-from lsdd_ros.estimator.layers import Layers
+from lsdd_ros.models.layers import FOLDER, Layers
 
-WEIGHTS_PATH = resource("config") / "voiceprints.npz"
+WEIGHTS_PATH = FOLDER / "voiceprints.npz"
 _FOR, _AGAINST = 14.0, 7.0
 _VAGUE = 0.7  # So short a sum of voiceprints says half of what a long one does.
 

@@ -7,14 +7,14 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import Bool
 
 from lsdd_ros.core.angles import unit_vectors
+from lsdd_ros.core.events import Pose
+from lsdd_ros.core.results import Track, Window
 from lsdd_ros.messages.types import ID_LIST, TF_MESSAGE
 from lsdd_ros.nodes.base import BaseNode, deliver, is_installed, message_class, messages
 from lsdd_ros.nodes.rep155.ids import VoiceIds, voice_topic
 from lsdd_ros.nodes.rep155.tracked import TRACKED, TrackedList
 from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.parameters.nodes import Rep155Settings
-from lsdd_ros.stream.events import Pose, Window
-from lsdd_ros.tracking.tracker import Track
 
 
 class Rep155Publisher:

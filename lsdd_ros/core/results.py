@@ -1,0 +1,59 @@
+"""What comes out of the engine's stages. Stamps are on the clock of the events."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One talker's direction in the world. What the method does not estimate is NaN."""
+
+    azimuth_rad: float
+    elevation_rad: float
+    quality: float
+    weight: float
+    probability: float
+    stddev_rad: float
+    voiceprint: tuple[float, ...] = field(default=(), repr=False, compare=False)  # for the tracker
+
+
+@dataclass(frozen=True)
+class Window:
+    """The estimates of one window, strongest first, with the array's pose at its middle."""
+
+    stamp_s: float  # the middle
+    duration_s: float
+    frame: str
+    array_frame: str
+    position_m: tuple[float, ...]
+    quaternion: tuple[float, ...]
+    speakers: int
+    own_voice: bool
+    estimates: tuple[Estimate, ...]
+
+
+@dataclass(frozen=True)
+class Track:
+    """One talker at one time. The azimuth is from the array, in the world frame."""
+
+    id: int
+    azimuth_rad: float
+    rate_rad_s: float
+    stddev_rad: float
+    speaking: bool
+    last_heard_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class VoiceBlock:
+    """A piece of one talker's voice: mono float32 at 16 kHz, and full scale 1.
+
+    `id` is the track's, or counts the given directions from 1. The stamp is the capture time of
+    the first sample, and `offset` its place in the input, counted at 16 kHz.
+    """
+
+    id: int
+    stamp_s: float
+    offset: int
+    samples: np.ndarray

@@ -1,0 +1,63 @@
+"""The array as it is doing now: its microphones, their levels, and what is wrong."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.events import Audio
+from lsdd_ros.frontend.frontend import FrontEnd
+
+_LOUDEST = 1e6  # Garbage must not overflow.
+
+
+@dataclass(frozen=True)
+class RigState:
+    """The fields of the message of this name."""
+
+    stamp_s: float
+    frame: str
+    positions_m: list[list[float]]
+    channels: list[int]
+    working: list[bool]
+    levels_db: list[float]
+    peaks_db: list[float]
+    ignore_array_deg: str
+    ignore_world_deg: str
+    faults: list[str]
+
+
+class RigMonitor:
+    """Meters every channel, also those without a microphone and those of a refused stream."""
+
+    def __init__(self, array: MicArray, pipeline: FrontEnd) -> None:
+        self._array, self._pipeline = array, pipeline
+        self._heard: list[np.ndarray] = []
+
+    def hear(self, block: Audio) -> None:
+        if self._heard and self._heard[0].shape[1] != block.samples.shape[1]:
+            self._heard = []
+        self._heard += [block.samples] * bool(len(block.samples))
+
+    def take_state(self, faults: Iterable[str]) -> RigState:
+        """With the levels of what was heard since the last call."""
+        pipeline, array, levels_db = self._pipeline, self._array, np.zeros((2, 0))
+        if self._heard:
+            samples = np.nan_to_num(np.concatenate(self._heard).T).clip(-_LOUDEST, _LOUDEST)
+            power = np.square(samples - samples.mean(axis=1, keepdims=True))
+            levels_db = 10 * np.log10(np.array([power.mean(axis=1), power.max(axis=1)]) + 1e-20)
+        self._heard, settings = [], pipeline.settings
+        channels = list(map(int, pipeline.status.channels or array.channels))
+        return RigState(
+            max(pipeline.now_s, 0),
+            pipeline.frames[1],
+            array.positions_m.tolist(),
+            channels,
+            [row not in pipeline.status.left_out for row in range(len(channels))],
+            levels_db[0].tolist(),
+            levels_db[1].tolist(),
+            settings.ignore_array_deg,
+            settings.ignore_world_deg,
+            list(filter(None, faults)),
+        )

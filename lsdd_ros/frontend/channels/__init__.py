@@ -1,0 +1,1 @@
+"""Which channels the microphones are on, and which of them work."""

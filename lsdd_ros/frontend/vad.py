@@ -1,0 +1,110 @@
+"""Voice activity over time, from any number of sources, and the talker count that it implies."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lsdd_ros.core.events import VoiceActivity
+from lsdd_ros.frontend.clock import MAX_STEP_S
+from lsdd_ros.frontend.link import SAME_TIME_S
+
+_REPEATS_OF_A_PERIODIC_SOURCE = 5
+_MAX_CHANGES = 100_000
+
+
+@dataclass(frozen=True)
+class Activity:
+    """What the VAD says of one window."""
+
+    count: int | None  # None: the estimator has to count
+    speech: bool  # the VAD vouches for at least one talker
+    own_voice: np.ndarray  # for each frame
+
+
+@dataclass
+class _Source:
+    stamped: bool
+    newest_s: float = -math.inf
+    repeats: int = 0
+    stamps_s: list[float] = field(default_factory=list)
+    states: list[tuple[int, bool, bool]] = field(default_factory=list)  # count, uncounted, own
+
+    @property
+    def periodic(self) -> bool:
+        return self.repeats >= _REPEATS_OF_A_PERIODIC_SOURCE
+
+
+class VadHistory:
+    """Stores each VAD's states. One that kept repeating itself and then stops has expired."""
+
+    def __init__(self) -> None:
+        self._sources: dict[str, _Source] = {}
+
+    def add(self, voice: VoiceActivity, audio_now_s: float) -> None:
+        stamp_s = audio_now_s if voice.stamp_s is None else voice.stamp_s
+        source = self._sources.get(voice.source)
+        if source is None or stamp_s < source.newest_s - MAX_STEP_S:
+            source = self._sources[voice.source] = _Source(voice.stamp_s is not None)
+        uncounted = voice.talkers is None
+        state = (voice.talkers or int(uncounted), uncounted, voice.own_voice)
+        place = bisect_right(source.stamps_s, stamp_s)
+        source.repeats += place > 0 and source.states[place - 1] == state
+        source.newest_s = max(source.newest_s, stamp_s)
+        source.stamps_s.insert(place, stamp_s)
+        source.states.insert(place, state)
+        if len(source.states) > _MAX_CHANGES:
+            del source.stamps_s[0], source.states[0]
+
+    def remove(self, source: str) -> None:
+        self._sources.pop(source, None)
+
+    def forget_before(self, time_s: float) -> None:
+        """Drop states that ended before `time_s`."""
+        for source in self._sources.values():
+            old = slice(max(bisect_right(source.stamps_s, time_s) - 1, 0))
+            del source.stamps_s[old], source.states[old]
+
+    def rewind(self, time_s: float) -> None:
+        """Time went back: a source without stamps keeps its state, and the others start over."""
+        for name, source in list(self._sources.items()):
+            if not source.stamped:
+                self._sources[name] = _Source(False, time_s, 0, [-math.inf], source.states[-1:])
+            elif source.newest_s > time_s + MAX_STEP_S:
+                del self._sources[name]
+
+    def expired(self, time_s: float, timeout_s: float) -> list[str]:
+        """The sources that have gone silent."""
+        return [
+            name
+            for name, source in self._sources.items()
+            if source.periodic and -math.inf < source.newest_s < time_s - timeout_s
+        ]
+
+    def covers(self, time_s: float, timeout_s: float, *, only_periodic: bool = False) -> bool:
+        """Whether no source could still report a change before `time_s`."""
+        expired = self.expired(time_s, timeout_s)
+        return all(
+            source.newest_s >= time_s - SAME_TIME_S or name in expired
+            for name, source in self._sources.items()
+            if source.stamped and (source.periodic or not only_periodic)
+        )
+
+    def activity(self, times_s: np.ndarray, timeout_s: float) -> Activity:
+        """The count is the largest that holds for a quarter of the frames, or 1 for less speech."""
+        expired = self.expired(times_s[-1], timeout_s)
+        frames = np.zeros((len(times_s), 3), int)
+        informed = False
+        for name, source in self._sources.items():
+            known = bisect_right(source.stamps_s, times_s[-1] + SAME_TIME_S)
+            places = np.array(source.stamps_s[:known]).searchsorted(times_s + SAME_TIME_S, "right")
+            if name not in expired and known:
+                frames += np.array([(0, 0, 0), *source.states[:known]])[places]
+                informed = True
+        counts, uncounted, own_voice = frames.T
+        speech = bool(counts.any())
+        if not informed or uncounted.any() or (expired and not speech):
+            return Activity(None, speech, own_voice > 0)
+        lasting = int(np.sort(counts)[len(counts) * 3 // 4])
+        return Activity(max(lasting, int(speech)), speech, own_voice > 0)

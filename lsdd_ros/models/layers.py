@@ -1,0 +1,38 @@
+"""What the small networks are built from. See docs/model.md.
+
+Each is written once: `xp` is numpy here, and torch in training/, where arrays have more axes.
+"""
+
+from collections.abc import Mapping
+from functools import cache, partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+FOLDER = Path(__file__).parent
+
+
+@cache
+def trained_weights(path: Path) -> dict[str, np.ndarray]:
+    with np.load(path) as stored:
+        return {name: stored[name].astype(np.float32) for name in stored}
+
+
+class Layers:
+    """Each layer is a matrix, whose last row is its bias."""
+
+    def __init__(self, weights: Mapping[str, Any], xp: ModuleType = np) -> None:
+        self._weights, self._xp = weights, xp
+        self._rectify = partial(np.maximum, np.float32(0)) if xp is np else xp.relu
+
+    def _linear(self, name: str, values: Any) -> Any:
+        layer = self._weights[name]
+        rows = values.reshape(-1, values.shape[-1]) @ layer[:-1]
+        rows += layer[-1]
+        return rows.reshape(*values.shape[:-1], -1)
+
+    def _relu(self, name: str, values: Any, added: Any = None) -> Any:
+        sums = self._linear(name, values)
+        return self._rectify(sums if added is None else sums + added)

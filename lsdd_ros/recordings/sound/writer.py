@@ -1,0 +1,78 @@
+"""A recording as a WAV file, with its poses, voice activity and truth as tables beside it."""
+
+import csv
+import glob
+import io
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from lsdd_ros.core.events import Audio
+from lsdd_ros.core.writing import atomic_output
+from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.recordings.tables.annotations.reader import WEARER
+from lsdd_ros.recordings.tables.poses import POSE_COLUMNS
+from lsdd_ros.recordings.truth import Truth
+
+
+def table_path(sound_path: Path, kind: str) -> Path:
+    """scene.wav has scene.poses.csv, scene.vad.csv and scene.truth.csv."""
+    return sound_path.with_suffix(f".{kind}.csv")
+
+
+def alone_path(recording: Path, talker: str) -> Path:
+    """What one talker of scene.wav, or of the bag scene, said alone: scene.talker_1.wav."""
+    return recording.absolute().with_suffix(f".talker_{talker}.wav")
+
+
+def find_alone(recording: Path) -> dict[str, Path]:
+    """Those files, by talker."""
+    start = alone_path(recording, "").with_suffix("")
+    paths = sorted(start.parent.glob(glob.escape(start.name) + "*.wav"))
+    return {path.stem.removeprefix(start.name): path for path in paths}
+
+
+def write_wav(path: Path, samples: np.ndarray, rate_hz: int, subtype: str = "PCM_16") -> None:
+    """Python writes the file, since libsndfile does not say why it cannot."""
+    content = io.BytesIO()
+    soundfile.write(content, samples, rate_hz, subtype, format="WAV")
+    path.write_bytes(content.getbuffer())
+
+
+def write_sound(recording: Recording, path: Path) -> None:
+    """Write the WAV file and its tables. The whole recording is held in memory."""
+    blocks = [event for event in recording.events() if isinstance(event, Audio)]
+    tables: dict[str, tuple[Sequence[str], Iterable[Sequence[object]]]] = {}
+    if recording.poses is not None:
+        tables["poses"] = POSE_COLUMNS, recording.poses.round(6).tolist()
+    if recording.turns is not None:
+        tables["vad"] = ("start", "end", "speaker"), recording.turns
+    if truth := recording.truth():
+        columns = ("time", "id", "azimuth_deg", "speaking", "elevation_deg")
+        tables["truth"] = columns, _truth_rows(truth, recording.duration_s)
+    with ExitStack() as stack:
+        samples = np.concatenate([block.samples for block in blocks])
+        write_wav(stack.enter_context(atomic_output(path)), samples, blocks[0].rate_hz, "FLOAT")
+        for kind, (names, rows) in tables.items():
+            with stack.enter_context(atomic_output(table_path(path, kind))).open(
+                "w", newline=""
+            ) as file:
+                csv.writer(file, lineterminator="\n").writerows([names, *rows])
+
+
+def _truth_rows(truth: Truth, duration_s: float) -> Iterator[Sequence[object]]:
+    for time_s in truth.sample_times_s(duration_s):
+        speaking = truth.speaking_at(time_s)
+        for name, azimuth_rad in truth.azimuths_rad(time_s).items():
+            elevation_rad = truth.talkers[name].elevation_rad(time_s)
+            yield time_s, name, _cell(azimuth_rad), int(name in speaking), _cell(elevation_rad)
+        yield time_s, WEARER, "", int(WEARER in speaking), ""
+
+
+def _cell(angle_rad: float) -> float | str:
+    """Return an angle in degrees, or a blank if it is not known."""
+    return "" if math.isnan(angle_rad) else round(math.degrees(angle_rad), 4)

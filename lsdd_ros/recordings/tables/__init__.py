@@ -1,0 +1,1 @@
+"""Tables of poses, voice activity and truth, as users save them."""

@@ -1,0 +1,1 @@
+"""Tables that say who talks when: voice activity and truth."""

@@ -1,0 +1,118 @@
+"""Praat's intervals: a TextGrid in its long or short text form, or the table made from one."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.recordings.tables.annotations.advice import listed, option
+from lsdd_ros.recordings.tables.columns import words
+from lsdd_ros.recordings.tables.rows import NUMBER, Line, OptionError, Record, Rows, folded
+from lsdd_ros.recordings.tables.vocabulary import BLANK
+
+TITLES = ("tmin", "tier", "text", "tmax")
+_OPENING = re.compile(r'\s*(File type = )?"(ooTextFile|Praat chronological TextGrid)')
+# A TextGrid is its texts in quotes and its numbers. All else in it is a comment.
+_TOKEN = re.compile(r'"(?:[^"]|"")*"|![^\n]*|[^\s"=]+')
+# Tiers that say what was said or when, and not who said it, as in `words` or `Ann - phones`.
+_ASPECT = re.compile(
+    r"(^|[\s_-]+)(words?|phones?|phonemes?|syllables?|silences?|vad|speech|text|sentences?|"
+    r"utterances?|transcript(ion)?|translation)$"
+)
+_SAVE_AS_TEXT = "in Praat, choose 'Save as text file'"
+
+
+def check_not_binary(path: Path) -> None:
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(12) == b"ooBinaryFile":
+                raise InputError(f"{path}: this is one of Praat's binary files; {_SAVE_AS_TEXT}")
+
+
+def is_praat_file(text: str) -> bool:
+    return bool(_OPENING.match(text))
+
+
+def textgrid_records(path: Path, text: str) -> list[Record]:
+    """A row of `TITLES` for each interval and point."""
+    tokens = _tokens(text)
+
+    def take(*, quoted: bool) -> Line:
+        number, token = next(tokens, (0, ""))
+        if not token:
+            raise InputError(f"{path}: the TextGrid ends early; is the file truncated?")
+        if quoted != token.startswith('"'):
+            raise InputError(f"{path}: line {number}: the TextGrid is damaged at {listed([token])}")
+        return number, token[1:-1].replace('""', '"').strip() if quoted else token
+
+    def count() -> range:
+        number, token = take(quoted=False)
+        if not token.isdecimal() or len(token) > 9:
+            raise InputError(f"{path}: line {number}: {listed([token])} is no count")
+        return range(int(token))
+
+    if "chronological" in take(quoted=True)[1] or take(quoted=True)[1] != "TextGrid":
+        raise InputError(f"{path}: not a TextGrid in its usual form; {_SAVE_AS_TEXT} for one")
+    take(quoted=False)  # the start and the end of it all
+    take(quoted=False)
+    records = []
+    for _ in count():
+        kind, tier = take(quoted=True)[1], take(quoted=True)[1]
+        take(quoted=False)  # those of the tier
+        take(quoted=False)
+        for _ in count():
+            number, start = take(quoted=False)
+            end = take(quoted=False)[1] if kind == "IntervalTier" else start
+            records.append((number, [start, tier, take(quoted=True)[1], end]))
+    if rest := next(tokens, None):
+        raise InputError(f"{path}: line {rest[0]}: the TextGrid has more than its sizes say")
+    return records
+
+
+def _tokens(text: str) -> Iterator[Line]:
+    """The texts and numbers, each with the number of its line."""
+    number, counted = 1, 0
+    for found in _TOKEN.finditer(text):
+        if found[0].startswith('"') or NUMBER.fullmatch(found[0]):
+            number += text.count("\n", counted, found.start())
+            counted = found.start()
+            yield number, found[0]
+
+
+def take_intervals(rows: Rows) -> None:
+    """Keep the wanted tiers, and mark empty intervals. Any other table's text is passed over."""
+    by_praat = "start" in rows and (words(rows.columns["start"].title) == "tmin" or "tier" in rows)
+    if by_praat and "label" in rows and not {"text", "speaker"} & rows.columns.keys():
+        rows.columns["text"], rows.cells["text"] = rows.columns["label"], rows.cells["label"]
+    if "text" in rows and (by_praat or rows.columns["text"].sure):
+        rows.cells["text"] = [cell or BLANK for cell in rows.cells["text"]]
+        rows.lenient = True  # Its times are seconds, and its points are meant as points.
+    elif "text" in rows:
+        rows.note_unused("text")
+        del rows.columns["text"], rows.cells["text"]
+    if "tier" not in rows or not rows.settings.tiers:
+        return
+    tiers = [folded(tier.replace(",", " ")) for tier in rows.cells["tier"]]
+    wanted = [folded(tier) for tier in rows.settings.tiers.split(",") if tier.strip()]
+    if absent := [tier for tier in wanted if tier not in tiers]:
+        present = listed(list(dict.fromkeys(rows.cells["tier"])))
+        raise OptionError(f"{rows.path}: --tiers names {listed(absent)}, but it has {present}")
+    rows.keep(np.isin(tiers, wanted))
+
+
+def tier_speakers(rows: Rows, speaking: np.ndarray) -> list[str]:
+    """Each row's speaker by its tier. A single tier names nobody."""
+    if len(set(rows.cells.get("tier", ()))) < 2:
+        return [""] * len(rows)
+    names = [_ASPECT.sub("", tier) or "speech" for tier in rows.names("tier")]
+    heard = np.flatnonzero(speaking)
+    tiers = list(dict.fromkeys(rows.cells["tier"][row] for row in heard))
+    if len(tiers) > 1 and not rows.settings.tiers:
+        talkers = len({names[row] for row in heard})
+        rows.warn(
+            f"its tiers {listed(tiers)} were taken for {talkers} talker{'s' * (talkers > 1)}; name "
+            f"those that mark speech, such as {option('--tiers', tiers[:5])}"
+        )
+    return names

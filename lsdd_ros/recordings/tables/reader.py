@@ -1,0 +1,259 @@
+"""Tables as people save them: any common delimiter, decimal mark, column order and preamble."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
+from typing import TypeVar
+
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.recordings.tables import columns as rules
+from lsdd_ros.recordings.tables.columns import Column
+from lsdd_ros.recordings.tables.lines import COMMENT, Layout, TextFile
+from lsdd_ros.recordings.tables.plain import PlainTable, find_plain
+from lsdd_ros.recordings.tables.rows import (
+    CLOCK,
+    DELIMITERS,
+    MISSING,
+    NUMBER,
+    Line,
+    OptionError,
+    Record,
+    Rows,
+    TableContext,
+)
+
+_BEFORE_A_HEADER = re.compile(r"^[#%/ ]*([\w ]+: +)?")
+_LONGEST_PREAMBLE = 100
+# Roles that say nothing about which line is the header, and of which a table may have two.
+_ASIDES = ("recording", "tier", "text")
+_Result = TypeVar("_Result")
+
+
+def read_table(
+    path: Path, context: TableContext, kind: str, read: Callable[["Table"], _Result]
+) -> _Result:
+    """Read a table. A plain one that is refused for what else it holds is read without that."""
+    table, earlier = Table(path, context, kind), len(context.warnings)
+    try:
+        return read(table)
+    except InputError as refusal:
+        if not table.plain or isinstance(refusal, OptionError):
+            raise
+        del context.warnings[earlier:]
+        option = "--pose-columns" if kind == "pose" else "--label-columns"
+        context.warnings.append(
+            f"{refusal} (for now, it is read as {','.join(table.plain.places)} alone; "
+            f"{option} says what its columns are)"
+        )
+        table.bare = True
+        try:
+            return read(table)
+        except InputError:
+            raise refusal from None
+
+
+class Table(TextFile):
+    """A text file's lines. Find its columns in one of four ways, and then read its `rows`.
+
+    `kind` is pose, vad or truth.
+    """
+
+    def __init__(self, path: Path, context: TableContext, kind: str) -> None:
+        super().__init__(path, context.settings.encoding)
+        self.context, self._kind = context, kind
+        self.plain = find_plain(self.lines, kind, context)
+        self.bare = False  # whether to read no more than the plain table
+        if not self.plain:
+            self.lines = _section(self.lines)
+        self._layout = Layout()
+
+    def find_header(self, wanted: Iterable[Collection[str]]) -> bool:
+        """Take the first line, or comment, that names all the roles in one of these sets."""
+        choices = [set(roles) for roles in wanted]
+        for layout in self._headers():
+            layout = self._as_stated(layout)
+            roles = {column.role for column in layout.columns}
+            if any(choice <= roles for choice in choices) and not self._is_prose(layout):
+                self._layout = layout
+                return True
+        return False
+
+    def _headers(self) -> Iterator[Layout]:
+        """The layouts that the lines would give as headers. A plain table's own comes first."""
+        if self.plain and self.plain.header is not None:
+            yield self._plain_layout(self.plain, self.plain.header)
+        lines = [] if self.bare else self.lines[:_LONGEST_PREAMBLE]
+        if self.plain and self.plain.header is None:  # A comment among its rows is no header.
+            lines = [line for line in lines if line[0] < self.plain.records[0][0]]
+        for index, (_, line) in enumerate(lines):
+            for delimiter in DELIMITERS if not re.match(r"\W*\d", line) else ():
+                yield self._under(index, delimiter)
+
+    def _plain_layout(self, plain: PlainTable, header: int) -> Layout:
+        """The documented names come before any others. Its other columns are found as usual."""
+        usual = self._under(header, plain.delimiter)
+        # A comment under the header gives units only if it has a cell for each column.
+        taken = (line for _, line in self.lines[header + 1 : usual.first])
+        widths = {len(usual.titles), *(len(self.split(line, plain.delimiter)) for line in taken)}
+        if self.bare:
+            usual = Layout()
+        elif widths != {len(plain.titles)}:
+            usual = Layout(rules.recognise(plain.titles))
+        columns = usual.columns
+        for name, place in plain.places.items():
+            columns = rules.renamed(columns, place, plain.titles[place], name, rules.DOCUMENTED)
+        # Any other note would follow from a guess at the tool, and no such tool has these names.
+        notes = {key: note for key, note in usual.notes.items() if key == "length_unit"}
+        return Layout(
+            columns, plain.titles, plain.delimiter, header + 1, notes, records=plain.records
+        )
+
+    def _as_stated(self, layout: Layout) -> Layout:
+        """The layout with the names that the user gave to columns of labels."""
+        names = {} if self._kind == "pose" else self.context.settings.column_names()
+        columns = layout.columns
+        for place, title in enumerate(layout.titles):
+            if name := names.get(rules.column_key(title, place)):
+                columns = rules.renamed(columns, place, title, name, rules.STATED)
+        return replace(layout, columns=columns)
+
+    def assume(self, names: Sequence[str], least: int, *, exactly: bool = False) -> bool:
+        """Take `names` for the header, if the first line has `least` numbers before any more."""
+        untitled = Layout(titles=[""] * len(names), assumed=names)
+        for place, name in enumerate(names):
+            untitled.columns = rules.renamed(untitled.columns, place, "", name, rules.DOCUMENTED)
+        if self.plain:
+            untitled.delimiter, untitled.records = self.plain.delimiter, self.plain.records
+            self._layout = self._as_stated(untitled)
+            return self.plain.header is None
+        lines = [at for at, (_, line) in enumerate(self.lines) if not COMMENT.match(line)][:2]
+        for index in lines:  # A title may come first, but not a header with other names.
+            for delimiter in DELIMITERS:
+                first, cells = (
+                    self.split(self.lines[at][1], delimiter) for at in (lines[0], index)
+                )
+                titled = index == lines[0] or sum(map(bool, first)) == 1
+                fitting = len(cells) >= least and not (exactly and any(cells[least:]))
+                if titled and fitting and _numeric(cells[:least]):
+                    layout = replace(untitled, delimiter=delimiter, first=index)
+                    self._layout = self._as_stated(layout)
+                    return True
+        return False
+
+    def adopt(self, titles: Sequence[str], records: list[Record]) -> None:
+        """Take rows that were found in a file of another format."""
+        columns = [column._replace(rank=rules.DOCUMENTED) for column in rules.recognise(titles)]
+        self._layout = Layout(columns, list(titles), records=records)
+
+    def impose(self, titles: Sequence[str]) -> bool:
+        """Name the first columns so, whatever stands above the first row."""
+        for index, (_, line) in enumerate(self.lines[:_LONGEST_PREAMBLE]):
+            for delimiter in DELIMITERS if not COMMENT.match(line) else ():
+                cells, columns = self.split(line, delimiter), rules.recognise(titles)
+                times = [each.place for each in columns if each.role == "time"]
+                if times and len(cells) >= len(titles) and _numeric([cells[times[0]]]):
+                    padded = [*titles, *[""] * (len(cells) - len(titles))]
+                    self._layout = Layout(columns, padded, delimiter, index)
+                    return True
+        return False
+
+    def roles(self, body: str = "") -> set[str]:
+        return {column.role for column in self._layout.columns if column.body == body}
+
+    def bodies(self) -> list[str]:
+        """The names that the header gives to groups of columns. The unnamed group is ''."""
+        return sorted({column.body for column in self._layout.columns})
+
+    def rows(self, needed: Sequence[str], optional: Sequence[str] = (), body: str = "") -> Rows:
+        """The cells of these roles, and for voice activity and truth those of the other columns."""
+        layout = self._layout
+        chosen = dict(self._choose([*needed, *optional], body))
+        rows = Rows(self.path, self.context, chosen, layout.notes)
+        rows.plain = rows.lenient = bool(self.plain)
+        least = max(chosen[role].place for role in needed) + 1
+        records = layout.records
+        if records is None:
+            records = self.whole_records(layout, rows, least)
+        for number, cells in records:
+            rows.append(number, cells)
+        if self.plain and records is self.plain.records:
+            self.warn_of_odd_rows(layout, rows)
+        for column in self._others(chosen.values()) if self._kind != "pose" else ():
+            cells = [(cells[column.place :] or [""])[0] for _, cells in records]
+            rows.unused.append((column, cells))
+        return rows
+
+    def _others(self, used: Iterable[Column]) -> Iterator[Column]:
+        """The best reading of each column that was neither used nor said to be skipped."""
+        columns = self._layout.columns
+        done = {column.place for column in (*used, *(c for c in columns if c.role == "skip"))}
+        for place, title in enumerate(self._layout.titles):
+            unknown = Column(0, False, place, "", "", "", title)
+            if place not in done:
+                yield next((column for column in columns if column.place == place), unknown)
+
+    def _choose(self, roles: Sequence[str], body: str) -> Iterator[tuple[str, Column]]:
+        """The best column for each role. A time's nanoseconds may follow it, as in ROS."""
+        for role in roles:
+            found = [c for c in self._layout.columns if c.role == role and c.body in (body, "")]
+            if not found:
+                continue
+            best, *others = sorted(found, key=lambda each: each.body != body)
+            yield role, best
+            for other in (each for each in others if each.place != best.place):
+                if role in _ASIDES:
+                    break
+                if (other.rank, other.body, other.unit) == (best.rank, best.body, best.unit) and (
+                    not best.rank or rules.words(other.title) == rules.words(best.title)
+                ):
+                    raise self.refuse(f"two '{role}' columns: '{best.title}' and '{other.title}'")
+                if (best.unit, other.unit, other.place) == ("s", "ns", best.place + 1):
+                    yield f"{role} nanoseconds", other
+
+    def _under(self, index: int, delimiter: str) -> Layout:
+        """The layout if this line is the header."""
+        line = _BEFORE_A_HEADER.sub("", self.lines[index][1])
+        titles = self.split(
+            re.sub(r" +(?=[(\[])", "_" if delimiter == " " else " ", line), delimiter
+        )
+        if len(titles) < 2:
+            return Layout()
+        above = [self.split(text, delimiter) for _, text in self.lines[: index + 1]]
+        after = (text for _, text in self.lines[index + 1 : index + _LONGEST_PREAMBLE])
+        row = next((text for text in after if not COMMENT.match(text)), "")
+        if COMMENT.match(self.lines[index][1]) and delimiter not in row:
+            delimiter = next((each for each in DELIMITERS if each in row), delimiter)
+        units = self.split(self.lines[index + 1][1], delimiter) if row else []
+        numbers = any(_numeric([cell]) for cell in units)
+        units *= not numbers and (any(map(rules.unit_named, units)) or {*units} <= {"", "-"})
+        columns = rules.recognise(titles, above[:-1], units)
+        return Layout(columns, titles, delimiter, index + 1 + bool(units), rules.notes_in(above))
+
+    def _is_prose(self, layout: Layout) -> bool:
+        """Whether a line only mentions the columns, as in `# from start to end, in seconds`."""
+        if layout.records is not None:
+            return False
+        known = len({column.place for column in layout.columns if column.role not in _ASIDES})
+        lines = (line for _, line in self.lines[layout.first :] if not COMMENT.match(line))
+        cells = self.split(next(lines, ""), layout.delimiter)
+        worded = " " in self.lines[layout.first - 1][1] and len(layout.titles) != len(cells)
+        comment = COMMENT.match(self.lines[layout.first - 1][1])
+        unknown = known < len(layout.titles) and bool(comment or layout.delimiter == " ")
+        return worded and unknown and (len(cells) < known or bool(comment))
+
+
+def _section(lines: list[Line]) -> list[Line]:
+    """The table of poses, if the file has several tables under titles, and else all lines."""
+    first = next((at for at, line in enumerate(lines) if rules.POSE_SECTION.fullmatch(line[1])), -1)
+    if first < 0:
+        return lines
+    return list(takewhile(lambda line: not rules.OTHER_SECTION.fullmatch(line[1]), lines[first:]))
+
+
+def _numeric(cells: Sequence[str]) -> bool:
+    """Whether these start a row: the first is a time, and a later one may be missing."""
+    known = [bool(NUMBER.fullmatch(cell) or CLOCK.fullmatch(cell)) for cell in cells]
+    missing = [cell.lower() in MISSING for cell in cells[1:]]
+    return all(known) or (known[0] and len(cells) > 2 and all(missing))

@@ -1,1 +1,0 @@
-"""Audio, poses and voice activity in, windows of estimates out. No ROS, files or wall clock."""

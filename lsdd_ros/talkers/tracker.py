@@ -1,0 +1,169 @@
+"""Windows of estimates in, talkers with stable identities out."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations, count
+
+from lsdd_ros.core.angles import distance_deg
+from lsdd_ros.core.declared import SettingsGroup, setting
+from lsdd_ros.core.results import Track, Window
+from lsdd_ros.talkers.talker import Measurement, Talker, measurement
+
+_NEW_TALKER = 0.05  # The chance that a true estimate is of somebody without a track.
+_SILENT_PRIOR = 0.3  # How likely a silent talker is to be heard, against one who just was.
+_CANDIDATE_PRIOR = 0.3
+_CANDIDATE_PATIENCE_S = 1.2
+_SURE = 0.9  # A candidate with a stated probability this high waits for the next word or clap.
+_SURE_PATIENCE_S = 5.0
+_SHOULDER_DEG = 20.0  # No new talker this near to one who is heard in the same window.
+_SAME_PLACE_DEG = 6.0
+_MAX_TALKERS = 32
+# With voiceprints:
+_DECISIVE = 0.6  # Short of this chance, what may be a silent talker starts as a candidate.
+_NEWCOMER = 0.5  # The odds of a new person, against a known one who may be anywhere.
+_SEATED, _MOBILE = 0.1, 0.3  # The share of walking at which voices start to count, and fully do.
+_WALKING_MEMORY = 20  # windows
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackerSettings(SettingsGroup):
+    memory_s: float = setting(30.0, "How long a silent talker is kept.", (0.5, 3600), live=True)
+    weighting: bool = setting(
+        True, "Weigh estimates by probability and deviation, or else by Q.", live=True
+    )
+    confirmation: float = setting(
+        1.6,
+        "A track starts when its estimates' probabilities, in independent windows, add up to this.",
+        (1.01, 20),
+        live=True,
+    )
+    speaking_hold_s: float = setting(
+        1.1, "How long a talker may go unheard and still be speaking.", (0, 10), live=True
+    )
+
+
+class Tracker:
+    """Global nearest-neighbour tracking of bearings. It starts over if time or the frame jumps."""
+
+    def __init__(self, settings: TrackerSettings | None = None) -> None:
+        self.settings = settings or TrackerSettings()
+        self._talkers: list[Talker] = []
+        self._ids = count(1)
+        self._last: Window | None = None
+        self._walking = _SEATED  # the mean chance that those heard lately were walking
+
+    def update(self, window: Window) -> list[Track]:
+        """Take the next window, and return every known talker, by id."""
+        share, settings = self._advance(window), self.settings
+        usable = (each for each in window.estimates if share and math.isfinite(each.azimuth_rad))
+        measurements = [measurement(each, weighting=settings.weighting) for each in usable]
+        for each in self._associate(measurements, window.stamp_s, share):
+            self._consider(each, window.stamp_s, share)
+        for talker in [each for each in self._talkers if not each.id]:
+            if talker.is_confirmed(window.duration_s, settings.confirmation):
+                self._name(talker)
+        self._merge()
+        return self._tracks(window)
+
+    def _advance(self, window: Window) -> float:
+        """Move on to the window, and return the share of it that the last one did not hold."""
+        last, self._last = self._last, window
+        if last is None or window.frame != last.frame or window.stamp_s < last.stamp_s:
+            self._talkers = []
+            return 1.0
+        elapsed_s = window.stamp_s - last.stamp_s
+        moves_m = (window.position_m[axis] - last.position_m[axis] for axis in (0, 1))
+        moved_m = [each if math.isfinite(each) else 0.0 for each in moves_m]
+        self._talkers = [each for each in self._talkers if self._is_kept(each, window)]
+        for talker in self._talkers:
+            talker.bearing.predict(elapsed_s, *moved_m)
+        return min(elapsed_s / window.duration_s, 1.0) if window.duration_s > 0 else 1.0
+
+    def _is_kept(self, talker: Talker, window: Window) -> bool:
+        patience_s = _SURE_PATIENCE_S if talker.first.stated > _SURE else _CANDIDATE_PATIENCE_S
+        limit_s = self.settings.memory_s if talker.id else max(patience_s, 2.4 * window.duration_s)
+        return window.stamp_s - talker.last_heard_s <= limit_s
+
+    def _mobility(self, talker: Talker) -> float:
+        """From 0 to 1: whether this talker, or the company as a whole, has been walking."""
+        company = (self._walking - _SEATED) / (_MOBILE - _SEATED)
+        return min(max(talker.bearing.walking, company), 1)
+
+    def _associate(
+        self, measurements: list[Measurement], now_s: float, share: float
+    ) -> list[Measurement]:
+        """Update talkers one to one, and return the measurements that fit none."""
+        from scipy.optimize import linear_sum_assignment  # Slow to load, and doa_node never tracks.
+
+        if not (measurements and self._talkers):
+            return measurements
+        odds = [self._odds(each, now_s) for each in measurements]
+        costs = [[-math.log(max(each, 1)) for each in row] for row in odds]
+        left = dict(enumerate(measurements))
+        for row, column in zip(*linear_sum_assignment(costs), strict=True):
+            if (fit := odds[row][column]) > 1:
+                talker = self._talkers[column]
+                talker.hear(left.pop(row), now_s, share, fit / (1 + fit))
+                if talker.id:
+                    self._walking += (
+                        share * (talker.bearing.walking - self._walking) / _WALKING_MEMORY
+                    )
+        return list(left.values())
+
+    def _odds(self, heard: Measurement, now_s: float) -> list[float]:
+        """For each talker, the odds that the measurement is theirs and no stray or newcomer."""
+        stray = (1 - heard.probability + _NEW_TALKER * heard.probability) / (2 * math.pi)
+        odds, away = [], []
+        for talker in self._talkers:
+            recent = now_s - talker.last_heard_s <= self.settings.speaking_hold_s
+            prior = (1.0 if recent else _SILENT_PRIOR) if talker.id else _CANDIDATE_PRIOR
+            away.append(bool(talker.id) and not recent)
+            density = talker.bearing.density(heard.azimuth_rad, heard.variance)
+            alike = talker.voice.odds(heard.voice, self._mobility(talker))
+            odds.append(prior * heard.probability * density * alike / stray)
+        least = _DECISIVE * (sum(odds) + 1) if heard.voice else 0
+        return [each * (each >= least or not out) for each, out in zip(odds, away, strict=True)]
+
+    def _consider(self, heard: Measurement, now_s: float, share: float) -> None:
+        others = [each.bearing.azimuth_rad for each in self._talkers if each.last_heard_s == now_s]
+        shoulder = any(distance_deg(heard.azimuth_rad, each) < _SHOULDER_DEG for each in others)
+        if len(self._talkers) < _MAX_TALKERS and (not shoulder or heard.probability > 0.9):
+            self._talkers.append(Talker(heard, now_s, share))
+
+    def _name(self, new: Talker) -> None:
+        """A candidate is a silent talker come back, or somebody new."""
+        place = new.bearing.azimuth_rad, new.bearing.stddev_rad**2
+        odds = {
+            each: (2 * math.pi * each.bearing.density(*place) + self._mobility(each))
+            * each.voice.odds(new.voice, self._mobility(each))
+            for each in self._talkers
+            if each.id and each.last_heard_s < new.first_heard_s and new.voice and each.voice
+        }
+        if max(odds.values(), default=0) > _NEWCOMER:
+            max(odds, key=odds.__getitem__).resume_as(new)
+            self._talkers.remove(new)
+        else:
+            new.id = next(self._ids)
+
+    def _merge(self) -> None:
+        """Of two tracks that are sure to be in one place, the better attested name stays."""
+        for first, second in combinations([each for each in self._talkers if each.id], 2):
+            apart_deg = distance_deg(first.bearing.azimuth_rad, second.bearing.azimuth_rad)
+            loose_deg = math.degrees(max(first.bearing.stddev_rad, second.bearing.stddev_rad))
+            passing_deg_s = math.degrees(abs(first.bearing.rate_rad_s - second.bearing.rate_rad_s))
+            if max(apart_deg, loose_deg, 2 * passing_deg_s) < _SAME_PLACE_DEG:
+                weaker, stronger = sorted((first, second), key=lambda each: each.evidence)
+                stronger.last_heard_s = max(first.last_heard_s, second.last_heard_s)
+                self._talkers = [each for each in self._talkers if each is not weaker]
+
+    def _tracks(self, window: Window) -> list[Track]:
+        """Those heard now are speaking; if the window counts more, so are the latest before."""
+        known = sorted((each for each in self._talkers if each.id), key=lambda t: -t.last_heard_s)
+        tracks = []
+        for rank, talker in enumerate(known):
+            unheard_s = window.stamp_s - talker.last_heard_s
+            held = rank < window.speakers and unheard_s <= self.settings.speaking_hold_s
+            bearing = talker.bearing
+            motion = bearing.azimuth_rad, bearing.rate_rad_s, bearing.stddev_rad
+            tracks.append(Track(talker.id, *motion, held or not unheard_s, talker.last_heard_s))
+        return sorted(tracks, key=lambda track: track.id)
