@@ -8,7 +8,7 @@ from benchmarks.scenes import KINDS, Case, development, heads, on_all_cores, sti
 from lsdd_ros.api import Settings
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.estimator.adaptive.method import Adaptive
-from lsdd_ros.estimator.localiser import Localiser
+from lsdd_ros.estimator.estimator import Estimator
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.scorers import Accuracy
 from lsdd_ros.evaluation.variants import Variant, run_variants, true_count
@@ -59,7 +59,7 @@ def mean_errors_deg(case: Case) -> list[float]:
     reference = GroundTruth(truth, recording.start_s, 0.5)
     scores = [Accuracy(reference, 10) for _ in WITHOUT]
     variants = [
-        Variant(Localiser(array, settings, method), score.add, true_count(reference))
+        Variant(Estimator(array, settings, method), score.add, true_count(reference))
         for (method, settings), score in zip(WITHOUT.values(), scores, strict=True)
     ]
     run_variants(recording, array, variants)

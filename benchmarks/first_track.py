@@ -52,7 +52,8 @@ def listen(source: Entrance | Mixture | Case) -> Heard:
     recording, array, truth = source.open()
     run = Run(recording, array, Settings(hop_s=0.1))
     events = (each for each in recording.events() if not isinstance(each, VoiceActivity))
-    windows = [window for each in events for window in run.push(each)] + run.finish()
+    results = [result for event in events for result in run.push(event)] + run.finish()
+    windows = [result.window for result in results]
     return windows, GroundTruth(truth, recording.start_s, 0.5)
 
 

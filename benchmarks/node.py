@@ -18,7 +18,7 @@ from signals import poses, talker, turning
 
 from lsdd_ros.api import Audio, Settings, load_array
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.estimator.localiser import METHOD_CLASSES
+from lsdd_ros.estimator.estimator import METHOD_CLASSES
 from lsdd_ros.messages.decoding import seconds
 from lsdd_ros.messages.types import AUDIO_BLOCK, DOA_ARRAY, TF_MESSAGE, VOICE_BLOCK
 from lsdd_ros.nodes.base import message_class, messages
@@ -101,7 +101,7 @@ def one_node(graph: Graph, method: str) -> list[str]:
     idle = graph.spawn([sys.executable, Path(__file__).with_name("idle_node.py")])
     ours, yardstick = cpu_shares(rig, [node, idle], 50)
 
-    stft, _, after = METHOD_CLASSES[method](GLASSES, Settings(method=method), RATE_HZ).framing
+    stft, _, after, _ = METHOD_CLASSES[method](GLASSES, Settings(method=method), RATE_HZ).framing
     answers, delays_s = rig.answers(), []
     for stamp_s, received_s in answers[8:]:
         end = round((stamp_s + 0.25 - rig.start_s) * RATE_HZ)

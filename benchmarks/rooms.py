@@ -13,7 +13,7 @@ from benchmarks.scenes import on_all_cores
 from lsdd_ros.api import Settings, Window
 from lsdd_ros.core.angles import OUTLIER_DEG
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.estimator.localiser import Localiser
+from lsdd_ros.estimator.estimator import Estimator
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.measures import MISS_DEG, calibration, pair_up
 from lsdd_ros.evaluation.scorers import Accuracy
@@ -43,8 +43,8 @@ def score(mixture: Mixture) -> Scores:
                 scores.trust.append((errors_deg.get(row, MISS_DEG), *trust))
 
     accuracies = {method: Accuracy(reference, 10) for method in ("wq", "adaptive")}
-    variants = [Variant(Localiser(array, Settings()), count, without_vad)] + [
-        Variant(Localiser(array, Settings(method=method)), each.add, true_count(reference))
+    variants = [Variant(Estimator(array, Settings()), count, without_vad)] + [
+        Variant(Estimator(array, Settings(method=method)), each.add, true_count(reference))
         for method, each in accuracies.items()
     ]
     run_variants(recording, array, variants)

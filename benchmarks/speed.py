@@ -11,8 +11,8 @@ from benchmarks.scenes import ring
 from lsdd_ros.api import Audio, MicArray, Pipeline, Settings, Voice, load_array, make_array
 from lsdd_ros.core.events import Event
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.engine.engine import VoicePipeline
-from lsdd_ros.estimator.localiser import METHOD_CLASSES
+from lsdd_ros.engine.engine import Engine
+from lsdd_ros.estimator.estimator import METHOD_CLASSES
 from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 
 ROUNDS = 7
@@ -36,7 +36,7 @@ def ours(array: MicArray, events: list[Event], **settings: object) -> Callable[[
     return after_the_start(Pipeline(array, Settings.pick(settings), world_frame="world"), events)
 
 
-def after_the_start(pipeline: Pipeline, events: list[Event]) -> Callable[[], object]:
+def after_the_start(pipeline: Pipeline | Engine, events: list[Event]) -> Callable[[], object]:
     """The tables are built by the first block, before the clock starts."""
     first = next(index for index, event in enumerate(events) if isinstance(event, Audio)) + 1
     for event in events[:first]:
@@ -89,9 +89,10 @@ def against_music() -> TextTable:
 
 def voices(array: MicArray, events: list[Event], count: int) -> Callable[[], object]:
     """The pipeline with so many voices, at fixed directions in the world."""
-    pipeline = VoicePipeline(array, world_frame="world")
-    pipeline.fix(np.linspace(-1.5, 1.5, count).tolist())
-    return after_the_start(pipeline, events)
+    engine = Engine(array, Settings(), world_frame="world", separates=True)
+    assert engine.separation
+    engine.separation.aims.fix(np.linspace(-1.5, 1.5, count).tolist())
+    return after_the_start(engine, events)
 
 
 def growth() -> list[TextTable]:

@@ -16,7 +16,7 @@ from lsdd_ros.arrays.steering import Sphere
 from lsdd_ros.calibration.take import Take
 from lsdd_ros.calibration.turning import learn_from_turn
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.estimator.localiser import Localiser
+from lsdd_ros.estimator.estimator import Estimator
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.scorers import Accuracy
 from lsdd_ros.evaluation.variants import Variant, run_variants, true_count
@@ -44,8 +44,8 @@ def heads() -> dict[str, Head]:
 
 def mean_error_deg(recording: Recording, array: MicArray) -> float:
     reference = GroundTruth(recording.truth(), recording.start_s, 0.5)
-    score, localiser = Accuracy(reference, 10), Localiser(array, Settings())
-    run_variants(recording, array, [Variant(localiser, score.add, true_count(reference))])
+    score, estimator = Accuracy(reference, 10), Estimator(array, Settings())
+    run_variants(recording, array, [Variant(estimator, score.add, true_count(reference))])
     return float(np.mean([row.error_deg for row in score.rows]))
 
 

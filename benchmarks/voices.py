@@ -22,10 +22,10 @@ def given(duet: Duet, off_deg: float = 0) -> list[np.ndarray]:
     """As `lsdd separate --direction` does it: each talker's mean azimuth, and no elevation."""
     means = [np.exp(1j * talker.azimuths_rad).mean() for talker in duet.talkers]
     errors_rad = np.radians(off_deg) * np.resize([1, -1], len(means))
-    run = VoiceRun(duet.recording, duet.array, Settings())
-    run.pipeline.fix((np.angle(means) + errors_rad).tolist())
-    blocks = [block for ready in run.blocks() for block in ready]
-    return [joined(blocks, 1 + n, run.pipeline.length) for n in range(len(duet.references))]
+    directions_rad = (np.angle(means) + errors_rad).tolist()
+    run = VoiceRun(duet.recording, duet.array, Settings(), directions_rad=directions_rad)
+    blocks = [block for progress in run for block in progress.blocks]
+    return [joined(blocks, 1 + n, run.separation.length) for n in range(len(duet.references))]
 
 
 def tracked(duet: Duet) -> list[np.ndarray]:

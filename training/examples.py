@@ -13,7 +13,7 @@ from lsdd_ros.estimator.adaptive import beams, features
 from lsdd_ros.estimator.adaptive.method import Adaptive
 from lsdd_ros.estimator.adaptive.modes import Candidate
 from lsdd_ros.estimator.adaptive.network import NOTHING, OTHER_SOUND, TALKER
-from lsdd_ros.frontend.stft import Frames
+from lsdd_ros.frontend.frames import Frames
 from lsdd_ros.simulation.speech import RATE_HZ
 from training.noises import wander
 from training.rigs import random_rig

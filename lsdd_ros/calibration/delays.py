@@ -7,6 +7,7 @@ from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import Audio
+from lsdd_ros.frontend.channels import dead
 from lsdd_ros.frontend.channels.monitor import ChannelMonitor
 from lsdd_ros.frontend.channels.waves import PlaneWaves
 from lsdd_ros.frontend.stft import Stft
@@ -49,7 +50,7 @@ class Delays:
         monitor = ChannelMonitor(array, stft, PlaneWaves(array, stft.frequencies_hz))
         verdicts = []
         for piece in np.array_split(spectra, len(frames) // 30, axis=1):
-            monitor.inspect(piece.copy(), slice(None))
+            monitor.inspect(dead.checked(piece.copy(), dead.lowest_bin(stft)), slice(None))
             verdicts.append((monitor.dead, monitor.noisy))
         self.dead, self.noisy = np.mean(verdicts, axis=0) > 0.4
 

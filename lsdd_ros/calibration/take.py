@@ -1,6 +1,7 @@
 """A recording that was made for calibrating, held in memory so that it can be heard many times."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +14,11 @@ from lsdd_ros.core.limits import check_limits
 from lsdd_ros.core.results import Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.estimator.adaptive.onsets import power_before
+from lsdd_ros.frontend.channels import dead
 from lsdd_ros.frontend.channels.monitor import ChannelMonitor
 from lsdd_ros.frontend.channels.waves import PlaneWaves
-from lsdd_ros.frontend.stft import Framing, Stft
+from lsdd_ros.frontend.samples import SampleBuffer
+from lsdd_ros.frontend.stft import FRAME_S, HOP_S, Framing, Stft
 from lsdd_ros.frontend.transforms import TransformTree
 from lsdd_ros.frontend.windows import WindowCutter
 from lsdd_ros.recordings.recording import Recording
@@ -23,7 +26,6 @@ from lsdd_ros.recordings.run import Run
 
 LONGEST_S = 120
 _SHORTEST_S = 3
-_FRAME_S, _HOP_S = 0.032, 0.02
 
 
 class Take:
@@ -36,7 +38,7 @@ class Take:
         blocks = self._read(array)
         if sum(block.duration_s for block in blocks) < _SHORTEST_S:
             raise self.refusal(f"it has under {_SHORTEST_S} s of sound; record for longer")
-        self._stft = Stft(blocks[0].rate_hz, _FRAME_S, _HOP_S)
+        self._stft = Stft(blocks[0].rate_hz, FRAME_S, HOP_S)
         self.frequencies_hz = self._stft.frequencies_hz
         self.start_s = blocks[0].stamp_s or 0.0
         self.times_s, self._spectra = self._transform(blocks, array)
@@ -67,20 +69,24 @@ class Take:
     def _transform(self, blocks: list[Audio], array: MicArray) -> tuple[np.ndarray, np.ndarray]:
         """Each frame's time, and spectra (microphones, frames, bins), 0 where audio was lost."""
         stft, times_s, pieces, failures = self._stft, [], [], []
-        cutter = WindowCutter(blocks[0], Framing(stft, 0, 0), Settings(), Counter())
+        samples = SampleBuffer(blocks[0], Counter())
+        windows = WindowCutter(samples.clock, Framing(stft), Settings())
         monitor = ChannelMonitor(array, stft, PlaneWaves(array, stft.frequencies_hz))
         for block in blocks:
-            if cutter.clock.broken or cutter.format[:2] != (block.rate_hz, block.samples.shape[1]):
+            if samples.clock.broken or not samples.fits(replace(block, frame=samples.frame)):
                 raise self.refusal("its clock jumps or its format changes; record it in one go")
-            cutter.push(block)
-            while cutter.pending:
-                span = cutter.pending[0]
-                spectra = stft.transform(cutter.take(array.channels, span.frames), span.frames)
-                spectra[:, ~monitor.inspect(spectra.copy(), slice(None))] = 0
+            samples.push(block)
+            windows.cut()
+            while windows.pending:
+                span = windows.pending.popleft()
+                start, stop = stft.start(span.frames.start), stft.end(span.frames[-1])
+                spectra = stft.transform(samples.take(array.channels, start, stop), span.frames)
+                raw = dead.checked(spectra, dead.lowest_bin(stft))
+                monitor.inspect(raw, slice(None))
                 times_s.append(span.frame_times_s)
-                pieces.append(np.nan_to_num(spectra, posinf=0, neginf=0))
+                pieces.append(raw.spectra * raw.usable(monitor.working)[:, None])
                 failures.append([row not in monitor.working for row in range(len(spectra))])
-                cutter.done()
+                samples.forget_before(start)
         if (failing := np.mean(failures, axis=0) > 0.5).any():
             raise self.refusal(
                 f"channel {array.channels[failing.argmax()]} is dead, noisy or a copy of another; "
@@ -118,7 +124,8 @@ class Take:
     def locate(self, array: MicArray) -> list[Window]:
         """What the default method finds with this description of the array, and no VAD."""
         run = Run(self.recording, array, Settings())
-        return [window for event in self._events for window in run.push(event)] + run.finish()
+        results = [result for event in self._events for result in run.push(event)] + run.finish()
+        return [result.window for result in results]
 
 
 def around(centres: np.ndarray, places: np.ndarray, width: float) -> np.ndarray:

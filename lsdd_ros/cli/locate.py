@@ -34,7 +34,9 @@ def run(options: argparse.Namespace) -> None:
     settings, tracker = Settings.pick(values), Tracker(TrackerSettings.pick(values))
     outputs = options.output, options.tracks, options.plot
     recording, array = shared.open_with_array(values, outputs)
-    start_s, windows = recording.start_s, Run(recording, array, settings)
+    tracks_wanted = options.tracks or options.plot
+    located = Run(recording, array, settings, tracker=tracker if tracks_wanted else None)
+    start_s = recording.start_s
     said_s = time.monotonic()
     with ExitStack() as stack:
         sinks: list[Sink] = [stack.enter_context(estimates_output(options.output, start_s))]
@@ -44,8 +46,7 @@ def run(options: argparse.Namespace) -> None:
             plots.check_picture(options.plot)
             timeline = Timeline(start_s, recording.truth())
             sinks.append(timeline.add)
-        for window in windows:
-            tracks = tracker.update(window) if options.tracks or options.plot else None
+        for window, tracks, _ in located.results():
             for sink in sinks:
                 sink(window, tracks)
             if time.monotonic() > said_s + _PROGRESS_EVERY_S:
@@ -53,5 +54,5 @@ def run(options: argparse.Namespace) -> None:
                 said_s = time.monotonic()
         if options.plot:
             plots.save(plots.timeline(timeline), options.plot)
-    for warning in windows.warnings():
+    for warning in located.warnings():
         say(f"warning: {warning}")

@@ -4,18 +4,16 @@ import argparse
 import math
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from tqdm import tqdm
 
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
-from lsdd_ros.core.results import Track, Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.core.suffixes import check_suffix
 from lsdd_ros.core.writing import atomic_output
-from lsdd_ros.engine.engine import VoicePipeline
+from lsdd_ros.engine.engine import Result
 from lsdd_ros.recordings.results import Sink, tracks_output
 from lsdd_ros.recordings.run import VoiceRun
 from lsdd_ros.recordings.sound.voice_files import VoiceFiles
@@ -46,27 +44,28 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     values = shared.chosen(options)
     recording, array = shared.open_with_array(values, [options.output])
-    voices, directions = VoiceRun(recording, array, Settings.pick(values)), options.direction
-    pipeline = voices.pipeline
+    directions_rad = [math.radians(degrees) for degrees in options.direction]
+    tracker = None if directions_rad else Tracker(TrackerSettings.pick(values))
+    settings = Settings.pick(values)
+    voices = VoiceRun(recording, array, settings, tracker=tracker, directions_rad=directions_rad)
+    separation = voices.separation
     check_suffix(options.output, "a folder of WAV files")
     with ExitStack() as stack:
         folder = stack.enter_context(atomic_output(options.output, folder=True))
         folder.mkdir()
-        if directions:
-            pipeline.fix([math.radians(each) for each in directions])
-        else:
-            pipeline.tracker = Tracker(TrackerSettings.pick(values))
-            table = stack.enter_context(tracks_output(folder / "tracks.csv", 0))
-            pipeline.on_tracks = partial(_write_tracks, pipeline, table)
-        files = VoiceFiles(folder, "direction" if directions else "voice")
+        table = stack.enter_context(tracks_output(folder / "tracks.csv", 0)) if tracker else None
+        files = VoiceFiles(folder, "voice" if tracker else "direction")
         with tqdm(total=round(recording.duration_s), unit="s", leave=False, disable=None) as bar:
-            for blocks in voices.blocks():
+            for results, blocks in voices:
+                if table:
+                    _write_tracks(table, results)
                 files.write(blocks)
-                bar.update(pipeline.length // RATE_HZ - bar.n)
-        files.finish(pipeline.length, pipeline.aims.tracks)
-    for warning in voices.warnings():
+                bar.update(separation.length // RATE_HZ - bar.n)
+        files.finish(separation.length, separation.aims.tracks)
+    for warning in voices.run.warnings():
         say(f"warning: {warning}")
-    voices_s, stamps_s = pipeline.length / RATE_HZ, pipeline.now_s - recording.start_s
+    voices_s = separation.length / RATE_HZ
+    stamps_s = voices.run.engine.frontend.now_s - recording.start_s
     if abs(voices_s - stamps_s) > _SAME_TIMELINE_S:
         say(
             f"warning: the input's stamps jump or drift, and end at {stamps_s:.1f} s; the voices "
@@ -76,8 +75,7 @@ def run(options: argparse.Namespace) -> None:
         say("warning: no talker was tracked, so there is no voice; --direction needs no track")
 
 
-def _write_tracks(
-    pipeline: VoicePipeline, table: Sink, window: Window, tracks: list[Track]
-) -> None:
+def _write_tracks(table: Sink, results: list[Result]) -> None:
     """A row's time is its place in the WAV files."""
-    table(replace(window, stamp_s=pipeline.place_s(window.stamp_s)), tracks)
+    for window, tracks, place_s in results:
+        table(replace(window, stamp_s=place_s), tracks)

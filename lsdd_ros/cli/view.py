@@ -14,12 +14,10 @@ from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError, require
 from lsdd_ros.core.events import Audio
-from lsdd_ros.core.results import Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.display.live.board import Board
-from lsdd_ros.engine.pipeline import Pipeline
+from lsdd_ros.engine.engine import Engine, Result
 from lsdd_ros.engine.rig import RigMonitor
-from lsdd_ros.frontend.frontend import FrontEnd
 from lsdd_ros.parameters.nodes import WebSettings
 from lsdd_ros.recordings.bags.playback import truth_tracks
 from lsdd_ros.recordings.opening import TABLES
@@ -54,18 +52,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 class _Poster:
     """Puts on the board what doa_node and tracker_node would publish."""
 
-    def __init__(
-        self, board: Board, array: MicArray, pipeline: FrontEnd, values: dict[str, Any]
-    ) -> None:
-        self.monitor = RigMonitor(array, pipeline)
-        self._board, self._status = board, pipeline.status
-        self._tracker = Tracker(TrackerSettings.pick(values))
+    def __init__(self, board: Board, array: MicArray, engine: Engine) -> None:
+        self.monitor = RigMonitor(array, engine.frontend)
+        self._board, self._status = board, engine.status
         self._reported: Counter[str] = Counter()
 
-    def post_windows(self, windows: Iterable[Window]) -> None:
-        for window in windows:
+    def post_windows(self, results: Iterable[Result]) -> None:
+        for window, tracks, _ in results:
             self._board.post_window(window)
-            self._board.post_tracks(window.stamp_s, self._tracker.update(window))
+            self._board.post_tracks(window.stamp_s, tracks or [])
 
     def post_rig(self, faults: Iterable[str]) -> None:
         status = self._status
@@ -103,8 +98,10 @@ def run(options: argparse.Namespace) -> None:
 
 def _play(board: Board, recording: Recording, array: MicArray, values: dict[str, Any]) -> None:
     """Once through, at its own pace."""
-    playing, truth = Run(recording, array, Settings.pick(values)), recording.truth()
-    poster, due_s = _Poster(board, array, playing.pipeline, values), time.monotonic()
+    tracker = Tracker(TrackerSettings.pick(values))
+    playing = Run(recording, array, Settings.pick(values), tracker=tracker)
+    poster = _Poster(board, array, playing.engine)
+    truth, due_s = recording.truth(), time.monotonic()
     played_s = posted_s = 0.0
     for event in recording.events(_PERIOD_S):
         if isinstance(event, Audio):
@@ -114,7 +111,7 @@ def _play(board: Board, recording: Recording, array: MicArray, values: dict[str,
             played_s += event.duration_s
         poster.post_windows(playing.push(event))
         if played_s > posted_s + 0.9 * _PERIOD_S:
-            posted_s, now_s = played_s, playing.pipeline.now_s
+            posted_s, now_s = played_s, playing.engine.frontend.now_s
             board.caption = f"{recording.path.name}: {played_s:.0f} of {recording.duration_s:.0f} s"
             poster.post_rig(recording.warnings)
             if truth:
@@ -124,14 +121,14 @@ def _play(board: Board, recording: Recording, array: MicArray, values: dict[str,
 
 def _listen(board: Board, card: SoundCard, array: MicArray, values: dict[str, Any]) -> None:
     """Until it is stopped. What is wrong with the card goes to the page and to the terminal."""
-    pipeline = Pipeline(array, Settings.pick(values))
-    poster, posted_s = _Poster(board, array, pipeline, values), -math.inf
+    engine = Engine(array, Settings.pick(values), tracker=Tracker(TrackerSettings.pick(values)))
+    poster, posted_s = _Poster(board, array, engine), -math.inf
     board.caption, refusal, said = "Live from the sound card", "", ""
     while True:
         if block := card.read():
             poster.monitor.hear(block)
             try:
-                poster.post_windows(pipeline.push(block))
+                poster.post_windows(engine.push(block))
                 refusal = ""
             except InputError as error:
                 refusal = str(error)

@@ -34,6 +34,22 @@ class Window:
 
 
 @dataclass(frozen=True)
+class Source:
+    """The direction of any sound in the world. An elevation that is not known is NaN."""
+
+    azimuth_rad: float
+    elevation_rad: float
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Every source in a window. Users get its talkers, and the separator needs them all."""
+
+    window: Window
+    others: tuple[Source, ...] = ()  # noises, what is ignored, and talkers who are not reported
+
+
+@dataclass(frozen=True)
 class Track:
     """One talker at one time. The azimuth is from the array, in the world frame."""
 

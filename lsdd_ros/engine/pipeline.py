@@ -1,15 +1,13 @@
 """Audio, poses and voice activity in; a `Window` of world directions for each window out."""
 
-from functools import cached_property
-
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.events import Event
 from lsdd_ros.core.results import Window
-from lsdd_ros.estimator.localiser import Localiser, filtered
-from lsdd_ros.estimator.swing import SwingMonitor
-from lsdd_ros.frontend.frontend import FrontEnd, Observation
-from lsdd_ros.frontend.stft import Framing
+from lsdd_ros.core.settings import Settings
+from lsdd_ros.engine.engine import Engine
 
 
-class Pipeline(FrontEnd):
+class Pipeline:
     """The streaming estimator: the front end, followed by the method that the settings name.
 
     Directions are given in `world_frame`, through the poses that lead to `array_frame`. Without a
@@ -19,31 +17,34 @@ class Pipeline(FrontEnd):
     >>> windows = pipeline.push(Audio(samples, 16_000)) + pipeline.flush()
     """
 
-    @cached_property
-    def _localiser(self) -> Localiser:
-        return Localiser(self._array, self.settings)
+    def __init__(
+        self,
+        array: MicArray,
+        settings: Settings | None = None,
+        *,
+        world_frame: str = "",
+        array_frame: str = "",
+    ) -> None:
+        self._engine = Engine(
+            array, settings or Settings(), world_frame=world_frame, array_frame=array_frame
+        )
+        self.status = self._engine.status
 
-    @cached_property
-    def _swing(self) -> SwingMonitor:
-        return SwingMonitor()
+    @property
+    def settings(self) -> Settings:
+        return self._engine.settings
 
-    def _framing(self, rate_hz: int) -> Framing:
-        return self._localiser.prepare(rate_hz)
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self._engine.settings = settings
 
-    def _process(self, observation: Observation) -> Window:
-        self._localiser.settings = self.settings
-        found = self._localiser.locate(observation)
-        window = filtered(found, self.settings)
-        self.status.silent_windows += observation.posed and self._localiser.bins is None
-        self.status.estimates += len(window.estimates)
-        self.status.filtered_estimates += len(found.estimates) - len(window.estimates)
-        self._watch_clock(found, observation)
-        return window
+    def push(self, event: Event) -> list[Window]:
+        """Take one event, and return the windows that are now complete.
 
-    def _watch_clock(self, window: Window, observation: Observation) -> None:
-        said = self._swing.warning
-        self._swing.observe(window, observation.rotations, self.pose_delay_s)
-        if warning := self._swing.warning:
-            if said != warning:
-                self.status.forget(said)
-            self.status.warnings.append(warning)
+        Bad input raises `InputError` and leaves the pipeline as it was.
+        """
+        return [result.window for result in self._engine.push(event)]
+
+    def flush(self) -> list[Window]:
+        """Stop waiting, and return every window whose own samples have come. More may follow."""
+        return [result.window for result in self._engine.flush()]

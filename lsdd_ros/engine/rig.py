@@ -31,8 +31,8 @@ class RigState:
 class RigMonitor:
     """Meters every channel, also those without a microphone and those of a refused stream."""
 
-    def __init__(self, array: MicArray, pipeline: FrontEnd) -> None:
-        self._array, self._pipeline = array, pipeline
+    def __init__(self, array: MicArray, frontend: FrontEnd) -> None:
+        self._array, self._frontend = array, frontend
         self._heard: list[np.ndarray] = []
 
     def hear(self, block: Audio) -> None:
@@ -42,19 +42,19 @@ class RigMonitor:
 
     def take_state(self, faults: Iterable[str]) -> RigState:
         """With the levels of what was heard since the last call."""
-        pipeline, array, levels_db = self._pipeline, self._array, np.zeros((2, 0))
+        frontend, array, levels_db = self._frontend, self._array, np.zeros((2, 0))
         if self._heard:
             samples = np.nan_to_num(np.concatenate(self._heard).T).clip(-_LOUDEST, _LOUDEST)
             power = np.square(samples - samples.mean(axis=1, keepdims=True))
             levels_db = 10 * np.log10(np.array([power.mean(axis=1), power.max(axis=1)]) + 1e-20)
-        self._heard, settings = [], pipeline.settings
-        channels = list(map(int, pipeline.status.channels or array.channels))
+        self._heard, settings = [], frontend.settings
+        channels = list(map(int, frontend.status.channels or array.channels))
         return RigState(
-            max(pipeline.now_s, 0),
-            pipeline.frames[1],
+            max(frontend.now_s, 0),
+            frontend.poses.array_frame,
             array.positions_m.tolist(),
             channels,
-            [row not in pipeline.status.left_out for row in range(len(channels))],
+            [row not in frontend.status.left_out for row in range(len(channels))],
             levels_db[0].tolist(),
             levels_db[1].tolist(),
             settings.ignore_array_deg,

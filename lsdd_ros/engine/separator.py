@@ -6,7 +6,7 @@ from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.events import Event
 from lsdd_ros.core.results import Track, VoiceBlock
 from lsdd_ros.core.settings import Settings
-from lsdd_ros.engine.engine import VoicePipeline
+from lsdd_ros.engine.engine import Engine
 from lsdd_ros.talkers.tracker import Tracker
 
 
@@ -29,27 +29,31 @@ class Separator:
         tracker: Tracker | None = None,
         directions_rad: Sequence[float] = (),
     ) -> None:
-        self._pipeline = VoicePipeline(
-            array, settings, world_frame=world_frame, array_frame=array_frame
+        self._engine = Engine(
+            array,
+            settings or Settings(),
+            world_frame=world_frame,
+            array_frame=array_frame,
+            tracker=None if len(directions_rad) else tracker or Tracker(),
+            separates=True,
         )
-        if len(directions_rad):
-            self._pipeline.fix(directions_rad)
-        else:
-            self._pipeline.tracker = tracker or Tracker()
+        assert self._engine.separation
+        self._separation = self._engine.separation
+        self._separation.aims.fix(directions_rad)
 
     @property
     def tracks(self) -> list[Track]:
         """What steers the voices now."""
-        return list(self._pipeline.aims.tracks.values())
+        return list(self._separation.aims.tracks.values())
 
     def push(self, event: Event) -> list[VoiceBlock]:
         """Take one event, and return the pieces of the voices that are now ready."""
-        self._pipeline.push(event)
-        self._pipeline.catch_up()
-        return self._pipeline.take_voices()
+        self._engine.push(event)
+        self._separation.advance()
+        return self._separation.take()
 
     def flush(self) -> list[VoiceBlock]:
         """Return the rest, at the end of the input."""
-        self._pipeline.flush()
-        self._pipeline.catch_up(to_the_end=True)
-        return self._pipeline.take_voices()
+        self._engine.flush()
+        self._separation.flush()
+        return self._separation.take()

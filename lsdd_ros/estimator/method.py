@@ -1,6 +1,7 @@
 """What every method shares: the STFT, the bands, the grid and the direct-path test."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.results import Estimate
+from lsdd_ros.core.results import Estimate, Source
 from lsdd_ros.core.settings import Settings, StageSettings
 from lsdd_ros.estimator.bands import Bands
 from lsdd_ros.estimator.grid import make_grid
-from lsdd_ros.frontend.stft import Frames, Framing, Stft
+from lsdd_ros.frontend.frames import Frames
+from lsdd_ros.frontend.stft import Framing, Stft
 
 _MOST_GRID_VALUES = 1 << 27  # 1 GiB of complex64
 
@@ -42,19 +44,29 @@ class Peaks(NamedTuple):
         return result
 
 
+class Findings(NamedTuple):
+    """What a method makes of one window."""
+
+    speakers: int
+    estimates: Sequence[Estimate] = ()
+    others: Sequence[Source] = ()  # as in `Scene`
+
+
 OwnBins = TypeVar("OwnBins", bound=Bins)
 
 
 class Method(ABC, Generic[OwnBins]):
     """A method for one array and sample rate."""
 
-    searches_elevation = broad_taper = False
-    cancels_own_voice = False  # If not, the frames that a VAD marks for it are left out.
+    searches_elevation = False
+    reads_cleaned_frames = False  # These also have the broad taper.
 
     def __init__(self, array: MicArray, settings: Settings, rate_hz: int) -> None:
         self.stages = stages = self.defaults(array, settings).overridden(settings, rate_hz)
-        stft = Stft(rate_hz, stages.frame_s, stages.frame_hop_s, broad=self.broad_taper)
-        self.framing = Framing(stft, stages.smoothing_frames // 2, stages.smoothing_frames // 2)
+        cleaned = self.reads_cleaned_frames
+        stft = Stft(rate_hz, stages.frame_s, stages.frame_hop_s, broad=cleaned)
+        context = stages.smoothing_frames // 2
+        self.framing = Framing(stft, context, context, cleaned)
         self.bands = Bands(stft.frequencies_hz, stages)
         step_rad, front_rad = np.radians([stages.grid_step_deg, settings.front_deg])
         self.grid = make_grid(array, step_rad, front_rad, elevations=self.searches_elevation)
@@ -86,11 +98,14 @@ class Method(ABC, Generic[OwnBins]):
     @abstractmethod
     def estimate(
         self, bins: OwnBins, settings: Settings, count: int | None, *, speech: bool
-    ) -> tuple[int, list[Estimate]]:
-        """Cluster a window's bins, and return the talker count and the estimates.
+    ) -> Findings:
+        """Cluster a window's bins.
 
         `count` is None if it is not known. `speech` then says that there is at least one talker.
         """
+
+    def restart(self) -> None:
+        """Forget all that has been heard."""
 
     def hears_own_voice(self, bins: OwnBins) -> bool:
         """Whether the audio itself shows that the wearer or the robot talks."""

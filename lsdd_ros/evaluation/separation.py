@@ -66,9 +66,11 @@ def tracked_voices(
             if error_deg <= OUTLIER_DEG:
                 votes[list(places)[column]][tracks[row].id] += 1
 
-    run = VoiceRun(recording, array, settings)
-    run.pipeline.tracker, run.pipeline.on_tracks = Tracker(tracker), vote
-    blocks = [block for ready in run.blocks() for block in ready]
+    blocks = []
+    for results, ready in VoiceRun(recording, array, settings, tracker=Tracker(tracker)):
+        blocks += ready
+        for window, tracks, _ in results:
+            vote(window, tracks or [])
     return blocks, {name: each.most_common(1)[0][0] for name, each in votes.items()}
 
 

@@ -14,7 +14,7 @@ from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.results import Window
 from lsdd_ros.core.settings import METHODS, Settings
 from lsdd_ros.estimator.clustering import Cluster, weight_ratios
-from lsdd_ros.estimator.localiser import Localiser
+from lsdd_ros.estimator.estimator import Estimator
 from lsdd_ros.estimator.paper.lsdd import Lsdd
 from lsdd_ros.evaluation import scorers
 from lsdd_ros.evaluation.ground_truth import GroundTruth
@@ -125,18 +125,18 @@ def study(
     accuracies = {m: scorers.Accuracy(reference, settings.cluster_half_width_deg) for m in METHODS}
     qualities = {name: scorers.BinQuality(reference) for name in FILTERS}
     variants = [
-        Variant(Localiser(array, settings), live.add),
-        Variant(Localiser(array, replace(settings, speakers=None)), unaided.add, without_vad),
+        Variant(Estimator(array, settings), live.add),
+        Variant(Estimator(array, replace(settings, speakers=None)), unaided.add, without_vad),
     ]
     for method, accuracy in accuracies.items():
         own_class = _BaselineWithQ if method == "base" else None
-        localiser = Localiser(array, for_method(settings, method), own_class)
-        variants.append(Variant(localiser, accuracy.add, true_count(reference)))
+        estimator = Estimator(array, for_method(settings, method), own_class)
+        variants.append(Variant(estimator, accuracy.add, true_count(reference)))
     every_bin = replace(for_method(settings, "base"), similarity="cosine", threshold=0.0)
     for name, quality in qualities.items():
         frames, bins = FILTERS[name]
         smoothing = replace(every_bin, smoothing_frames=frames, smoothing_bins=bins)
-        variants.append(Variant(Localiser(array, smoothing), quality.add, true_count(reference)))
+        variants.append(Variant(Estimator(array, smoothing), quality.add, true_count(reference)))
     result.warnings = run_variants(recording, array, variants)
     result.detections["without VAD"] = unaided.counts
     result.bin_sums = {name: each.sums for name, each in qualities.items()}

@@ -3,16 +3,16 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.core.results import Window
-from lsdd_ros.estimator.localiser import Localiser, filtered
+from lsdd_ros.core.results import Scene, Window
+from lsdd_ros.estimator.estimator import Estimator, filtered
+from lsdd_ros.estimator.method import Bins
 from lsdd_ros.evaluation.ground_truth import GroundTruth
-from lsdd_ros.frontend.frontend import FrontEnd, Observation
+from lsdd_ros.frontend.frontend import Observation
 from lsdd_ros.frontend.stft import Framing
 from lsdd_ros.frontend.vad import Activity
 from lsdd_ros.recordings.recording import Recording
@@ -22,7 +22,7 @@ from lsdd_ros.recordings.run import Run
 class Variant(NamedTuple):
     """A way to run, and the function that takes each of its windows with that window's bins."""
 
-    localiser: Localiser
+    estimator: Estimator
     score: Callable[[Window, Any], object]
     activity: Callable[[Observation], Activity] = lambda observation: observation.activity
 
@@ -37,31 +37,36 @@ def true_count(truth: GroundTruth) -> Callable[[Observation], Activity]:
     return lambda each: replace(each.activity, count=truth.count(each.window.stamp_s))
 
 
-class _SharedFrontEnd(FrontEnd):
-    def __init__(self, variants: list[Variant], *arguments: Any, **frames: Any) -> None:
-        super().__init__(*arguments, **frames)
+class _Variants:
+    """Stands in for the engine's estimator, and gives each window to several."""
+
+    def __init__(self, variants: list[Variant]) -> None:
         self._variants = variants
+        self.settings = variants[0].estimator.settings
+        self.bins: Bins | None = None
 
-    def _framing(self, rate_hz: int) -> Framing:
-        framings = (each.localiser.prepare(rate_hz) for each in self._variants)
-        stfts, before, after = zip(*framings, strict=True)
-        return Framing(stfts[0], max(before), max(after))
+    def prepare(self, rate_hz: int) -> Framing:
+        framings = [variant.estimator.prepare(rate_hz) for variant in self._variants]
+        before = max(framing.before for framing in framings)
+        after = max(framing.after for framing in framings)
+        return framings[0]._replace(before=before, after=after)
 
-    def _process(self, observation: Observation) -> Window:
-        for localiser, score, activity in self._variants:
-            window = localiser.locate(observation._replace(activity=activity(observation)))
-            if observation.posed:
-                score(filtered(window, localiser.settings), localiser.bins)
-        return observation.window
+    def locate(self, observation: Observation) -> Scene:
+        if observation.audio:
+            for estimator, score, activity in self._variants:
+                scene = estimator.locate(observation._replace(activity=activity(observation)))
+                if observation.posed:
+                    score(filtered(scene, estimator.settings).window, estimator.bins)
+        return Scene(observation.window)
 
 
 def run_variants(recording: Recording, array: MicArray, variants: Sequence[Variant]) -> list[str]:
     """Read the recording once, and return the warnings that the first variant would have got."""
     groups = defaultdict(list)
     for variant in variants:
-        groups[variant.localiser.timing()].append(variant)
+        groups[variant.estimator.timing()].append(variant)
     runs = [
-        Run(recording, array, group[0].localiser.settings, partial(_SharedFrontEnd, group))
+        Run(recording, array, group[0].estimator.settings, estimator=_Variants(group))
         for group in groups.values()
     ]
     for event in recording.events():

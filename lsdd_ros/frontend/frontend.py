@@ -1,7 +1,7 @@
-"""The part of the pipeline that every method shares: events in, windows ready to analyse out."""
+"""Lines up audio, poses and voice activity, and gives out each window once it is complete."""
 
 import math
-from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,16 +13,17 @@ from lsdd_ros.core.events import Audio, Event, Pose, VoiceActivity
 from lsdd_ros.core.limits import check_limits
 from lsdd_ros.core.results import Window
 from lsdd_ros.core.settings import Settings
-from lsdd_ros.frontend.channels.wiring import SkippedError, SpectraBuffer, WindowSpectra
-from lsdd_ros.frontend.clock import MAX_STEP_S
+from lsdd_ros.frontend.channels.wiring import WiringCheck
+from lsdd_ros.frontend.clock import LONGEST_OUTAGE_S, MAX_STEP_S
 from lsdd_ros.frontend.link import SAME_TIME_S
-from lsdd_ros.frontend.status import Status
-from lsdd_ros.frontend.stft import Frames, Framing
-from lsdd_ros.frontend.transforms import TransformTree, why_no_pose
+from lsdd_ros.frontend.poses import ArrayPoses, PosesAt
+from lsdd_ros.frontend.samples import SampleBuffer
+from lsdd_ros.frontend.status import SkippedError, Status
+from lsdd_ros.frontend.stft import Framing
+from lsdd_ros.frontend.stream import Stream, WindowFrames
 from lsdd_ros.frontend.vad import Activity, VadHistory
-from lsdd_ros.frontend.windows import Span, WindowCutter
+from lsdd_ros.frontend.windows import Span
 
-_SLOW_LINK_S = 0.25
 _MOST_PATIENCE_S = 60.0  # of audio, which must be kept meanwhile
 
 
@@ -30,109 +31,95 @@ class Observation(NamedTuple):
     """All that is known of one window before a method has run."""
 
     window: Window  # with its stamp and pose, and no estimates
-    spectra: WindowSpectra
-    rotations: np.ndarray  # (frames, 3, 3) from the array to the world; NaN without a pose
-    posed: bool  # whether half of the frames have a pose; if not, the window is not published
+    audio: WindowFrames | None  # None if too much of it is lost
+    posed: bool  # whether half of the frames have a pose
     activity: Activity
+    end: int  # the stream's sample after its last
+    place_s: float  # of its middle in the whole input, counted in samples
 
-    def last_frames(self, count: int, framing: Framing, *, with_own_voice: bool) -> Frames:
-        """The last `count` frames with a method's context."""
-        stop = self.spectra.framing.before + len(self.rotations)
-        span = slice(stop - count - framing.before, stop + framing.after)
-        rotations = self.rotations[-count:]
-        if not with_own_voice:
-            rotations = np.where(self.activity.own_voice[-count:, None, None], np.nan, rotations)
-        return Frames(self.spectra.spectra[:, span], self.spectra.usable[span], rotations)
+    @property
+    def is_answered(self) -> bool:
+        """If not, the status says why."""
+        return self.posed and self.audio is not None
 
 
-class FrontEnd(ABC):
-    """Lines up audio, poses and voice activity. Time comes in with the data, and no call waits."""
+class StreamEnd:
+    """The stream has had its last sample, and another is about to start."""
+
+
+Step = Observation | StreamEnd
+
+
+class FrontEnd:
+    """Time comes in with the data, and no call waits.
+
+    `push` and `flush` yield their steps one by one, and go on only when the reader does. So at each
+    step, the `stream` and the `poses` are still those that it belongs to.
+    """
 
     def __init__(
         self,
         array: MicArray,
-        settings: Settings | None = None,
+        settings: Settings,
+        framing_at: Callable[[int], Framing],
         *,
         world_frame: str = "",
         array_frame: str = "",
+        history_s: float = 0.0,
     ) -> None:
-        self.settings = settings or Settings()
+        """`framing_at` says which frames the windows need at a sample rate, or refuses the rate."""
         self.status = Status()
-        self.transforms = TransformTree()
+        self.poses = ArrayPoses(array, settings, world_frame, array_frame)
         self.vad = VadHistory()
+        self.stream: Stream | None = None
         self.patient = False  # While set, windows wait for overdue input beyond max_wait_s.
         self._array = array
-        self._world_frame, self._array_frame = world_frame.lstrip("/"), array_frame.lstrip("/")
-        self._buffer: SpectraBuffer | None = None
-        self._cutter: WindowCutter | None = None
+        self._framing_at = framing_at
+        self._history_s = history_s
 
-    @abstractmethod
-    def _framing(self, rate_hz: int) -> Framing:
-        """Get ready for a sample rate, and say which frames are needed."""
+    @property
+    def settings(self) -> Settings:
+        return self.poses.settings
 
-    @abstractmethod
-    def _process(self, observation: Observation) -> Window:
-        """Add the estimates to a window."""
-
-    def push(self, event: Event) -> list[Window]:
-        """Take one event, and return the windows that are now complete.
-
-        Bad input raises `InputError` and leaves the pipeline as it was.
-        """
-        windows = []
-        if isinstance(event, Audio):
-            windows = self._push_audio(self._checked(event))
-        elif isinstance(event, Pose):
-            self.transforms.add(event)
-        elif isinstance(event, VoiceActivity):
-            self.vad.add(event, self.now_s)
-        else:
-            raise TypeError(f"expected Audio, Pose or Voice, not {type(event).__name__}")
-        return windows + self._finish_windows(force=False)
-
-    def flush(self) -> list[Window]:
-        """Stop waiting, and return every window whose own samples have come. More may follow."""
-        if self._cutter is None:
-            return []
-        cutter = self._cutter
-        return self._drain(cutter) + (self.flush() if cutter.clock.broken else [])
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self.poses.settings = settings
 
     @property
     def now_s(self) -> float:
         """The capture time that the audio has reached."""
-        return self._cutter.clock.now_s if self._cutter else -math.inf
+        return self.stream.clock.now_s if self.stream else -math.inf
 
     @property
     def due_in_s(self) -> float:
         """How much more audio the next window needs."""
-        return self._cutter.missing_s() if self._cutter else math.inf
+        return self.stream.windows.missing_s() if self.stream else math.inf
 
     @property
     def overdue(self) -> bool:
         """Whether a source of poses or VAD that comes regularly is behind the audio."""
         return self._is_overdue(self.now_s - self.settings.max_wait_s)
 
-    @property
-    def posed_until_s(self) -> float:
-        """The capture time that the poses have reached: inf if none move, -inf without a path."""
-        return self.transforms.oldest_link(*self.frames, self._slow_s)[0] - self.pose_delay_s
+    def push(self, event: Event) -> Iterator[Step]:
+        """Take one event. Bad input raises `InputError`, and leaves everything as it was."""
+        if isinstance(event, Audio):
+            yield from self._push_audio(self._checked(event))
+        elif isinstance(event, Pose):
+            self.poses.tree.add(event)
+        elif isinstance(event, VoiceActivity):
+            self.vad.add(event, self.now_s)
+        else:
+            raise TypeError(f"expected Audio, Pose or Voice, not {type(event).__name__}")
+        stream = self.stream
+        while stream and stream.windows.pending and self._is_ready(stream):
+            yield from self._finish_window(stream)
 
-    @property
-    def _slow_s(self) -> float:
-        """A link with a longer period cannot be waited for."""
-        return max(self.settings.max_wait_s, _SLOW_LINK_S)
-
-    @property
-    def frames(self) -> tuple[str, str]:
-        """The names of the world frame and the array frame."""
-        array_frame = self._array_frame or (self._cutter.format[2] if self._cutter else "")
-        return self._world_frame or array_frame, array_frame
-
-    @property
-    def pose_delay_s(self) -> float:
-        """What to add to the audio's time to look up its pose."""
-        given_s = self.settings.pose_delay_s
-        return self._array.pose_delay_s if given_s is None else given_s
+    def flush(self) -> Iterator[Step]:
+        """Stop waiting, and give every window whose own samples have come. More may follow."""
+        while stream := self.stream:
+            yield from self._drain(stream)
+            if not stream.clock.broken:
+                break
 
     def _checked(self, block: Audio) -> Audio:
         samples = block.samples
@@ -146,99 +133,128 @@ class FrontEnd(ABC):
         copy = samples.astype(np.float32, order="C")
         return Audio(copy, block.rate_hz, block.stamp_s, block.frame, block.on_arrival)
 
-    def _push_audio(self, block: Audio) -> list[Window]:
+    def _push_audio(self, block: Audio) -> Iterator[Step]:
         if not len(block.samples):
-            return []
-        windows = []
-        cutter = self._cutter
-        if cutter is None or cutter.format != (block.rate_hz, block.samples.shape[1], block.frame):
-            buffer = self._buffer_for(block.rate_hz)
-            windows = self.flush()
-            self.status.faults["format changes"] += cutter is not None
-            if block.stamp_s is None and cutter:
+            return
+        stream = self.stream
+        if stream is None:
+            stream = self._start(block, self._framing_at(block.rate_hz))
+        elif not stream.samples.fits(block):
+            same_rate = block.rate_hz == stream.samples.rate_hz
+            framing = stream.framing if same_rate else self._framing_at(block.rate_hz)
+            yield from self.flush()
+            yield StreamEnd()
+            self.status.faults["format changes"] += 1
+            if block.stamp_s is None:
                 block = replace(block, stamp_s=self.now_s)
-            cutter = self._start(block, buffer)
-        cutter.push(block)
-        return windows + self._drain(cutter) if cutter.clock.broken else windows
+            stream = self._start(block, framing)
+        stream.samples.push(block)
+        stream.windows.cut()
+        if stream.clock.broken:
+            yield from self._drain(stream)
 
-    def _drain(self, cutter: WindowCutter) -> list[Window]:
+    def _drain(self, stream: Stream) -> Iterator[Step]:
         """Finish a stream's windows. If time jumped, start the next with the blocks after it."""
-        cutter.flush()
-        windows = self._finish_windows(force=True)
-        if cutter.clock.broken:
-            self._start(cutter.clock.held[0], self._buffer_for(cutter.clock.rate_hz))
-            for block in cutter.clock.held:
-                windows += self._push_audio(block)
-        return windows
+        stream.samples.flush()
+        stream.windows.flush()
+        while stream.windows.pending:
+            yield from self._finish_window(stream)
+        if stream.clock.broken:
+            yield StreamEnd()
+            self._start(stream.clock.held[0], stream.framing)
+            for block in stream.clock.held:
+                yield from self._push_audio(block)
 
-    def _buffer_for(self, rate_hz: int) -> SpectraBuffer:
-        if self._buffer and self._buffer.framing.stft.rate_hz == rate_hz:
-            return self._buffer
-        return SpectraBuffer(self._array, self._framing(rate_hz), self.status)
-
-    def _start(self, block: Audio, buffer: SpectraBuffer) -> WindowCutter:
+    def _start(self, block: Audio, framing: Framing) -> Stream:
+        """An outage keeps its length in the whole input. Any other jump is left out of it."""
+        last, place_s = self.stream, 0.0
+        if last:
+            jump_s = (block.stamp_s or 0) - self.now_s
+            outage_s = jump_s if 0 < jump_s < LONGEST_OUTAGE_S else 0
+            place_s = last.place_s + last.duration_s + outage_s
         if block.stamp_s is not None and block.stamp_s < self.now_s - MAX_STEP_S / 2:
-            self.transforms.forget_after(block.stamp_s + 2 * MAX_STEP_S)
+            self.poses.tree.forget_after(block.stamp_s + 2 * MAX_STEP_S)
             self.vad.rewind(block.stamp_s)
-        buffer.restart()
-        self._buffer = buffer
-        self._cutter = WindowCutter(block, buffer.framing, self.settings, self.status.faults)
-        return self._cutter
+        if last and last.framing is framing:
+            check = last.check
+        else:
+            check = WiringCheck(self._array, framing.stft, self.status)
+        self.poses.audio_frame = block.frame
+        self.stream = Stream(
+            SampleBuffer(block, self.status.faults),
+            self._array,
+            framing,
+            self.settings,
+            check,
+            place_s=place_s,
+            history_s=self._history_s,
+        )
+        return self.stream
 
-    def _finish_windows(self, *, force: bool) -> list[Window]:
-        windows = []
-        cutter = self._cutter
-        while cutter and cutter.pending and (force or self._is_ready(cutter, cutter.pending[0])):
-            span = cutter.pending[0]
-            try:
-                windows.append(self._finish(cutter, span))
-            except SkippedError as error:
-                self.status.skip(*error.args)
-            cutter.done()
-            self.transforms.forget_before(span.frame_times_s[0] + min(self.pose_delay_s, 0))
-            self.vad.forget_before(span.frame_times_s[0])
-        return windows
-
-    def _is_ready(self, cutter: WindowCutter, span: Span) -> bool:
-        wait_s = self.settings.max_wait_s + max(self.pose_delay_s, 0)
+    def _is_ready(self, stream: Stream) -> bool:
+        """Whether the oldest pending window has its poses and VAD, or has waited long enough."""
+        span, clock = stream.windows.pending[0], stream.clock
         last_s = span.frame_times_s[-1]
-        waited = cutter.clock.count - span.complete_at
-        if waited >= wait_s * cutter.clock.rate_hz:
-            patient = self.patient and waited < _MOST_PATIENCE_S * cutter.clock.rate_hz
+        wait_s = self.settings.max_wait_s + max(self.poses.delay_s, 0)
+        waited = clock.count - span.complete_at
+        if waited >= wait_s * clock.rate_hz:
+            patient = self.patient and waited < _MOST_PATIENCE_S * clock.rate_hz
             return not (patient and self._is_overdue(last_s))
-        posed = self.posed_until_s >= last_s - SAME_TIME_S
+        posed = self.poses.until_s >= last_s - SAME_TIME_S
         return posed and self.vad.covers(last_s, self.settings.vad_timeout_s)
 
     def _is_overdue(self, time_s: float) -> bool:
         heard = self.vad.covers(time_s, math.inf, only_periodic=True)
-        return self.posed_until_s < time_s - SAME_TIME_S or not heard
+        return self.poses.until_s < time_s - SAME_TIME_S or not heard
 
-    def _finish(self, cutter: WindowCutter, span: Span) -> Window:
-        observation = self._observe(cutter, span)
-        window = self._process(observation)
-        if not observation.posed:
-            end_s = span.frame_times_s[-1] + self.pose_delay_s
-            reason = why_no_pose(self.transforms, self.frames, end_s, self._slow_s)
-            raise SkippedError("windows without a pose", reason)
+    def _finish_window(self, stream: Stream) -> Iterator[Observation]:
+        span = stream.windows.pending[0]
+        yield self._observe(stream, span)
+        stream.drop_window()
+        self.poses.forget_before(span.frame_times_s[0] - self._history_s)
+        self.vad.forget_before(span.frame_times_s[0])
+
+    def _observe(self, stream: Stream, span: Span) -> Observation:
+        activity = self.vad.activity(span.frame_times_s, self.settings.vad_timeout_s)
+        times_s = np.concatenate([span.frame_times_s, [span.stamp_s]])
+        poses = self.poses.at(times_s)
+        posed = bool(2 * poses.known.sum() >= len(times_s))
+        rotations = poses.turns.as_matrix()[:-1]
+        rotations[~poses.known[:-1]] = np.nan
+        try:
+            audio = stream.frames_of(span, rotations)
+            self._count(span, posed=posed)
+        except SkippedError as error:
+            audio = None
+            self.status.skip(*error.args)
+        window = self._empty_window(times_s, poses, activity)
+        middle_s = (span.samples.start + span.samples.stop) / 2 / stream.clock.rate_hz
+        place_s = stream.place_s + middle_s
+        return Observation(window, audio, posed, activity, span.samples.stop, place_s)
+
+    def _count(self, span: Span, *, posed: bool) -> None:
+        """Note a window that has its audio in the status."""
+        end_s = span.frame_times_s[-1]
+        if not posed:
+            self.status.skip("windows without a pose", self.poses.why_unknown(end_s))
+            return
         self.status.windows += 1
         self.status.skipped = ""
-        for source in self.vad.expired(span.frame_times_s[-1], self.settings.vad_timeout_s):
+        for source in self.vad.expired(end_s, self.settings.vad_timeout_s):
             self.status.warnings.append(f"the VAD {source} has gone silent, so it is ignored")
-        return window
 
-    def _observe(self, cutter: WindowCutter, span: Span) -> Observation:
-        settings, frames = self.settings, self.frames
-        spectra = self._buffer_for(cutter.clock.rate_hz).advance(cutter, span.frames)
-        activity = self.vad.activity(span.frame_times_s, settings.vad_timeout_s)
-        times_s = np.concatenate([span.frame_times_s, [span.stamp_s]])
-        positions, turns, known = self.transforms.look_up(
-            *frames, times_s + self.pose_delay_s, settings.max_pose_gap_s, self._slow_s
+    def _empty_window(self, times_s: np.ndarray, poses: PosesAt, activity: Activity) -> Window:
+        """Its stamp is the last of the times, and its pose the known one nearest to that."""
+        stamp_s = float(times_s[-1])
+        nearest = np.where(poses.known, np.abs(times_s - stamp_s), np.inf).argmin()
+        return Window(
+            stamp_s=stamp_s,
+            duration_s=self.settings.window_s,
+            frame=self.poses.world_frame,
+            array_frame=self.poses.array_frame,
+            position_m=tuple(poses.positions_m[nearest].tolist()),
+            quaternion=tuple(poses.turns.as_quat()[nearest].tolist()),
+            speakers=0,
+            own_voice=bool(activity.own_voice.any()),
+            estimates=(),
         )
-        rotations = turns.as_matrix()[:-1]
-        rotations[~known[:-1]] = np.nan
-        middle = np.where(known, np.abs(times_s - span.stamp_s), np.inf).argmin()
-        pose = tuple(positions[middle].tolist()), tuple(turns.as_quat()[middle].tolist())
-        own_voice = bool(activity.own_voice.any())
-        window = Window(span.stamp_s, settings.window_s, *frames, *pose, 0, own_voice, ())
-        posed = bool(2 * known.sum() >= len(known))
-        return Observation(window, spectra, rotations, posed, activity)

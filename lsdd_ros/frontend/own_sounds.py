@@ -21,10 +21,9 @@ _ECHO = 0.3  # the power that an own sound's echoes may have, against its direct
 _DECAY_DB_S = 60
 
 
-class Cancelled(NamedTuple):
-    """Frames without the own sounds."""
+class OwnSoundMarks(NamedTuple):
+    """Where the own sounds were."""
 
-    spectra: np.ndarray  # (microphones, frames, bins)
     foreign: np.ndarray  # (bins, frames): the share of what is left that is no echo of them
     untouched: np.ndarray  # the same, but 0 where something was subtracted
     sounding: np.ndarray  # (2, frames): whether any own sound is there, and whether a voice is
@@ -38,6 +37,7 @@ class Signature:
 
     def __init__(self, sound: OwnSound, array: MicArray, frequencies_hz: np.ndarray) -> None:
         self.is_voice = sound.is_voice
+        self._was_there = False  # in the last frame
         self.whitening = diffuse_whitening(array, frequencies_hz, _LOAD)
         self._counted = (frequencies_hz > _LOWEST_HZ).astype(np.float32)[:, None]
         mended = self.whitening * (array.polarities() * array.gain_factors()).astype(np.float32)
@@ -63,7 +63,7 @@ class Signature:
     def subtract(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Take the sound out of (bins, microphones, frames), in place.
 
-        The results are the power that it had in each bin, and the frames as `Cancelled.sounding`.
+        The results are the power that it had in each bin, and `OwnSoundMarks.sounding`.
         """
         white = self.whitening @ vectors
         parts = self._analysis @ white
@@ -74,7 +74,9 @@ class Signature:
         # Over a whole frame, this is 1 for the own sound and -1 for a person in its direction.
         lead = (clear * (inside - power_of(self._rival @ white)) / total).sum(axis=0)
         lead /= (clear * self._apart).sum(axis=0) + 1e-30
-        sounding = np.convolve((share > _SOUNDING) & (lead > 0), (1, 1, 1))[1:-1] > 0
+        there = (share > _SOUNDING) & (lead > 0)
+        sounding = there | np.append(self._was_there, there[:-1])
+        self._was_there = there[-1]
         power = np.maximum(2 * inside - total, 0) * sounding
         vectors -= self._synthesis @ (parts * np.minimum(2 * power / inside, 1)[:, None])
         return power, np.array([sounding, (share > _TALKING) & (lead > 0.5) & self.is_voice])
@@ -88,15 +90,25 @@ class Canceller:
         self._decay = 10 ** (-_DECAY_DB_S * stft.hop_s / 10)
         self._ringing = np.zeros((len(stft.frequencies_hz), 1))
 
-    def __call__(self, spectra: np.ndarray, step: int) -> Cancelled:
-        """Take (microphones, frames, bins). The next call's frames will start `step` later."""
+    def __call__(self, spectra: np.ndarray) -> tuple[np.ndarray, OwnSoundMarks]:
+        """Take the next (microphones, frames, bins), and return them without the own sounds."""
         vectors = spectra.transpose(2, 0, 1).copy()
-        powers, sounding = zip(*(each.subtract(vectors) for each in self._signatures), strict=True)
-        power, fading = sum(powers), self._decay ** np.arange(spectra.shape[1] + 1)
-        ringing = np.maximum.accumulate(np.hstack([self._ringing, power]) / fading, axis=1) * fading
-        self._ringing, echo = ringing[:, step, None], _ECHO * ringing[:, 1:].astype(np.float32)
-        echo[1:-1] = np.maximum(echo[1:-1], np.maximum(echo[:-2], echo[2:]) / 2)
+        found = [signature.subtract(vectors) for signature in self._signatures]
+        powers, soundings = zip(*found, strict=True)
+        power = np.sum(powers, axis=0)
+        echo = self._echo_of(power)
         left = power_of(self._signatures[0].whitening @ vectors)
         foreign = 1 - np.minimum(echo, left) / (left + 1e-30)
-        spectra = np.ascontiguousarray(vectors.transpose(1, 2, 0))
-        return Cancelled(spectra, foreign, foreign * (power == 0), np.any(sounding, axis=0))
+        marks = OwnSoundMarks(foreign, foreign * (power == 0), np.any(soundings, axis=0))
+        return np.ascontiguousarray(vectors.transpose(1, 2, 0)), marks
+
+    def _echo_of(self, power: np.ndarray) -> np.ndarray:
+        """The power (bins, frames) that the room may give back. It leaks to neighbouring bins."""
+        fading = self._decay ** np.arange(power.shape[1] + 1)
+        unfaded = np.hstack([self._ringing, power]) / fading
+        ringing = np.maximum.accumulate(unfaded, axis=1) * fading
+        self._ringing = ringing[:, -1:]
+        echo = _ECHO * ringing[:, 1:].astype(np.float32)
+        neighbours = np.maximum(echo[:-2], echo[2:])
+        echo[1:-1] = np.maximum(echo[1:-1], neighbours / 2)
+        return echo

@@ -18,6 +18,10 @@ _CURES = {
 }
 
 
+class SkippedError(Exception):
+    """A window cannot be answered. The arguments are the fault's name and the reason."""
+
+
 @dataclass
 class Status:
     """Faults since the start, and the state at the last window."""

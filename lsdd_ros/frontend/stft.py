@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+FRAME_S, HOP_S = 0.032, 0.02  # of the standard frames
 LEAKAGE = 1e-4  # Under this share of the strongest bin, a bin may hold only that bin's leakage.
 _HIGHEST_HZ = 8000
 
@@ -24,6 +25,7 @@ class Stft:
         self.rate_hz, self.hop_s = rate_hz, hop_s
         self.length = round(frame_s * rate_hz)
         self._hop = round(hop_s * rate_hz, 6)
+        self.shape = rate_hz, self.length, self._hop, broad  # Equal shapes give equal spectra.
         self.offset_bins = 3 if broad else 2  # A DC offset leaks into so many, and no further.
         hann = np.hanning(self.length + 1)[:-1]
         self.taper = (hann * (2 - hann) if broad else hann).astype(np.float32)
@@ -33,6 +35,10 @@ class Stft:
     def start(self, frame: int) -> int:
         return math.floor(frame * self._hop)
 
+    def end(self, frame: int) -> int:
+        """The sample after the frame's last."""
+        return self.start(frame) + self.length
+
     def starts(self, frames: range) -> np.ndarray:
         """Each frame's first sample."""
         return np.floor(np.arange(frames.start, frames.stop) * self._hop).astype(int)
@@ -40,6 +46,10 @@ class Stft:
     def first_centred_from(self, sample: int) -> int:
         """The first frame whose middle is not before `sample`."""
         return max(math.ceil(math.ceil(sample - self.length / 2) / self._hop - 1e-9), 0)
+
+    def first_incomplete(self, count: int) -> int:
+        """The first frame that needs more than `count` samples."""
+        return math.ceil((count - self.length + 1) / self._hop - 1e-9)
 
     def transform(self, samples: np.ndarray, frames: range) -> np.ndarray:
         """Turn (microphones, samples) into spectra of shape (microphones, frames, bins).
@@ -56,19 +66,18 @@ class Stft:
 
 
 class Framing(NamedTuple):
-    """An STFT, and how many frames of context a method needs before and after its own."""
+    """The frames that a reader asks the front end for."""
 
     stft: Stft
-    before: int
-    after: int
+    before: int = 0  # how many frames of context it needs before its own
+    after: int = 0
+    cleaned: bool = False  # whether own sounds are taken out, and the gains are matched
+
+    def has_frames_of(self, other: "Framing") -> bool:
+        """Whether the two differ in their context at most."""
+        return self.cleaned == other.cleaned and self.stft.shape == other.stft.shape
 
 
-class Frames(NamedTuple):
-    """Consecutive frames, as a method takes them."""
-
-    spectra: np.ndarray  # (microphones, frames and their context, bins); zero where not usable
-    usable: np.ndarray  # for each of those frames, whether its samples were all intact
-    rotations: np.ndarray  # (frames, 3, 3) from the array to the world; NaN leaves a frame out
-
-    def posed(self) -> np.ndarray:
-        return np.isfinite(self.rotations[:, 0, 0])
+def standard_framing(rate_hz: int) -> Framing:
+    """What the separator reads, and `adaptive` too unless the user sets other frames."""
+    return Framing(Stft(rate_hz, FRAME_S, HOP_S, broad=True), cleaned=True)

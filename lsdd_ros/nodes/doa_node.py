@@ -11,12 +11,10 @@ from visualization_msgs.msg import MarkerArray
 from lsdd_ros.arrays.files import load_array, presets
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import Audio, Pose, VoiceActivity
-from lsdd_ros.core.results import Window
 from lsdd_ros.core.settings import Settings
-from lsdd_ros.engine.engine import VoicePipeline
-from lsdd_ros.engine.pipeline import Pipeline
+from lsdd_ros.engine.engine import Engine, Result
 from lsdd_ros.engine.rig import RigMonitor
-from lsdd_ros.estimator.localiser import METHOD_CLASSES
+from lsdd_ros.estimator.estimator import METHOD_CLASSES
 from lsdd_ros.frontend.transforms import TransformTree
 from lsdd_ros.messages.audio import DriverSettings
 from lsdd_ros.messages.types import DOA_ARRAY, RIG_STATE, VOICEPRINTS
@@ -41,7 +39,7 @@ _TF_HISTORY_S = 30.0
 
 
 class DoaNode(BaseNode):
-    """Takes its inputs in batches, and feeds the pipeline."""
+    """Takes its inputs in batches, and feeds the engine."""
 
     def __init__(self) -> None:
         super().__init__("doa_node")
@@ -53,22 +51,25 @@ class DoaNode(BaseNode):
         array = load_array(rig.array)
         # Refuse an empty band now, not at the first block.
         METHOD_CLASSES[settings.method].defaults(array, settings).overridden(settings, 48_000)
-        frames = {"world_frame": rig.world_frame, "array_frame": rig.array_frame}
-        separate = self.settings(SeparationSettings).separate
-        self._pipeline = pipeline = (VoicePipeline if separate else Pipeline)(
-            array, settings, **frames
+        self._engine = engine = Engine(
+            array,
+            settings,
+            world_frame=rig.world_frame,
+            array_frame=rig.array_frame,
+            separates=self.settings(SeparationSettings).separate,
         )
-        self._voices = VoiceOutputs(self, pipeline) if isinstance(pipeline, VoicePipeline) else None
-        self._pipeline.transforms = TransformTree(_TF_HISTORY_S)
+        self._frontend = engine.frontend
+        self._frontend.poses.tree = TransformTree(_TF_HISTORY_S)
+        self._voices = engine.separation and VoiceOutputs(self, engine.separation, engine.frontend)
         self._doa = self.create_publisher(message_class(DOA_ARRAY), "doa", 100)
         self._voiceprints = self.create_publisher(message_class(VOICEPRINTS), "voiceprints", 100)
         self._poses = self.create_publisher(PoseArray, "doa/poses", 10)
         self._markers = self.create_publisher(MarkerArray, "doa/markers", 10)
         self._rig = self.create_publisher(message_class(RIG_STATE), "rig", 10)
-        self._monitor, self._watched = RigMonitor(array, pipeline), False
-        driver, faults = self.settings(DriverSettings), self._pipeline.status.faults
+        self._monitor, self._watched = RigMonitor(array, self._frontend), False
+        driver, faults = self.settings(DriverSettings), self._engine.status.faults
         self._inputs = Inputs(self, driver, rig.queue_depth, faults)
-        self._health = Health(self, self._pipeline, self._inputs, rig.array)
+        self._health = Health(self, self._frontend, self._inputs, rig.array)
         self._spin_at_s = self._refresh_at_s = self._rig_at_s = 0.0
         self._longest_sleep_s = _LONGEST_SLEEP_S
         self._heard_s = self._patient_until_s = -math.inf  # by the wall clock
@@ -76,14 +77,14 @@ class DoaNode(BaseNode):
         self._block_s = self._arrived_s = self._queued_s = 0.0  # of the last block
 
     def reconfigure(self) -> None:
-        self._pipeline.settings = self.settings(Settings)
+        self._engine.settings = self.settings(Settings)
         if self._voices:
             self._voices.reconfigure()
 
     def refresh(self) -> None:
         self._refresh_at_s = time.monotonic() + _REFRESH_EVERY_S
         for topic in self._inputs.refresh():
-            self._pipeline.vad.remove(topic)
+            self._frontend.vad.remove(topic)
         if self._voices:
             self._voices.refresh()
             self._health.voice_problems = self._voices.problems()
@@ -98,7 +99,7 @@ class DoaNode(BaseNode):
         if idle or now_s > self._refresh_at_s:
             self.refresh()
         count = self._feed()
-        if idle and not count and not (self._pipeline.patient and self._pipeline.overdue):
+        if idle and not count and not (self._frontend.patient and self._frontend.overdue):
             self._flush()
         if self._voices:
             self._voices.publish()
@@ -113,7 +114,10 @@ class DoaNode(BaseNode):
         longest_s = self._longest_sleep_s
         if self._voices and self._voices.listened_to:
             longest_s = min(longest_s, _VOICE_SLEEP_S)
-        missing_s = min(self._pipeline.due_in_s, 1 + longest_s)  # It may be infinite.
+        separation = self._engine.separation
+        missing_s = separation.due_in_s if separation else math.inf
+        if missing_s == math.inf:  # Otherwise a window can wait for the voices' next piece.
+            missing_s = min(self._frontend.due_in_s, 1 + longest_s)
         if self._block_s:
             missing_s = math.ceil(missing_s / self._block_s - 1e-6) * self._block_s
         due_s = missing_s - max(time.time() - self._arrived_s, 0) + _JITTER_S
@@ -133,14 +137,14 @@ class DoaNode(BaseNode):
         if (stalled_s := now_s - self._stepped_s) > _STALL_S:
             self._patient_until_s = now_s + _RESEND_S
             self._heard_s = min(self._heard_s + stalled_s, now_s)
-        self._stepped_s, self._pipeline.patient = now_s, now_s < self._patient_until_s
+        self._stepped_s, self._frontend.patient = now_s, now_s < self._patient_until_s
 
     def _feed(self) -> int:
         """Pass on what is waiting, and return how many messages of audio that were."""
         inputs, audio = self._inputs, self._inputs.take_audio()
         now_s = time.monotonic()
         if audio and now_s - self._heard_s > _STALL_S + 2 * self._block_s:
-            self._patient_until_s, self._pipeline.patient = now_s + _RESEND_S, True
+            self._patient_until_s, self._frontend.patient = now_s + _RESEND_S, True
         self._push_context(inputs.take_context())
         for taken in audio:
             self._queued_s = time.time() - taken.arrived_s
@@ -154,14 +158,14 @@ class DoaNode(BaseNode):
 
     def _flush(self) -> None:
         self._push_audio(self._inputs.source.flush())
-        self._publish(self._pipeline.flush())
+        self._publish(self._engine.flush())
 
     def _push_context(self, events: Iterable[Pose | VoiceActivity]) -> None:
         for event in events:
             try:
-                self._publish(self._pipeline.push(event))
+                self._publish(self._engine.push(event))
             except InputError as error:
-                self._pipeline.status.faults["bad poses"] += 1
+                self._engine.status.faults["bad poses"] += 1
                 self._health.bad_pose = str(error)
 
     def _push_audio(self, blocks: Iterable[Audio]) -> None:
@@ -169,13 +173,13 @@ class DoaNode(BaseNode):
             for block in blocks:
                 if self._watched:
                     self._monitor.hear(block)
-                self._publish(self._pipeline.push(block))
+                self._publish(self._engine.push(block))
                 self._health.recent["blocks"] += 1
                 self._health.recent["samples"] += len(block.samples)
                 self._longest_sleep_s = _ARRIVAL_SLEEP_S if block.on_arrival else _LONGEST_SLEEP_S
                 self._health.refusal, self._block_s = "", block.duration_s
         except InputError as error:
-            self._pipeline.status.faults["refused blocks"] += 1
+            self._engine.status.faults["refused blocks"] += 1
             self._health.refusal = str(error)
 
     def _publish_rig(self) -> None:
@@ -184,15 +188,15 @@ class DoaNode(BaseNode):
             self._rig.publish(messages.rig(self._monitor.take_state(self._health.complaints)))
         self._watched = bool(self._rig.get_subscription_count())
 
-    def _publish(self, windows: list[Window]) -> None:
-        for window in windows:
+    def _publish(self, results: list[Result]) -> None:
+        for window, _, _ in results:
             if self._voiceprints.get_subscription_count():
                 self._voiceprints.publish(messages.voiceprints(window))
             self._doa.publish(messages.doa(window))
             if self._poses.get_subscription_count():
                 self._poses.publish(rviz.poses(window))
             if self._markers.get_subscription_count():
-                hop_s = self._pipeline.settings.hop_s or window.duration_s
+                hop_s = self._engine.settings.hop_s or window.duration_s
                 self._markers.publish(rviz.markers(window, 1.2 * hop_s + 0.05))
             self._health.note_window(window, self._queued_s)
 

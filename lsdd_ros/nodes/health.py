@@ -5,7 +5,7 @@ import time
 from collections import Counter
 
 from lsdd_ros.core.results import Window
-from lsdd_ros.engine.pipeline import Pipeline
+from lsdd_ros.frontend.frontend import FrontEnd
 from lsdd_ros.messages.types import DOA_ARRAY
 from lsdd_ros.nodes.base import BaseNode
 from lsdd_ros.nodes.diagnostics import PERIOD_S, Diagnostics
@@ -20,10 +20,10 @@ _FAULTS = ("gaps", "dropped blocks", "time jumps", "windows without a pose")  # 
 
 
 class Health:
-    """Turns the pipeline's status, and what the node notes here, into diagnostics."""
+    """Turns the engine's status, and what the node notes here, into diagnostics."""
 
-    def __init__(self, node: BaseNode, pipeline: Pipeline, inputs: Inputs, hardware: str) -> None:
-        self._node, self._pipeline, self._inputs = node, pipeline, inputs
+    def __init__(self, node: BaseNode, frontend: FrontEnd, inputs: Inputs, hardware: str) -> None:
+        self._node, self._frontend, self._inputs = node, frontend, inputs
         self._diagnostics, self._started_s = Diagnostics(node, hardware), time.monotonic()
         self._reported_faults: Counter[str] = Counter()
         self.recent: Counter[str] = Counter()  # blocks, samples and windows since the last report
@@ -37,8 +37,8 @@ class Health:
         """A window has been published, from audio that waited `queued_s` to be taken."""
         self.recent["windows"] += 1
         end_s = window.stamp_s + window.duration_s / 2
-        self._latency_s, held_s = self._node.now_s() - end_s, self._pipeline.now_s - end_s
-        if self._pipeline.status.faults["time jumps"] > self._reported_faults["time jumps"]:
+        self._latency_s, held_s = self._node.now_s() - end_s, self._frontend.now_s - end_s
+        if self._frontend.status.faults["time jumps"] > self._reported_faults["time jumps"]:
             held_s = 0.0  # The audio has gone on from another time.
         simulated = self._inputs.source.simulated_time  # which may run at any speed
         self._lateness.note(Delay.of(math.nan if simulated else self._latency_s, queued_s, held_s))
@@ -47,7 +47,7 @@ class Health:
         """Publish the diagnostics once a second. No audio has come for `unheard_s`."""
         if (elapsed_s := self._diagnostics.elapsed_s()) < PERIOD_S:
             return
-        status = self._pipeline.status
+        status = self._frontend.status
         news = status.news(self._reported_faults)
         warnings = [*status.warnings, *self._inputs.problems(), self.bad_pose, self._why_empty()]
         warnings += [self._lateness.take_warning(), self._overflow(), self._clash()]
@@ -60,8 +60,8 @@ class Health:
         self.recent, self._reported_faults, self.bad_pose = Counter(), status.faults.copy(), ""
 
     def _values(self, elapsed_s: float) -> dict[str, object]:
-        pipeline, status = self._pipeline, self._pipeline.status
-        pose_age_s = pipeline.now_s - pipeline.posed_until_s
+        frontend, status = self._frontend, self._frontend.status
+        pose_age_s = frontend.now_s - frontend.poses.until_s
         return {
             **{f"{name} per second": f"{self.recent[name] / elapsed_s:.1f}" for name in _RATES},
             "latency (s)": f"{self._latency_s:.3f}",
@@ -77,7 +77,7 @@ class Health:
         if audio.problem:
             return audio.problem
         if not self._audio_is_overdue(unheard_s):
-            return self.refusal or self._pipeline.status.skipped
+            return self.refusal or self._frontend.status.skipped
         if self._inputs.audio_is_published:
             return f"no audio: {audio.topic} has a publisher, but nothing arrives; check the driver"
         return f"no audio: nobody publishes {audio.topic}; start the driver, or remap 'audio'"
@@ -115,7 +115,7 @@ class Health:
 
     def _why_empty(self) -> str:
         """Silence is normal, so this speaks up only while nothing has ever been found."""
-        settings, status = self._pipeline.settings, self._pipeline.status
+        settings, status = self._frontend.settings, self._frontend.status
         heard_s = status.windows * (settings.hop_s or settings.window_s)
         if status.estimates or heard_s < _NO_ESTIMATES_S:
             return ""

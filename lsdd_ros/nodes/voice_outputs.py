@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from lsdd_ros.core.results import Track, VoiceBlock
-from lsdd_ros.engine.engine import VoicePipeline
+from lsdd_ros.frontend.frontend import FrontEnd
 from lsdd_ros.messages import recognisers, types
 from lsdd_ros.messages.decoding import decode_tracks
 from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages
@@ -12,30 +12,32 @@ from lsdd_ros.nodes.floor_audio import FloorAudio
 from lsdd_ros.nodes.rep155.ids import VoiceIds, voice_topic
 from lsdd_ros.nodes.subscription import PolledSubscription
 from lsdd_ros.parameters.nodes import SeparationSettings, VoiceNames
+from lsdd_ros.separation.aims import fixed_track
 from lsdd_ros.separation.floor import Backlog, Floor
+from lsdd_ros.separation.separation import Separation
 
 _DIRECTION = 0  # the id of a chosen direction, which no track has
 _DEPTH = 500
 
 
 class VoiceOutputs:
-    """Steers the pipeline by the topic `tracks`, and publishes what it separates."""
+    """Steers the separation by the topic `tracks`, and publishes what it separates."""
 
-    def __init__(self, node: BaseNode, pipeline: VoicePipeline) -> None:
-        self._node, self._pipeline = node, pipeline
+    def __init__(self, node: BaseNode, separation: Separation, frontend: FrontEnd) -> None:
+        self._node, self._separation = node, separation
+        self._poses = frontend.poses
         self._input = PolledSubscription(
             node, "tracks", [types.TRACK_ARRAY], 100, expected=types.TRACK_ARRAY, latched=False
         )
         self._tracks: tuple[float, list[Track]] = -math.inf, []
-        self._floor, self._backlog = Floor(pipeline.aims), Backlog()
+        self._floor, self._backlog = Floor(separation.aims), Backlog()
         self._all, self._one = (self._publisher(types.VOICE_BLOCK, t) for t in ("voices", "floor"))
         self._recogniser = FloorAudio(node, _DEPTH)
         self._ids = VoiceIds(node, node.settings(VoiceNames).voice_prefix)
         if self._recogniser.available:
             self._ids.claim()
         self._each: dict[int, Any] = {}  # REP 155's topics, by track
-        self._wanted: set[int | None] = set()
-        pipeline.wanted = lambda name: name in self._wanted
+        separation.wanted = set()
         self.listened_to = False
         self.reconfigure()
 
@@ -47,7 +49,7 @@ class VoiceOutputs:
         self._floor.chosen = settings.listen_track or None
         if settings.listen_deg is not None:
             self._floor.chosen = _DIRECTION
-            self._direction = [Track(_DIRECTION, math.radians(settings.listen_deg), 0, 0, True, 0)]
+            self._direction = [fixed_track(_DIRECTION, math.radians(settings.listen_deg))]
         self._steer(*self._tracks)
 
     def refresh(self) -> None:
@@ -70,18 +72,18 @@ class VoiceOutputs:
         if not self._input.publishers:
             return f"no voices: nobody publishes {self._input.topic}; start tracker_node"
         chosen = self._floor.chosen
-        absent = chosen and chosen not in self._pipeline.aims.tracks
+        absent = chosen and chosen not in self._separation.aims.tracks
         return f"listen_track is {chosen}, and there is no such track" if absent else ""
 
     def _steer(self, stamp_s: float, tracks: list[Track]) -> None:
         self._tracks = stamp_s, [each for each in tracks if each.id != _DIRECTION]
-        self._pipeline.aims.steer(stamp_s, self._tracks[1] + self._direction)
+        self._separation.aims.steer(stamp_s, self._tracks[1] + self._direction)
         self._floor.decide()
 
     def publish(self, *, to_the_end: bool = False) -> None:
         for taken in self._input.take():
             self._steer(*decode_tracks(taken.message))
-        tracked = self._pipeline.aims.tracks.keys() - {_DIRECTION}
+        tracked = self._separation.aims.tracks.keys() - {_DIRECTION}
         if self._recogniser.available:
             for name in tracked - self._each.keys():
                 topic = voice_topic(self._ids.of(name), "audio")
@@ -90,11 +92,16 @@ class VoiceOutputs:
         to_recogniser = self._recogniser.listened_to
         singly = {name for name, each in self._each.items() if each.get_subscription_count()}
         self.listened_to = bool(to_all or to_one or to_recogniser or singly)
-        self._wanted = {*(tracked if to_all else singly)}
-        self._wanted |= {self._floor.holder} if to_one or to_recogniser else set()
+        wanted: set[int | None] = set(tracked if to_all else singly)
+        if to_one or to_recogniser:
+            wanted.add(self._floor.holder)
+        self._separation.wanted = wanted
 
-        self._pipeline.catch_up(to_the_end=to_the_end)
-        blocks, frame = self._pipeline.take_voices(), self._pipeline.frames[1]
+        if to_the_end:
+            self._separation.flush()
+        else:
+            self._separation.advance()
+        blocks, frame = self._separation.take(), self._poses.array_frame
         for block in blocks if to_all else ():
             if block.id != _DIRECTION:
                 self._all.publish(messages.voice_block(block, frame))
@@ -112,7 +119,7 @@ class VoiceOutputs:
 
     def _publish_singly(self, blocks: list[VoiceBlock], names: set[int]) -> None:
         """A topic is subscribed to only after it has appeared, so its first words must wait."""
-        self._backlog.add(blocks, self._pipeline.aims.onsets_s)
+        self._backlog.add(blocks, self._separation.aims.onsets_s)
         typed = self._recogniser.typed
         for name in names:
             for block in self._backlog.take(name):

@@ -1,14 +1,14 @@
-"""The separator's frames and bands. They are the same at every sample rate."""
+"""The separator's bands, and the frames of its voices. They are the same at every input rate."""
 
 import numpy as np
 
-from lsdd_ros.frontend.stft import Stft
+from lsdd_ros.frontend.stft import standard_framing
 
 RATE_HZ = 16_000  # of the voices
-FRAME, HOP = 512, 256
+STFT = standard_framing(RATE_HZ).stft
+FRAME, HOP = STFT.length, STFT.start(1)
 STEP = 2  # The network takes so many frames at once.
-HOP_S = HOP / RATE_HZ
-BIN_HZ = np.fft.rfftfreq(FRAME, 1 / RATE_HZ)
+BIN_HZ = STFT.frequencies_hz
 # Single bins show the harmonics of a voice, and wider bands above them its formants.
 _SINGLE, _WIDER = slice(2, 26), slice(26, None)
 BAND_HZ = np.append(BIN_HZ[_SINGLE], np.geomspace(BIN_HZ[_WIDER][0], BIN_HZ[-1], 24))
@@ -17,10 +17,6 @@ TO_BINS = np.array(
     [np.interp(BIN_HZ, BAND_HZ, peak, left=0) for peak in np.eye(len(BAND_HZ))], "f4"
 )
 _TO_WIDER = np.ascontiguousarray((TO_BINS.T / TO_BINS.sum(axis=1))[_WIDER, -24:])
-
-
-def analysis(rate_hz: int) -> Stft:
-    return Stft(rate_hz, FRAME / RATE_HZ, HOP_S, broad=True)
 
 
 def in_bands(values: np.ndarray) -> np.ndarray:

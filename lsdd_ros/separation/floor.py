@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from lsdd_ros.core.results import VoiceBlock
-from lsdd_ros.separation.aims import Aims
+from lsdd_ros.separation.aims import HISTORY_S, Aims
 from lsdd_ros.separation.bands import HOP, RATE_HZ
-from lsdd_ros.separation.history import HISTORY_S
 
 _YIELDS_AFTER_S = 0.9  # A talker who is unheard for this long gives up the floor.
 

@@ -1,4 +1,4 @@
-"""Frames in, each talker's samples out: the beams, the network's gains and the inverse STFT."""
+"""Beams in, each talker's samples out: the network's gains, and the inverse STFT."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,18 +6,27 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import fft
 
-from lsdd_ros.separation.bands import BAND_HZ, HOP, RATE_HZ, TO_BINS, analysis
-from lsdd_ros.separation.beams import form_beams
-from lsdd_ros.separation.history import Stretch
+from lsdd_ros.separation.bands import BAND_HZ, FRAME, HOP, STFT, TO_BINS
 from lsdd_ros.separation.network import fresh_states, trained_network
 
 _LEAST_GAIN = 0.03  # of the sharp beam. Holes in the spectrum confuse recognisers.
-_TAPER = analysis(RATE_HZ).taper
-_SYNTHESIS = _TAPER / (_TAPER**2 + np.roll(_TAPER, HOP) ** 2)
+# A frame's first samples are left to the frame before, so that a voice need not wait for them.
+SKIPPED = 64
+_OVERLAP = FRAME - SKIPPED - HOP
 
 
-def _fresh() -> list[np.ndarray]:
-    return [np.zeros((1, HOP), np.float32), *fresh_states(1)]
+def _synthesis_taper() -> np.ndarray:
+    """With it, untouched frames add up to the very samples that they came from."""
+    analysis = STFT.taper[SKIPPED:]
+    taper = analysis * np.minimum(np.arange(len(analysis), dtype=np.float32) / SKIPPED, 1)
+    products = analysis * taper
+    total = products.copy()
+    total[:_OVERLAP] += products[HOP:]
+    total[HOP:] += products[:_OVERLAP]
+    return taper / total
+
+
+_SYNTHESIS = _synthesis_taper()
 
 
 @dataclass
@@ -25,38 +34,33 @@ class VoiceState:
     """How far one voice has come."""
 
     frame: int  # the next to take, which starts a step
-    # The samples that wait for the next frame, and what the network remembers.
-    carried: list[np.ndarray] = field(default_factory=_fresh)
-
-    @property
-    def tail(self) -> np.ndarray:
-        """What is left if the voice ends here. It fades out."""
-        return self.carried[0][0]
+    # The samples that wait for the next frame. If the voice ends here, they fade it out.
+    tail: np.ndarray = field(default_factory=lambda: np.zeros(_OVERLAP, np.float32))
+    memory: list[np.ndarray] = field(default_factory=lambda: fresh_states(1))  # the network's
 
 
-def advance(voices: Sequence[VoiceState], stretch: Stretch, directions: np.ndarray) -> np.ndarray:
-    """Samples (voices, `HOP` for each frame), from the start of the stretch's first frame.
+def advance(voices: Sequence[VoiceState], beams: np.ndarray, features: np.ndarray) -> np.ndarray:
+    """From the results of `form_beams` for whole steps, to (voices, `HOP` for each frame).
 
-    `directions` are in the world, as (frames, talkers, 3), and start with those of the voices.
+    The samples start `SKIPPED` into the first frame.
     """
-    _, steering, spectra, levels, _, rotations = stretch
-    beams, features = form_beams(steering, spectra, levels, directions @ rotations, len(voices))
-    beams[~rotations.any(axis=(1, 2))] = 0  # There has been no pose yet.
-    tail, *states = map(np.concatenate, zip(*(each.carried for each in voices), strict=True))
-    gains, states = trained_network()(features, states)
+    by_layer = zip(*(voice.memory for voice in voices), strict=True)
+    gains, memory = trained_network()(features, [np.concatenate(layer) for layer in by_layer])
     frames = _mixed(beams, gains)
-    samples = frames[..., :HOP] + np.concatenate([tail[None], frames[:-1, :, HOP:]])
-    carried = frames[-1, :, HOP:], *states
+    samples, tails = frames[..., :HOP], frames[..., HOP:]
+    samples[1:, :, :_OVERLAP] += tails[:-1]
     for row, voice in enumerate(voices):
-        voice.frame, voice.carried = stretch.stop, [each[row : row + 1] for each in carried]
+        samples[0, row, :_OVERLAP] += voice.tail
+        voice.frame += len(frames)
+        voice.tail = tails[-1, row]
+        voice.memory = [layer[row : row + 1] for layer in memory]
     return samples.swapaxes(0, 1).reshape(len(voices), -1)
 
 
 def _mixed(beams: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    """Tapered (frames, voices, samples), from the results of `form_beams` and of the network."""
-    gains = np.ascontiguousarray(gains.transpose(3, 0, 1, 2))
-    gains[0] += _LEAST_GAIN * np.maximum(1 - gains.sum(axis=0), 0)
-    gains = (gains.reshape(-1, len(BAND_HZ)) @ TO_BINS).reshape(*gains.shape[:-1], -1)
-    frames: np.ndarray = fft.irfft(sum(beams[:, :, n] * each for n, each in enumerate(gains)))
-    frames *= _SYNTHESIS
-    return frames
+    """Tapered (frames, voices, samples), from the beams and their gains in each band."""
+    by_band = np.ascontiguousarray(gains.transpose(3, 0, 1, 2))  # The beams come first.
+    by_band[0] += _LEAST_GAIN * np.maximum(1 - by_band.sum(axis=0), 0)
+    by_bin = (by_band.reshape(-1, len(BAND_HZ)) @ TO_BINS).reshape(*by_band.shape[:-1], -1)
+    spectra = sum(beams[:, :, beam] * gain for beam, gain in enumerate(by_bin))
+    return fft.irfft(spectra)[..., SKIPPED:] * _SYNTHESIS

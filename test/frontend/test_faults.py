@@ -121,7 +121,7 @@ def test_a_stall_that_overflows_the_driver_costs_only_what_was_lost(pipe, sample
 
 
 def test_a_patient_pipeline_waits_for_poses_behind_a_backlog_of_audio(pipe, samples):
-    moves, pipe.patient = poses(HEAD, 7), True
+    moves, pipe._engine.frontend.patient = poses(HEAD, 7), True
     windows = feed(pipe, [*moves[:20], *blocks(samples), *moves[20:]])
     assert len(windows) == 14
     assert worst(windows, TRUE) < 2

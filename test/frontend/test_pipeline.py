@@ -23,7 +23,7 @@ from signals import (
 )
 
 from lsdd_ros.api import Audio, InputError, Settings, Voice
-from lsdd_ros.estimator.localiser import METHOD_CLASSES
+from lsdd_ros.estimator.estimator import METHOD_CLASSES
 
 HEAD = turning(120)
 

@@ -57,7 +57,7 @@ def choose(
     count: int | None,
     *,
     speech: bool,
-) -> tuple[dict[int, float], float]:
+) -> tuple[dict[int, float], list[int], float]:
     """The reported candidates with their probabilities, and the weight of the heaviest clutter.
 
     `count` and `speech` are what a VAD or the user says, as in `Method.estimate`.
@@ -79,7 +79,8 @@ def choose(
         least = _SURE if chosen and weights[i] < _OVER_CLUTTER * clutter else _LEAST_TO_COUNT
         if wanted[i] >= least and chances[i].wanted > _OVER_OTHER_SOUND * chances[i].other:
             chosen.append(i)
-    return {each: wanted[each] for each in sorted(chosen)}, clutter
+    others = [i for i, each in enumerate(chances) if each.nothing < 0.5 and i not in chosen]
+    return {each: wanted[each] for each in sorted(chosen)}, others, clutter
 
 
 def _chances(logits: list[float], sounds: str) -> _Chances:

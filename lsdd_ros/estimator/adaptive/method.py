@@ -9,25 +9,25 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.fields import diffuse_whitening, phase_per_hz
 from lsdd_ros.core.angles import azimuth_of, wrap
-from lsdd_ros.core.results import Estimate
+from lsdd_ros.core.results import Estimate, Source
 from lsdd_ros.core.settings import Settings, StageSettings
 from lsdd_ros.core.vectors import power_of, rescaled
 from lsdd_ros.estimator.adaptive import voiceprints
 from lsdd_ros.estimator.adaptive.beams import Beams
 from lsdd_ros.estimator.adaptive.choice import choose, doubt, in_ignored_sectors
-from lsdd_ros.estimator.adaptive.equaliser import GainEqualiser, RippleEqualiser
 from lsdd_ros.estimator.adaptive.features import Features
 from lsdd_ros.estimator.adaptive.memory import Memory
 from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate, ModeClustering
 from lsdd_ros.estimator.adaptive.network import WEIGHTS_PATH, Network
 from lsdd_ros.estimator.adaptive.onsets import Onsets
+from lsdd_ros.estimator.adaptive.ripple import RippleEqualiser
 from lsdd_ros.estimator.adaptive.voiceprint_cache import Voiceprint, VoiceprintCache
 from lsdd_ros.estimator.clustering import LEAST_CLUSTER_WEIGHT
 from lsdd_ros.estimator.grid import PlaneGrid
-from lsdd_ros.estimator.method import Method, Peaks
+from lsdd_ros.estimator.method import Findings, Method, Peaks
 from lsdd_ros.estimator.spectrum import DirectionalSpectrum
-from lsdd_ros.frontend.own_sounds import Cancelled, Canceller
-from lsdd_ros.frontend.stft import Frames
+from lsdd_ros.frontend.frames import Frames
+from lsdd_ros.frontend.stft import FRAME_S, HOP_S
 from lsdd_ros.models.layers import trained_weights
 
 _PHASE_STEP_RAD = 2.4  # The most that a grid step may turn the phase across the array.
@@ -44,7 +44,7 @@ _LEAST_BESIDE_OWN_S = 0.001  # A cluster with less weight times the frame hop ma
 class Adaptive(Method[AdaptiveBins]):
     """Whitens against reverberation, lets onsets vote, and searches elevation as well."""
 
-    searches_elevation = broad_taper = True
+    searches_elevation = reads_cleaned_frames = True
     diagonal_load = 0.15  # added to the diffuse field's unit diagonal before whitening
     frequency_tilt = 1.0  # Weights fall with this power of frequency, since high bands alias.
     precision_tilt = 3.0  # This undoes that tilt, and variance falls with frequency squared.
@@ -59,32 +59,36 @@ class Adaptive(Method[AdaptiveBins]):
         for vectors, matrix in zip(steering, self._whitening, strict=True):
             vectors[:] = vectors @ matrix.T
         self.spectrum = DirectionalSpectrum(steering, self.bands.width)
-        stft = self.framing.stft
-        self.equaliser = (GainEqualiser if array.has_body else RippleEqualiser)(array, stft)
-        self.canceller = Canceller(array, stft) if array.own_sounds else None
-        self.cancels_own_voice = any(each.is_voice for each in array.own_sounds)
-        self.onsets = Onsets(self.stages, self.bands)
+        # Where the steering vectors describe a body, a ripple is information.
+        self.equaliser = None if array.has_body else RippleEqualiser(array, self.framing.stft)
         self.clustering = ModeClustering(
             self.grid, self.spectrum, self.bands.centre_hz, self.precision_tilt, array.span_m()
         )
         self.beams = Beams(steering, self.bands.bin_hz, self.stages.frame_hop_s)
         self.features = Features(array, self.bands.centre_hz, self.stages.frame_hop_s)
-        self.network, self.memory = Network(trained_weights(WEIGHTS_PATH)), Memory()
+        self.network = Network(trained_weights(WEIGHTS_PATH))
         self.voiceprinter = voiceprints.Voiceprinter(trained_weights(voiceprints.WEIGHTS_PATH))
-        self.cache = VoiceprintCache()
+        self.restart()
         self.framing = self.framing._replace(before=self.framing.before + self.onsets.lookback)
+
+    def restart(self) -> None:
+        self.onsets = Onsets(self.stages, self.bands)
+        self.memory = Memory()
+        self.cache = VoiceprintCache()
+        if self.equaliser:
+            self.equaliser.restart()
 
     @classmethod
     def defaults(cls, array: MicArray, settings: Settings) -> StageSettings:
         """Wide arrays alias sooner and few microphones reject less, so both smooth more bins."""
         microphones, aperture_m = len(array.channels), array.span_m()
-        frame_s = settings.frame_s or 0.032
+        frame_s = settings.frame_s or FRAME_S
         finest_rad = math.radians(1 if array.principal_axes()[0] == 1 else 4)
         high_hz = min(7000, max(1.7 * _PHASE_STEP_RAD / (phase_per_hz(array) * finest_rad), 1500))
         step_rad = max(_PHASE_STEP_RAD / (phase_per_hz(array) * high_hz), finest_rad)
         return StageSettings(
             frame_s=frame_s,
-            frame_hop_s=0.02,
+            frame_hop_s=HOP_S,
             low_hz=200.0,
             high_hz=high_hz,
             grid_step_deg=min(math.degrees(step_rad), 8),
@@ -94,36 +98,38 @@ class Adaptive(Method[AdaptiveBins]):
             band_bins=round(500 * frame_s),
         )
 
-    def _advance(self, frames: Frames) -> tuple[Frames, Cancelled | None]:
-        """Let the frames' time pass, and return them without the rig's own sounds."""
-        for stage in (self.equaliser, self.memory, self.cache):
-            stage.advance(len(frames.rotations) * self.stages.frame_hop_s)
-        if not self.canceller:
-            return frames, None
-        cancelled = self.canceller(frames.spectra, len(frames.rotations))
-        return frames._replace(spectra=cancelled.spectra), cancelled
+    def _advance(self, frames: Frames) -> None:
+        """Let the frames' time pass."""
+        step_s = len(frames.rotations) * self.stages.frame_hop_s
+        self.memory.advance(step_s)
+        self.cache.advance(step_s)
+        if self.equaliser:
+            self.equaliser.advance(step_s)
 
     def _whitened(self, frames: Frames) -> np.ndarray:
         """Equalised and whitened vectors, of shape (bins, microphones, frames)."""
-        factors = self.equaliser.factors.T[self.bands.used, None]
-        return (self._whitening * factors) @ self.bands.select(frames.spectra)
+        matrices = self._whitening
+        if self.equaliser:
+            matrices = matrices * self.equaliser.factors.T[self.bands.used, None]
+        return matrices @ self.bands.select(frames.spectra)
 
     def follow_noise(self, frames: Frames) -> None:
-        frames, _ = self._advance(frames)
+        self._advance(frames)
         self.onsets.follow_noise(power_of(self._whitened(frames)), frames.usable)
 
     def analyse(self, frames: Frames, settings: Settings) -> AdaptiveBins:
-        frames, cancelled = self._advance(frames)
-        first, posed = self.framing.before, frames.posed()
-        self.equaliser.update(frames, first, self.onsets.lags, cancelled and cancelled.untouched)
+        self._advance(frames)
+        first, posed, own = self.framing.before, frames.posed(), frames.own_sounds
+        if self.equaliser:
+            self.equaliser.update(frames, first, self.onsets.lags)
         vectors = self._whitened(frames)
         power = power_of(vectors)
         excess = self.onsets.follow_noise(power, frames.usable)
         onset = self.onsets.new_share(vectors, power)
         recent, inner = np.s_[..., self.onsets.lookback :], slice(first, first + len(posed))
         for_beams = vectors[self.beams.bins, :, inner] * posed
-        if cancelled:
-            foreign = cancelled.foreign[self.bands.used]
+        if own:
+            foreign = own.foreign[self.bands.used]
             onset *= foreign[recent]
             for_beams *= np.sqrt(foreign[self.beams.bins, None, inner] + _ECHO_IN_BEAMS)
         summed = self.spectrum(rescaled(vectors[recent], power[recent], onset))
@@ -140,7 +146,7 @@ class Adaptive(Method[AdaptiveBins]):
             spectrum=spectrum,
             peak=peaks.value,
             vectors=np.ascontiguousarray(for_beams.transpose(1, 2, 0)),
-            own=cancelled.sounding[:, inner] if cancelled else np.zeros((2, len(posed)), bool),
+            own=own.sounding[:, inner] if own else np.zeros((2, len(posed)), bool),
             rotations=np.where(posed[:, None, None], frames.rotations, 0)[None],
         )
 
@@ -160,22 +166,22 @@ class Adaptive(Method[AdaptiveBins]):
 
     def estimate(
         self, bins: AdaptiveBins, settings: Settings, count: int | None, *, speech: bool
-    ) -> tuple[int, list[Estimate]]:
+    ) -> Findings:
         if not (count or speech) and settings.sounds == "speech" and bins.excess.max() < _SILENT:
-            return 0, []
+            return Findings(0)
         candidates = self.candidates(bins, settings, count or settings.max_speakers)
         if not candidates:
-            return count or int(speech), []
+            return Findings(count or int(speech))
         maps = self.beams(bins, candidates)
         heard = self.network.listen(maps, *self.features(bins, candidates))
         azimuths_rad = [each.azimuth_rad for each in candidates]
         recalled = self.memory.exchange(azimuths_rad, heard.code, settings.window_s)
         logits = self.network.classify(heard.summary, recalled)
         weights = [each.cluster.weight for each in candidates]
-        if self.canceller and bins.own[0].any():
+        if bins.own[0].any():
             doubt(logits, weights, _LEAST_BESIDE_OWN_S / self.stages.frame_hop_s)
         ignored = in_ignored_sectors(bins, candidates, settings)
-        reported, clutter = choose(logits, weights, ignored, settings, count, speech=speech)
+        reported, others, clutter = choose(logits, weights, ignored, settings, count, speech=speech)
         take = partial(self._voiceprints, bins, candidates, maps, list(reported))
         estimates, prints = [], self.cache.voiceprints([azimuths_rad[i] for i in reported], take)
         for (index, probability), voiceprint in zip(reported.items(), prints, strict=True):
@@ -192,7 +198,14 @@ class Adaptive(Method[AdaptiveBins]):
                     voiceprint=voiceprint,
                 )
             )
-        return count or max(len(estimates), int(speech)), estimates
+        sources = [
+            Source(
+                wrap(candidates[i].azimuth_rad + float(heard.shift_rad[i])),
+                self._elevation_rad(candidates[i].height, float(heard.height_gain[i])),
+            )
+            for i in others
+        ]
+        return Findings(count or max(len(estimates), int(speech)), estimates, sources)
 
     def _voiceprints(
         self, bins: AdaptiveBins, candidates: list[Candidate], maps: np.ndarray, chosen: list[int]

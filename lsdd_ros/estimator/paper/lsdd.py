@@ -14,10 +14,10 @@ from lsdd_ros.core.results import Estimate
 from lsdd_ros.core.settings import Settings, StageSettings
 from lsdd_ros.core.vectors import power_of, rescaled
 from lsdd_ros.estimator.clustering import Cluster, subtractive_clustering, weight_ratios
-from lsdd_ros.estimator.method import Bins, Method, Peaks
+from lsdd_ros.estimator.method import Bins, Findings, Method, Peaks
 from lsdd_ros.estimator.paper.directivity import directivity_map
 from lsdd_ros.estimator.spectrum import DirectionalSpectrum
-from lsdd_ros.frontend.stft import Frames
+from lsdd_ros.frontend.frames import Frames
 
 
 class Lsdd(Method[Bins]):
@@ -58,16 +58,17 @@ class Lsdd(Method[Bins]):
 
     def estimate(
         self, bins: Bins, settings: Settings, count: int | None, *, speech: bool
-    ) -> tuple[int, list[Estimate]]:
+    ) -> Findings:
         count = count or 1  # K. The paper cannot count, so without one it takes the strongest.
         found = subtractive_clustering(
             bins.azimuth_rad.ravel(), bins.weight.flatten(), settings.cluster_half_width_deg
         )
         clusters = list(islice(found, count + 1))
-        return count, [
+        estimates = [
             Estimate(each.azimuth_rad, np.nan, quality, each.weight, np.nan, np.nan)
             for each, quality in zip(clusters, self.qualities(clusters, count), strict=False)
         ]
+        return Findings(count, estimates)
 
     def weights(self, peaks: Peaks) -> np.ndarray:
         """w(t, f), for each valid bin."""

@@ -3,19 +3,17 @@
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.core.vectors import adjoint, energy_of
+from lsdd_ros.core.vectors import adjoint
 from lsdd_ros.frontend.channels.copies import CopyFinder
+from lsdd_ros.frontend.channels.dead import LOWEST_HZ, RawFrames, lowest_bin
 from lsdd_ros.frontend.channels.polarity import Polarity
 from lsdd_ros.frontend.channels.waves import PlaneWaves
 from lsdd_ros.frontend.stft import Stft
 
 _SPAN_S = 0.5
-_DEAD_POWER_RATIO = 1e-3
-_LOWEST_HZ = 80  # Clear of a DC offset.
 _COHERENT_UP_TO_HZ = 800  # Down here even a diffuse field is alike across 40 cm.
 _CLEARLY_COHERENT = 0.2
 _INCOHERENT = 0.04
-_ABSURD_POWER = 1e30
 
 
 class ChannelMonitor:
@@ -27,8 +25,8 @@ class ChannelMonitor:
         self.noisy = np.zeros(microphones, bool)
         self.working = tuple(range(microphones))
         self.copies = CopyFinder(array, waves)
-        lowest, highest = frequencies_hz.searchsorted([_LOWEST_HZ, _COHERENT_UP_TO_HZ])
-        self._low = slice(max(lowest, stft.offset_bins), highest, max((highest - lowest) // 20, 1))
+        lowest, highest = frequencies_hz.searchsorted([LOWEST_HZ, _COHERENT_UP_TO_HZ])
+        self._low = slice(lowest_bin(stft), highest, max((highest - lowest) // 20, 1))
         self.polarity = Polarity(array, frequencies_hz, self._low)
         self._span = max(round(_SPAN_S / stft.hop_s), 12)
         self._resting = 0  # frames
@@ -36,41 +34,29 @@ class ChannelMonitor:
         self._phases: np.ndarray = np.zeros(shape, np.complex64)
         self._gathered: list[np.ndarray] = []  # spectra that the copy finder has not had
 
-    def inspect(self, spectra: np.ndarray, fresh: slice) -> np.ndarray:
-        """Judge spectra (microphones, frames, bins), and return for each frame if it is intact.
-
-        `fresh` marks the frames that no earlier call has had, so that none is counted twice.
-        The spectra are mended in place. Those that are not finite are set to zero, so that no later
-        stage meets a NaN, and those of reversed channels are turned back.
-        """
-        with np.errstate(over="ignore", invalid="ignore"):
-            power = energy_of(spectra, self._low.start)
-        finite = power < _ABSURD_POWER
-        if not (all_finite := finite.all()):
-            power[~finite] = spectra[~finite] = 0
-        ranked = np.sort(power, axis=0)
-        floor = np.maximum(_DEAD_POWER_RATIO * ranked[len(ranked) // 2], 1e-9 * ranked[-1])
-        failed = ~finite | (power < floor)
-        sounding = ranked[-1] > 0
+    def inspect(self, frames: RawFrames, fresh: slice) -> None:
+        """Judge the channels by these frames. `fresh` marks those that no earlier call has had."""
+        spectra, power, failed = frames
+        sounding = power.any(axis=0)
         if sounding.any():
             self.dead = 2 * (failed & sounding).sum(axis=1) > sounding.sum()
+        new = spectra[:, fresh]
         coherence = None
         if self._resting > 0:
-            self._resting -= spectra[:, fresh].shape[1]
+            self._resting -= new.shape[1]
         else:
             intact = sounding & ~failed[~self.dead].any(axis=0)
-            coherence = self._judge_phases(spectra, spectra[:, fresh, self._low][:, intact[fresh]])
-        for row in self.polarity.reversed:
-            spectra[row] *= -1
-        self._judge_copies(spectra[:, fresh])
+            coherence = self._judge_phases(spectra, new[..., self._low][:, intact[fresh]])
+        if self.polarity.reversed:
+            new = new.copy()
+            new[list(self.polarity.reversed)] *= -1
+        self._judge_copies(new)
         if coherence is not None:
             self._judge_noise(coherence)
         working = ~(self.dead | self.noisy)
         for copies in self.copies.proven:
             working[list(copies.rows)] = False
         self.working = tuple(working.nonzero()[0].tolist())
-        usable = ~failed[working].any(axis=0)
-        return usable if all_finite else usable & finite.any(axis=0)
 
     def warnings(self, channels: tuple[int, ...]) -> list[str]:
         """The verdicts in words, for microphones that are on these channels."""
