@@ -1,165 +1,233 @@
-"""Dry speech and other sounds, from Debian's packages. docs/model.md gives their licences."""
+"""The dry sounds that the networks learn from. docs/model.md gives their origins and licences.
 
+The speech folder has one file for each speaker, in any subfolders. Files in a subfolder named
+`words` are single words, by anybody.
+"""
+
+import hashlib
+import inspect
+import os
 import pickle
-import re
-import subprocess
 from collections import defaultdict
-from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
-import soundfile
-from G722 import G722
-from scipy import signal
 
-from lsdd_ros.simulation.speech import RATE_HZ, synthesise_clips
+from lsdd_ros.simulation.speech import RATE_HZ, synthesise_voices
+from training import clips, expressions, noises, packages, vocoder
 
-FOLDER = Path(__file__).parents[1] / ".build" / "training"
-_LONGEST_S = 60
-_MOST_CLIPS = 400
+Pool = list[np.ndarray]
 
-
-class Source(NamedTuple):
-    """Files of one package. Those alike in the pattern's groups form a pool, such as a voice."""
-
-    package: str
-    pattern: str
-    share: float  # how often it is drawn, against the others of its kind
-    unless: str = "$^"
+_FOLDER_SHARE, _PACKAGES_SHARE, _SYNTHETIC_SHARE = 0.63, 0.33, 0.04  # of speech and of words
+_RECORDED_EXPRESSIONS_SHARE = 0.12
+_PERFORMERS = 180  # of each kind of expression
+_LONGEST_CLIP_S, _LONGEST_SPEAKER_S = 60, 180
+_FEW_FILES, _FEW_PERFORMERS, _BRIEF_SPEAKER_S = 3, 2, 10  # without the packages
 
 
-_PROMPT_TONES = "silence|tone|beep|monkeys|confbridge-(join|leave)"
-SPEECH = [
-    *(
-        Source(f"asterisk-core-sounds-{language}-g722", "", 1, _PROMPT_TONES)
-        for language in ("en", "es", "fr", "it", "ru")
-    ),
-    Source("festvox-ru", "", 2),
-    Source("fillets-ng-data-cs", "/cs/[^/]*-([mv])-", 2.5),
-    Source("fillets-ng-data-cs", "/cs/", 1.5, "-[mvx]-"),
-    Source("fillets-ng-data-nl", "/nl/[^/]*-([mv])-", 2.5),
-    Source("klettres-data", "klettres/([^/]+)/syllab", 1),
-    Source("ktuberling-data", "sounds/([^/@]+)/", 2.5),
-    Source("tuxpaint-stamps-default", r"_desc(\w*)\.", 4.5),
-]
-# What is left out here has, or may have, people's voices in it.
-MUSIC = [
-    Source("asterisk-moh-opsound-g722", "", 1),
-    Source("colobot-common-sounds", "/music/", 0.5),
-    Source("fillets-ng-data", "/music/", 0.5),
-    Source("hedgewars-data", "/Music/", 1),
-    Source("supertuxkart-data", "/music/", 1),
-    Source("widelands-data", "/music/", 1),
-]
-NOISES = [
-    Source("colobot-common-sounds", "/sounds/", 1),
-    Source("flare-game", "/soundfx/", 1.5, "male|goblin|zombie|warcry|no_mana"),
-    Source("hedgewars-data", r"/Sounds/[^/]+\.", 1, "(?i)hell|yoohoo|count|custom|hog|kiss|sudden"),
-    Source(
-        "lincity-ng-data",
-        "/sounds/",
-        2.5,
-        "Market|School|Sports|University|Residential|Shanty|Health|Commune|Monument",
-    ),
-    Source("lmms-common", "/samples/", 1, "waveforms|shapes|chorus"),
-    Source("scratch", "Sounds/(Animal)", 1),
-    Source("scratch", "Sounds/", 1, "Human/[^F]|Vocals|Animal|Ya"),
-    Source("sonic-pi-samples", "/samples/", 1.5, "choir|robot"),
-    Source(
-        "supertuxkart-data", "/sfx/|/tracks/", 2, "Scream|speech|_pa|ugh|wee|goal|cutscene|rest"
-    ),
-    Source("tuxpaint-stamps-default", "/animals/", 3, "_desc"),
-    Source("tuxpaint-stamps-default", "/(?:household|hobbies|natural|vehicles|food)", 1.5, "_desc"),
-    Source(
-        "wesnoth-1.16-data",
-        "/sounds/",
-        2,
-        "human|elf-hit|dwarf|orc|goblin|merm|naga|lich|ogre|troll|laugh|ugg|groan|wail|zombie",
-    ),
-    Source("widelands-data", "/sound/(?:animals|farm)", 1.5),
-    Source("widelands-data", "/sound/", 1.5, "animals|farm|tavern|military|lobby|message"),
-]
+@dataclass(frozen=True)
+class CorpusOptions:
+    speech_folder: Path | None
+    gpl: bool = False  # whether sounds under a GPL are used
+    packages: bool = True  # Without Debian's packages the corpus is tiny, and ready at once.
 
 
 class Pools(NamedTuple):
     """Lists of clips at unit level, and the chance of drawing each list."""
 
-    clips: list[list[np.ndarray]]
+    clips: list[Pool]
     chances: np.ndarray
 
-    def draw(self, rng: np.random.Generator) -> list[np.ndarray]:
+    def draw(self, rng: np.random.Generator) -> Pool:
         return self.clips[rng.choice(len(self.clips), p=self.chances)]
 
 
+class Credit(NamedTuple):
+    source: str
+    by: str
+    licence: str
+
+
 class Corpus(NamedTuple):
-    speech: Pools
+    speech: Pools  # ordinary speech, with a pool for each speaker
+    words: Pools  # words said alone; a pool may be many people's
+    expressions: Pools  # screams, shouts, whispers, singing, laughter and crying
     music: Pools
     noises: Pools
+    fingerprint: str
+    credits: list[Credit]
 
 
-def _unpacked(package: str) -> Path:
-    """Download a package and unpack it, without installing it."""
-    folder = FOLDER / "packages" / package
-    if not folder.exists():
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        subprocess.run(["apt-get", "download", package], cwd=FOLDER, check=True, timeout=1800)
-        (archive,) = FOLDER.glob(f"{package}_*.deb")
-        subprocess.run(["dpkg-deb", "-x", archive, FOLDER / "draft"], check=True, timeout=600)
-        (FOLDER / "draft").rename(folder)
-        archive.unlink()
-    return folder
+class _Files(NamedTuple):
+    """Pools that are not decoded yet, and their share of their kind."""
+
+    share: float
+    pools: list[list[Path]]
+    are_speakers: bool = False  # Such files are cut into utterances.
 
 
-def _read(path: Path) -> np.ndarray:
-    """One clip: mono, trimmed of silence and at unit level. It is empty if it holds no sound."""
-    if path.suffix == ".g722":
-        clip = np.array(G722(RATE_HZ, 64_000).decode(path.read_bytes()), float)
-    else:
-        try:
-            rate_hz = soundfile.info(path).samplerate
-            samples, _ = soundfile.read(path, _LONGEST_S * rate_hz, always_2d=True)
-        except soundfile.LibsndfileError:  # A few of the games' files are in formats of their own.
-            return np.zeros(0)
-        clip = signal.resample_poly(samples[:, 0], RATE_HZ, rate_hz)
-    loud = np.flatnonzero(np.abs(clip) > 0.03 * np.abs(clip).max(initial=0))
-    if len(loud) < 100:
-        return np.zeros(0)
-    clip = clip[max(loud[0] - 200, 0) : loud[-1] + 400]
-    return ((clip - clip.mean()) / clip.std()).astype(np.float16)
+_SPEECHOCEAN = Credit("speechocean762", "Zhang et al.", "free for commercial and other use")
+_FOLDER_CREDITS = {
+    "librispeech": Credit("LibriSpeech train-clean-100", "Panayotov et al.", "CC BY 4.0"),
+    "speechocean-adults": _SPEECHOCEAN,
+    "speechocean-children": _SPEECHOCEAN,
+    "words": Credit("wake-word-benchmark", "Picovoice", "Apache-2.0"),
+}
+_prepared: Corpus | None = None
 
 
-def _pools_of(source: Source) -> list[list[np.ndarray]]:
-    folder, paths = _unpacked(source.package), defaultdict(list)
-    for path in sorted(folder.rglob("*")):
-        name = path.relative_to(folder).as_posix()
-        is_sound = path.suffix in (".ogg", ".wav", ".flac", ".opus", ".mp3", ".g722")
-        found = re.search(source.pattern, name)
-        if is_sound and path.is_file() and found and not re.search(source.unless, name):
-            paths[found.groups()].append(path)
-    chosen = (each[:: len(each) // _MOST_CLIPS + 1] for each in paths.values())
-    pools = ([clip for clip in map(_read, each) if len(clip)] for each in chosen)
-    return [pool for pool in pools if len(pool) >= 5]
+def prepare(options: CorpusOptions) -> None:
+    """Decode the corpus, or load it from the cache. Call this once, before forking."""
+    global _prepared
+    _prepared = _Builder(options).build()
 
 
-def _pools(sources: list[Source], *more: tuple[float, list[list[np.ndarray]]]) -> Pools:
-    for source in sources:
-        _unpacked(source.package)
-    with ProcessPoolExecutor() as workers:
-        read = workers.map(_pools_of, sources)
-        groups = [*zip((source.share for source in sources), read, strict=True), *more]
-    chances = np.array([share / len(pools) for share, pools in groups for _ in pools])
-    return Pools([pool for _, pools in groups for pool in pools], chances / chances.sum())
-
-
-@cache
 def corpus() -> Corpus:
-    """Everything, decoded once and then kept in `FOLDER`."""
-    path = FOLDER / "corpus.pickle"
-    if not path.exists():
-        # `lsdd simulate` talks in this voice when it is given no recordings.
-        synthetic = 0.8, [synthesise_clips(np.random.default_rng(100), 100)]
-        made = Corpus(_pools(SPEECH, synthetic), _pools(MUSIC), _pools(NOISES))
-        path.write_bytes(pickle.dumps(made))
-    return pickle.loads(path.read_bytes())
+    if _prepared is None:
+        raise RuntimeError("call training.corpus.prepare first")
+    return _prepared
+
+
+def fingerprint() -> str:
+    """A short hash of the options, and of the contents, pools and shares of all files used."""
+    return corpus().fingerprint
+
+
+def credits() -> list[Credit]:
+    return corpus().credits
+
+
+def _hash(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def _mixed(*parts: tuple[float, Pools]) -> Pools:
+    """Join pools by these shares. The share of a part without pools goes to the others."""
+    pools = [pool for _, part in parts for pool in part.clips]
+    chances = np.array([share * chance for share, part in parts for chance in part.chances])
+    return Pools(pools, chances / chances.sum())
+
+
+def _even(pools: list[Pool]) -> Pools:
+    pools = [pool for pool in pools if pool]
+    return Pools(pools, np.ones(len(pools)) / max(len(pools), 1))
+
+
+class _Builder:
+    def __init__(self, options: CorpusOptions) -> None:
+        self.options = options
+        self.inputs: list[object] = [options.gpl, options.packages]
+        self.credits: list[Credit] = []
+
+    def build(self) -> Corpus:
+        speakers, words = self._folder()
+        speakers = _mixed(
+            (_FOLDER_SHARE, speakers), (_PACKAGES_SHARE, self._selected(packages.SPEECH))
+        )
+        words = _mixed((_FOLDER_SHARE, words), (_PACKAGES_SHARE, self._selected(packages.WORDS)))
+        # `lsdd simulate` talks in these voices when it is given no recordings.
+        count = 16 if self.options.packages else 4
+        synthetic = _even(synthesise_voices(np.random.default_rng(100), count))
+        speech = _mixed((1 - _SYNTHETIC_SHARE, speakers), (_SYNTHETIC_SHARE, synthetic))
+        expressive = _mixed(
+            (
+                1 - _RECORDED_EXPRESSIONS_SHARE,
+                self._performed(speakers if speakers.clips else speech),
+            ),
+            (_RECORDED_EXPRESSIONS_SHARE, self._selected(packages.EXPRESSIONS)),
+        )
+        if self.options.packages:
+            music, others = self._selected(packages.MUSIC), self._selected(packages.NOISES)
+        else:
+            rng = np.random.default_rng(101)
+            music = _even([[clips.trimmed(noises.tune(rng, 4 * RATE_HZ))]])
+            others = _even([[clips.trimmed(each(rng, RATE_HZ))] for each in noises.STEADY])
+        words = words if words.clips else speech
+        credited = list(dict.fromkeys(self.credits))
+        return Corpus(speech, words, expressive, music, others, _hash(self.inputs), credited)
+
+    def _folder(self) -> tuple[Pools, Pools]:
+        """The speakers and the words. A subfolder counts by the root of its number of speakers."""
+        subfolders = defaultdict(list)
+        if folder := self.options.speech_folder:
+            for path in clips.sound_files(folder):
+                subfolders[path.relative_to(folder).parts[:-1][:1]].append(path)
+        speakers, words = [], []
+        for parts, paths in subfolders.items():
+            name = "".join(parts)
+            self.credits.append(_FOLDER_CREDITS.get(name, Credit(name or "speech", "?", "?")))
+            used = paths if self.options.packages else paths[:_FEW_FILES]
+            if name == "words":
+                words.append(self._decoded(_Files(1, [used])))
+            else:
+                pools = [[path] for path in used]
+                speakers.append(self._decoded(_Files(len(used) ** 0.5, pools, are_speakers=True)))
+        if folder and not any(pools.clips for _, pools in speakers):
+            raise FileNotFoundError(f"{folder}: no files with speech in them")
+        return _mixed(*speakers), _mixed(*words)
+
+    def _selected(self, selections: list[packages.Selection]) -> Pools:
+        parts = []
+        for selection in selections if self.options.packages else []:
+            if pools := selection.pools(self.options.gpl):
+                package = packages.PACKAGES[selection.package]
+                source = f"{selection.package} {package.version}"
+                licence = package.licence
+                if self.options.gpl and package.gpl_files != packages.NO_FILES:
+                    licence += ", GPL"
+                self.credits.append(Credit(source, package.by, licence))
+                parts.append(self._decoded(_Files(selection.share, pools)))
+        return _mixed(*parts)
+
+    def _decoded(self, files: _Files) -> tuple[float, Pools]:
+        longest_s = _LONGEST_CLIP_S
+        if files.are_speakers:
+            longest_s = _LONGEST_SPEAKER_S if self.options.packages else _BRIEF_SPEAKER_S
+
+        def decode() -> list[Pool]:
+            pools = [[clips.read(path, longest_s) for path in paths] for paths in files.pools]
+            if files.are_speakers:
+                return [clips.utterances(clip) for (clip,) in pools]
+            return [[clip for clip in pool if len(clip)] for pool in pools]
+
+        digests = [
+            [hashlib.sha256(path.read_bytes()).digest() for path in paths] for paths in files.pools
+        ]
+        key = _hash(digests, longest_s)
+        self.inputs.append((files.share, key))
+        return files.share, _even(self._cached(decode, key, clips))
+
+    def _performed(self, speakers: Pools) -> Pools:
+        """Each kind of expression, resynthesised from random speakers."""
+        count = _PERFORMERS if self.options.packages else _FEW_PERFORMERS
+        chances = np.sqrt(speakers.chances)  # Few speakers must not stand for most performers.
+        varied = Pools(speakers.clips, chances / chances.sum())
+
+        def perform(style: expressions.Style, seed: int) -> list[Pool]:
+            rng = np.random.default_rng([102, seed])
+            return [expressions.perform(style, varied.draw(rng), rng) for _ in range(count)]
+
+        parts = []
+        for seed, (style, share) in enumerate(expressions.SHARES.items()):
+            key = _hash(self.inputs, varied.chances.tolist(), style.__name__, seed, count)
+            make = partial(perform, style, seed)
+            parts.append((share, _even(self._cached(make, key, clips, vocoder, expressions))))
+        return _mixed(*parts)
+
+    def _cached(self, make: Callable[[], list[Pool]], key: str, *code: ModuleType) -> list[Pool]:
+        """What `make` gives, kept for as long as the key and that code stay the same."""
+        if not self.options.packages:
+            return make()
+        name = _hash(key, [inspect.getsource(module) for module in code])
+        path = packages.FOLDER / "decoded" / f"{name}.pickle"
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft = path.with_suffix(f".{os.getpid()}")
+            draft.write_bytes(pickle.dumps(make()))
+            draft.rename(path)
+        return pickle.loads(path.read_bytes())
