@@ -13,6 +13,35 @@ from lsdd_ros.simulation.speech import RATE_HZ
 
 TAPS = 512
 HZ = fft.rfftfreq(TAPS, 1 / RATE_HZ)
+_SMALL_HEADS_SHARE = 0.2
+_SCATTERERS = 5
+
+
+def delayed(delays_s: np.ndarray) -> np.ndarray:
+    """The responses (`HZ`, ...) of these delays."""
+    phase = np.multiply.outer((-2 * np.pi * HZ).astype(np.float32), delays_s.astype(np.float32))
+    response = np.empty(phase.shape, np.complex64)
+    response.real, response.imag = np.cos(phase), np.sin(phase)
+    return response
+
+
+@dataclass(frozen=True)
+class Shell:
+    """How a real head differs from a sphere: edges and cavities that ring, and detours."""
+
+    scatterers_m: np.ndarray  # (scatterers, 3), from the head's centre
+    couplings: np.ndarray  # (`HZ`, scatterers, microphones)
+    detours_m: np.ndarray  # (microphones, 3, 3): a quadratic form of the direction
+
+    def delays_s(self, directions: np.ndarray) -> np.ndarray:
+        detours_m = np.einsum("di,mij,dj->dm", directions, self.detours_m, directions)
+        return detours_m / SOUND_SPEED_M_S
+
+    def scattered(self, directions: np.ndarray) -> np.ndarray:
+        """The waves (`HZ`, directions, microphones) that come by way of the scatterers."""
+        ahead_m = directions @ self.scatterers_m.T
+        exposure = 0.6 + 0.4 * ahead_m / np.linalg.norm(self.scatterers_m, axis=1)
+        return delayed(-ahead_m / SOUND_SPEED_M_S) * exposure.astype(np.float32) @ self.couplings
 
 
 @dataclass(frozen=True)
@@ -33,6 +62,7 @@ class Rig:
     head: Sphere | None
     reflector: Reflector | None
     sensitivities: np.ndarray  # (`HZ`, microphones)
+    shell: Shell | None = None
 
     def waves(self, directions: np.ndarray) -> np.ndarray:
         """The response (`HZ`, directions, microphones) to plane waves and their reflection."""
@@ -42,20 +72,22 @@ class Rig:
             cosines = directions @ normal
             mirrored = self._open_waves(directions - 2 * cosines[:, None] * normal)
             delays_s = 2 * self.reflector.distance_m * np.abs(cosines) / SOUND_SPEED_M_S
-            late = self.reflector.gain * np.exp(-2j * np.pi * np.outer(HZ, delays_s))[..., None]
+            late = self.reflector.gain * delayed(delays_s)[..., None]
             in_front = cosines[:, None] > 0  # What would come from behind is itself an echo.
             waves = np.where(in_front, waves + late * mirrored, mirrored + late * waves)
         return waves * self.sensitivities[:, None]
 
     def _open_waves(self, directions: np.ndarray) -> np.ndarray:
-        offsets_m, on_head = self.positions_m, 1.0
-        if self.head:
-            outward = self.positions_m - self.head.centre_m
-            nearest_m = self.head.radius_m * outward / np.linalg.norm(outward, axis=1)[:, None]
-            offsets_m = self.positions_m - nearest_m
-            on_head = self.head.steering(self.positions_m, directions, HZ)
-        leads_s = directions @ offsets_m.T / SOUND_SPEED_M_S
-        return on_head * np.exp(2j * np.pi * HZ[:, None, None] * leads_s)
+        if not self.head:
+            return delayed(-directions @ self.positions_m.T / SOUND_SPEED_M_S)
+        outward = self.positions_m - self.head.centre_m
+        nearest_m = self.head.radius_m * outward / np.linalg.norm(outward, axis=1)[:, None]
+        delays_s = directions @ (nearest_m - self.positions_m).T / SOUND_SPEED_M_S
+        on_head = self.head.steering(self.positions_m, directions, HZ)
+        if not self.shell:
+            return on_head * delayed(delays_s)
+        delays_s += self.shell.delays_s(directions)
+        return on_head * delayed(delays_s) + self.shell.scattered(directions)
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
@@ -89,22 +121,53 @@ def _layout(rng: np.random.Generator) -> tuple[np.ndarray, Sphere | None]:
     return radius_m * on_sphere, Sphere(radius_m)
 
 
+def _small_head(rng: np.random.Generator) -> tuple[np.ndarray, Sphere]:
+    """Microphones close together on a small head's top, front or back, as on a NAO."""
+    radius_m = rng.uniform(0.04, 0.08)
+    count = rng.choice([3, 4, 5, 6], p=[0.1, 0.7, 0.08, 0.12])
+    angles_rad = 2 * np.pi * (np.arange(count) + rng.choice([0, 0.5, rng.uniform()])) / count
+    angles_rad += rng.normal(0, rng.choice([0, 0.2]), count)
+    reach_m = np.minimum(rng.uniform(0.025, 0.052, 2), 0.93 * radius_m)
+    positions_m = unit_vectors(angles_rad) * np.append(reach_m, 0)
+    positions_m[:, 2] = np.sqrt(radius_m**2 - np.sum(positions_m**2, axis=1))
+    lean_rad = rng.normal(0, 0.15)
+    if rng.uniform() < 0.35:
+        lean_rad = rng.choice([-1, 1]) * rng.uniform(0.4, 1.3)
+    return Rotation.from_rotvec((0, lean_rad, 0)).apply(positions_m), Sphere(radius_m)
+
+
+def _shell(positions_m: np.ndarray, head: Sphere, rng: np.random.Generator) -> Shell:
+    ways = Rotation.random(_SCATTERERS, rng).apply((1, 0, 0))
+    scatterers_m = ways * head.radius_m * rng.uniform(1, 2.2, (_SCATTERERS, 1))
+    paths_m = np.linalg.norm(scatterers_m[:, None] - positions_m, axis=2)
+    paths_m += rng.uniform(0, 0.03, paths_m.shape)
+    centres_hz = np.exp(rng.uniform(np.log(700), np.log(6000), _SCATTERERS))
+    ratios = HZ[:, None] / centres_hz
+    widths = 1j * ratios / rng.uniform(0.5, 5, _SCATTERERS)
+    resonances = widths / (1 - ratios**2 + widths)
+    gains = log_uniform(rng, 0.1, 0.5) * rng.normal(0.5, 0.7, paths_m.shape)
+    couplings = gains * resonances[..., None] * delayed(paths_m / SOUND_SPEED_M_S)
+    detours_m = rng.normal(0, rng.uniform(0, 0.06) * head.radius_m, (len(positions_m), 3, 3))
+    return Shell(scatterers_m, couplings.astype(np.complex64), detours_m)
+
+
 def _sensitivities(rng: np.random.Generator, count: int) -> np.ndarray:
     """Gains, and a gentle minimum-phase ripple over frequency."""
     cepstra = np.zeros((TAPS, count))
     cepstra[0] = rng.normal(0, rng.choice([0, 0.1, 0.25]), count)
     cepstra[0, rng.integers(count)] += rng.uniform(-1.4, 1.4) * (rng.uniform() < 0.1)
     cepstra[1:8] = rng.normal(0, rng.choice([0, 0.02, 0.06]), (7, count))
-    return np.exp(fft.rfft(cepstra, axis=0))
+    return np.exp(fft.rfft(cepstra, axis=0)).astype(np.complex64)
 
 
 def random_rig(rng: np.random.Generator) -> Rig:
     """Most array files leave the head out."""
-    positions_m, head = _layout(rng)
+    is_small_head = rng.uniform() < _SMALL_HEADS_SHARE
+    positions_m, head = _small_head(rng) if is_small_head else _layout(rng)
     if np.linalg.matrix_rank(positions_m - positions_m[0]) > 1 and rng.uniform() < 0.3:
         positions_m = Rotation.from_rotvec(rng.normal(0, 0.2, 3)).apply(positions_m)
     array = make_array(positions_m)
-    if head and rng.uniform() < 0.15:
+    if head and not is_small_head and rng.uniform() < 0.15:
         outward = (positions_m - head.centre_m).T
         positions_m = head.centre_m + (head.radius_m * outward / np.linalg.norm(outward, axis=0)).T
         array = replace(make_array(positions_m), model=head)
@@ -117,4 +180,6 @@ def random_rig(rng: np.random.Generator) -> Rig:
     ]
     reflector = reflectors[rng.choice(3, p=[0.53, 0.35, 0.12])]
     built_m = positions_m * rng.uniform(0.98, 1.02) + errors_m
-    return Rig(array, built_m, head, reflector, _sensitivities(rng, len(built_m)))
+    has_shell = rng.uniform() < (0.7 if is_small_head else 0.25)
+    shell = _shell(built_m, head, rng) if head and has_shell else None
+    return Rig(array, built_m, head, reflector, _sensitivities(rng, len(built_m)), shell)
