@@ -2,7 +2,6 @@
 
 import statistics
 from collections import Counter, deque
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -48,22 +47,25 @@ class SampleClock:
         """Return the arrays (samples, channels) that now have a place. NaN marks lost samples."""
         if block.stamp_s is None:
             return [*self.release(), self._place(block)]
-        mark = (block.stamp_s, block.samples[-1].tobytes())
-        behind = 1e-6 < self._last_end_s - block.stamp_s < MAX_STEP_S + block.duration_s
-        if behind and not block.on_arrival and mark in self._seen:
+        step_s = block.stamp_s - self._last_end_s
+        longest_step_back_s = MAX_STEP_S + block.duration_s
+        behind = 1e-6 < -step_s < longest_step_back_s
+        fingerprint = (block.stamp_s, block.samples[-1].tobytes())
+        if behind and not block.on_arrival and fingerprint in self._seen:
             self._counts["repeated blocks"] += 1
             return []
-        self._seen.append(mark)
-        step_s = block.stamp_s - self._last_end_s
+        self._seen.append(fingerprint)
         self._last_end_s = block.stamp_s + block.duration_s
         self._jitters_s.append(abs(step_s))
         error_s = block.stamp_s - self.now_s
         # Audio can arrive faster than it was captured, so an early arrival says nothing.
-        early = block.on_arrival and error_s < 0 and step_s > -MAX_STEP_S - block.duration_s
+        early = block.on_arrival and error_s < 0 and -step_s < longest_step_back_s
         if not self.held and (early or self._fits(error_s, block)):
             return [self._place(block, error_s if error_s > -MAX_STEP_S else 0.0)]
         self.held.append(block)
-        return [] if self._catching_up(step_s) else self.release(patient=True)
+        if self._catching_up(step_s):
+            return []
+        return self.release(patient=True)
 
     def _catching_up(self, step_s: float) -> bool:
         """Whether the held blocks are late, and the last one less so than the one before."""
@@ -80,12 +82,7 @@ class SampleClock:
         while self.held and not self.broken:
             nearest = min(self.held, key=lambda block: abs(self._error_s(block)))
             if self._fits(self._error_s(nearest), nearest):
-                self._counts["reordered blocks"] += nearest is not self.held[0]
-                self.held.remove(nearest)
-                placed.append(self._place(nearest, self._error_s(nearest)))
-                on_time = [block for block in self.held if self._error_s(block) > -block.duration_s]
-                self._counts["blocks too late"] += len(self.held) - len(on_time)
-                self.held = on_time
+                placed.append(self._place_held(nearest))
             elif self._fits(self._errors_s(self.held)[-1], self.held[-1]):
                 placed += [self._place(block) for block in self.held]  # Only stamps were off.
                 self.held = []
@@ -94,6 +91,17 @@ class SampleClock:
             else:
                 placed += self._step()
         return placed
+
+    def _place_held(self, block: Audio) -> np.ndarray:
+        """Place one of the held blocks, and drop those whose time has then passed."""
+        out_of_order = block is not self.held[0]
+        self._counts["reordered blocks"] += 1 if out_of_order else 0
+        self.held.remove(block)
+        samples = self._place(block, self._error_s(block))
+        on_time = [other for other in self.held if self._error_s(other) > -other.duration_s]
+        self._counts["blocks too late"] += len(self.held) - len(on_time)
+        self.held = on_time
+        return samples
 
     def _step(self) -> list[np.ndarray]:
         """Accept that the stamps have moved for good."""
@@ -115,26 +123,36 @@ class SampleClock:
                 return []
             self.now_s += errors_s[0]
             return [self._place(first)]
-        lost = max(round(min(errors_s) * self.rate_hz), 0)
-        count = errors_s.index(min(errors_s)) + 1
-        backlog, self.held = self.held[:count], self.held[count:]
-        self._count_gap(lost / self.rate_hz, backlog[0])
-        gap = np.full((lost, backlog[0].samples.shape[1]), np.nan, np.float32)
-        return [self._place(block) for block in (Audio(gap, self.rate_hz), *backlog)]
+        # The least late block shows how much was lost. Those before it are a backlog.
+        least_error_s = min(errors_s)
+        lost_samples = max(round(least_error_s * self.rate_hz), 0)
+        backlog_end = errors_s.index(least_error_s) + 1
+        backlog = self.held[:backlog_end]
+        self.held = self.held[backlog_end:]
+        self._count_gap(lost_samples / self.rate_hz, backlog[0])
+        channel_count = backlog[0].samples.shape[1]
+        gap = Audio(np.full((lost_samples, channel_count), np.nan, np.float32), self.rate_hz)
+        return [self._place(block) for block in (gap, *backlog)]
 
     def _count_gap(self, length_s: float, after: Audio) -> None:
-        self._counts["gaps"] += length_s > 0
+        self._counts["gaps"] += 1 if length_s > 0 else 0
         self._counts["dropped blocks"] += round(length_s / after.duration_s)
 
     def _error_s(self, block: Audio) -> float:
+        """How late the block's stamp would be if it were placed next."""
         return (block.stamp_s or 0.0) - self.now_s
 
     def _errors_s(self, blocks: list[Audio]) -> list[float]:
         """How late each stamp would be if the blocks were placed one after another."""
-        starts_s = accumulate((block.duration_s for block in blocks), initial=0.0)
-        return [self._error_s(each) - at_s for each, at_s in zip(blocks, starts_s, strict=False)]
+        errors_s = []
+        start_s = 0.0
+        for block in blocks:
+            errors_s.append(self._error_s(block) - start_s)
+            start_s += block.duration_s
+        return errors_s
 
     def _fits(self, error_s: float, block: Audio) -> bool:
+        """Whether jitter and the clock's rate explain this error in the block's stamp."""
         if abs(error_s) <= (_MAX_TOLERANCE_S if block.on_arrival else _MIN_TOLERANCE_S):
             return True
         jitter_s = statistics.median_low(self._jitters_s)
@@ -142,12 +160,14 @@ class SampleClock:
         return abs(error_s) <= min(tolerance_s, _MAX_TOLERANCE_S)
 
     def _place(self, block: Audio, error_s: float = 0.0) -> np.ndarray:
+        """Count the block's samples, and steer the time and the period by its stamp's error."""
         length = len(block.samples)
         if error_s:
             gain = min(_LOOP_RAD_S * block.duration_s, 0.5)
             self.now_s += 2 * gain * error_s
-            speed = (self.period_s + gain**2 * error_s / length) * self.rate_hz
-            self.period_s = min(max(speed, 1 - MAX_RATE_ERROR), 1 + MAX_RATE_ERROR) / self.rate_hz
+            stretch = (self.period_s + gain**2 * error_s / length) * self.rate_hz
+            stretch = min(max(stretch, 1 - MAX_RATE_ERROR), 1 + MAX_RATE_ERROR)
+            self.period_s = stretch / self.rate_hz
         self.count += length
         self.now_s += length * self.period_s
         return block.samples

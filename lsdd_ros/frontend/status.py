@@ -7,13 +7,18 @@ import numpy as np
 
 _CLIPPED_LEVEL = 0.99
 SLIPS = "blocks lost where the channel topics slipped apart"
-_LINK = "free some CPU, improve the link to the driver, or raise queue_depth"
+_MEASURED_SAMPLES = 300  # about so many of a window, for each channel
+_CURE_FOR_LOSSES = "free some CPU, improve the link to the driver, or raise queue_depth"
+_CURE_FOR_TWO_DRIVERS = "see that one driver sends the audio"
 # The other counted faults come with a reason of their own.
 _CURES = {
-    **dict.fromkeys(
-        ["gaps", "dropped blocks", "reordered blocks", "blocks too late", SLIPS], _LINK
-    ),
-    **dict.fromkeys(["repeated blocks", "format changes"], "see that one driver sends the audio"),
+    "gaps": _CURE_FOR_LOSSES,
+    "dropped blocks": _CURE_FOR_LOSSES,
+    "reordered blocks": _CURE_FOR_LOSSES,
+    "blocks too late": _CURE_FOR_LOSSES,
+    SLIPS: _CURE_FOR_LOSSES,
+    "repeated blocks": _CURE_FOR_TWO_DRIVERS,
+    "format changes": _CURE_FOR_TWO_DRIVERS,
     "time jumps": "stamp the audio from one steady clock",
 }
 
@@ -41,7 +46,11 @@ class Status:
 
     def measure(self, channels: tuple[int, ...], samples: np.ndarray) -> None:
         """Start a window's warnings afresh, from its samples (channels, samples)."""
-        self.channels, self._samples = channels, samples[:, :: samples.shape[1] // 300 | 1].copy()
+        self.channels = channels
+        stride = samples.shape[1] // _MEASURED_SAMPLES
+        if stride % 2 == 0:
+            stride += 1
+        self._samples = samples[:, ::stride].copy()
         self._earlier_warnings.update(dict.fromkeys(self.warnings))
         clipped = (np.abs(self._samples) >= _CLIPPED_LEVEL).sum(axis=1) > 1
         self.warnings = [
@@ -53,14 +62,16 @@ class Status:
     def levels_db(self) -> dict[int, float]:
         """Each microphone's level in the last window, against full scale and without DC."""
         power = np.clip(np.nan_to_num(self._samples), -1e6, 1e6).var(axis=1)
-        return dict(zip(self.channels, (10 * np.log10(power + 1e-20)).tolist(), strict=True))
+        levels_db = 10 * np.log10(power + 1e-20)
+        return dict(zip(self.channels, levels_db.tolist(), strict=True))
 
     def news(self, reported: Counter[str]) -> list[str]:
         """In words, the faults that have been counted since `reported` was copied from `faults`."""
-        return [
-            "; ".join(filter(None, [f"{name}: {count} more", _CURES.get(name)]))
-            for name, count in (self.faults - reported).items()
-        ]
+        news = []
+        for fault, count in (self.faults - reported).items():
+            cure = f"; {_CURES[fault]}" if fault in _CURES else ""
+            news.append(f"{fault}: {count} more{cure}")
+        return news
 
     def all_warnings(self) -> list[str]:
         """The warnings of every window so far, each once."""
@@ -68,9 +79,8 @@ class Status:
 
     def retract(self, warnings: list[str]) -> None:
         """Take back warnings that have turned out to have another cause."""
-        self._earlier_warnings = {
-            each: None for each in self.all_warnings() if each not in warnings
-        }
+        standing = [warning for warning in self.all_warnings() if warning not in warnings]
+        self._earlier_warnings = dict.fromkeys(standing)
         self.warnings = []
 
     def forget(self, warning: str) -> None:

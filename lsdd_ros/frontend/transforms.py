@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import Pose
-from lsdd_ros.frontend.link import Link
+from lsdd_ros.frontend.link import NEARBY_POSES, Link
 
 _TOO_LATE_S = 10.0  # as in tf2
 
@@ -36,16 +36,19 @@ class TransformTree:
                 f"the pose of '{pose.child}' has a bad quaternion (length {norm:.3g}) "
                 "or a value that is not finite"
             )
-        child, parent = pose.child.lstrip("/"), pose.parent.lstrip("/")
+        child = pose.child.lstrip("/")
+        parent = pose.parent.lstrip("/")
         link = self._links.get(child)
         if link is None or pose.static or link.static or link.parent != parent:
-            link = self._links[child] = Link(parent, child, pose.static)
-        row = (*pose.position_m, *(part / norm for part in pose.quaternion))
+            link = Link(parent, child, pose.static)
+            self._links[child] = link
+        unit_quaternion = [part / norm for part in pose.quaternion]
+        row = (*pose.position_m, *unit_quaternion)
         link.insert(pose.stamp_s, row)
         if pose.stamp_s < link.stamps_s[-1]:
             link.late.append((pose.stamp_s, row))
-            if len(link.late) > 2 and link.late[-3][0] < link.stamps_s[-1] - _TOO_LATE_S:
-                link.forget_after(max(link.late)[0])
+            if _time_went_back(link):
+                link.forget_after(max(stamp_s for stamp_s, _ in link.late))
         else:
             link.late.clear()
         if link.stamps_s[0] < pose.stamp_s - 2 * self._history_s:
@@ -54,8 +57,9 @@ class TransformTree:
     def forget_before(self, time_s: float, links: list[Link] | None = None) -> None:
         """Drop poses that no look-up from `time_s` on needs, but for a few that show the period."""
         for link in links or self._links.values():
-            old = slice(max(bisect_left(link.stamps_s, time_s) - 16, 0))
-            del link.stamps_s[old], link.rows[old]
+            first_kept = max(bisect_left(link.stamps_s, time_s) - NEARBY_POSES, 0)
+            del link.stamps_s[:first_kept]
+            del link.rows[:first_kept]
 
     def forget_after(self, time_s: float) -> None:
         """Time went back: a link that is ahead of `time_s` keeps only the poses since it did."""
@@ -66,18 +70,23 @@ class TransformTree:
                     self.add(Pose(stamp_s, row[:3], row[3:], old.parent, child))
 
     def frames(self) -> list[str]:
-        return sorted({*self._links, *(link.parent for link in self._links.values())})
+        parents = {link.parent for link in self._links.values()}
+        return sorted(parents.union(self._links))
 
     def ancestry(self, frame: str) -> list[str]:
         """The frame, its parent, and so on up to the root."""
         names = [frame.lstrip("/")]
-        while (link := self._links.get(names[-1])) and link.parent not in names:
-            names.append(link.parent)
+        while names[-1] in self._links:
+            parent = self._links[names[-1]].parent
+            if parent in names:  # The frames form a loop.
+                break
+            names.append(parent)
         return names
 
     def _path(self, target: str, source: str) -> tuple[list[Link], list[Link]] | None:
         """The links from each of the two frames up to their first common ancestor."""
-        above_target, above_source = self.ancestry(target), self.ancestry(source)
+        above_target = self.ancestry(target)
+        above_source = self.ancestry(source)
         for depth, frame in enumerate(above_source):
             if frame in above_target:
                 down = above_target[: above_target.index(frame)]
@@ -95,8 +104,10 @@ class TransformTree:
         path = self._path(target, source)
         if path is None:
             return -math.inf, None
-        links, holds_s = path[0] + path[1], _holds_s(path[0] + path[1], slow_s)
-        ends = [(k.stamps_s[-1] + holds_s[k.child], k) for k in links if not k.static]
+        down, up = path
+        holds_s = _holds_s(down + up, slow_s)
+        moving = [link for link in down + up if not link.static]
+        ends = [(link.stamps_s[-1] + holds_s[link.child], link) for link in moving]
         return min(ends, key=itemgetter(0), default=(math.inf, None))
 
     def look_up(
@@ -117,9 +128,13 @@ class TransformTree:
         positions, rotations, known = _chain(up, times_s, max_gap_s, holds_s)
         if down:
             origins, turns, also_known = _chain(down, times_s, max_gap_s, holds_s)
-            positions, rotations = turns.inv().apply(positions - origins), turns.inv() * rotations
+            turns_back = turns.inv()
+            positions = turns_back.apply(positions - origins)
+            rotations = turns_back * rotations
             known &= also_known
-        return positions, rotations, known & (path is not None)
+        if path is None:
+            known[:] = False
+        return positions, rotations, known
 
 
 def why_no_pose(tree: TransformTree, frames: tuple[str, str], end_s: float, slow_s: float) -> str:
@@ -137,7 +152,8 @@ def why_no_pose(tree: TransformTree, frames: tuple[str, str], end_s: float, slow
             f"the poses of '{array}' in '{world}' have a hole at the audio's time, or start after "
             f"it (they reach {reach_s - end_s:.2f} s later); check that they share its clock"
         )
-    age_s, period_s = end_s - link.stamps_s[-1], link.period_s()
+    age_s = end_s - link.stamps_s[-1]
+    period_s = link.period_s()
     if len(link.rows) > 1 and period_s > slow_s and age_s < 2 * period_s:
         return (
             f"the pose of '{link.child}' in '{link.parent}' comes only every {period_s:.2g} s, and "
@@ -151,6 +167,14 @@ def why_no_pose(tree: TransformTree, frames: tuple[str, str], end_s: float, slow
     )
 
 
+def _time_went_back(link: Link) -> bool:
+    """Whether three poses in a row have come late, the first of them far too late."""
+    if len(link.late) < 3:
+        return False
+    stamp_s, _ = link.late[-3]
+    return stamp_s < link.stamps_s[-1] - _TOO_LATE_S
+
+
 def _holds_s(links: list[Link], slow_s: float) -> defaultdict[str, float]:
     """By child. A single pose may be a fast source's last, unless other links move too."""
     moving = [link for link in links if not link.static]
@@ -161,12 +185,14 @@ def _holds_s(links: list[Link], slow_s: float) -> defaultdict[str, float]:
 def _chain(
     links: list[Link], times_s: np.ndarray, max_gap_s: float, holds_s: defaultdict[str, float]
 ) -> tuple[np.ndarray, Rotation, np.ndarray]:
+    """The first link's child in the last link's parent, in the form that `look_up` gives."""
     if not links:
         count = len(times_s)
         return np.zeros((count, 3)), Rotation.identity(count), np.ones(count, bool)
     positions, rotations, known = links[0].at(times_s, max_gap_s, holds_s[links[0].child])
     for link in links[1:]:
         origins, turns, also_known = link.at(times_s, max_gap_s, holds_s[link.child])
-        positions, rotations = origins + turns.apply(positions), turns * rotations
+        positions = origins + turns.apply(positions)
+        rotations = turns * rotations
         known &= also_known
     return positions, rotations, known

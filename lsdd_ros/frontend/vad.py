@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,13 +24,24 @@ class Activity:
     own_voice: np.ndarray  # for each frame
 
 
+class _State(NamedTuple):
+    """What a source says from one stamp to the next."""
+
+    talkers: int
+    uncounted: bool  # It hears speech, but does not say of how many.
+    own_voice: bool
+
+
+_NO_STATE = _State(0, False, False)  # before a source's first stamp
+
+
 @dataclass
 class _Source:
     stamped: bool
     newest_s: float = -math.inf
     repeats: int = 0
     stamps_s: list[float] = field(default_factory=list)
-    states: list[tuple[int, bool, bool]] = field(default_factory=list)  # count, uncounted, own
+    states: list[_State] = field(default_factory=list)
 
     @property
     def periodic(self) -> bool:
@@ -46,11 +58,15 @@ class VadHistory:
         stamp_s = audio_now_s if voice.stamp_s is None else voice.stamp_s
         source = self._sources.get(voice.source)
         if source is None or stamp_s < source.newest_s - MAX_STEP_S:
-            source = self._sources[voice.source] = _Source(voice.stamp_s is not None)
-        uncounted = voice.talkers is None
-        state = (voice.talkers or int(uncounted), uncounted, voice.own_voice)
+            source = _Source(stamped=voice.stamp_s is not None)
+            self._sources[voice.source] = source
+        if voice.talkers is None:
+            state = _State(talkers=1, uncounted=True, own_voice=voice.own_voice)
+        else:
+            state = _State(talkers=voice.talkers, uncounted=False, own_voice=voice.own_voice)
         place = bisect_right(source.stamps_s, stamp_s)
-        source.repeats += place > 0 and source.states[place - 1] == state
+        if place > 0 and source.states[place - 1] == state:
+            source.repeats += 1
         source.newest_s = max(source.newest_s, stamp_s)
         source.stamps_s.insert(place, stamp_s)
         source.states.insert(place, state)
@@ -63,14 +79,17 @@ class VadHistory:
     def forget_before(self, time_s: float) -> None:
         """Drop states that ended before `time_s`."""
         for source in self._sources.values():
-            old = slice(max(bisect_right(source.stamps_s, time_s) - 1, 0))
-            del source.stamps_s[old], source.states[old]
+            first_kept = max(bisect_right(source.stamps_s, time_s) - 1, 0)
+            del source.stamps_s[:first_kept]
+            del source.states[:first_kept]
 
     def rewind(self, time_s: float) -> None:
         """Time went back: a source without stamps keeps its state, and the others start over."""
         for name, source in list(self._sources.items()):
             if not source.stamped:
-                self._sources[name] = _Source(False, time_s, 0, [-math.inf], source.states[-1:])
+                self._sources[name] = _Source(
+                    stamped=False, newest_s=time_s, stamps_s=[-math.inf], states=source.states[-1:]
+                )
             elif source.newest_s > time_s + MAX_STEP_S:
                 del self._sources[name]
 
@@ -94,17 +113,20 @@ class VadHistory:
     def activity(self, times_s: np.ndarray, timeout_s: float) -> Activity:
         """The count is the largest that holds for a quarter of the frames, or 1 for less speech."""
         expired = self.expired(times_s[-1], timeout_s)
-        frames = np.zeros((len(times_s), 3), int)
+        totals = np.zeros((len(times_s), 3), int)  # each frame's `_State`, summed over the sources
         informed = False
         for name, source in self._sources.items():
             known = bisect_right(source.stamps_s, times_s[-1] + SAME_TIME_S)
+            if name in expired or not known:
+                continue
             places = np.array(source.stamps_s[:known]).searchsorted(times_s + SAME_TIME_S, "right")
-            if name not in expired and known:
-                frames += np.array([(0, 0, 0), *source.states[:known]])[places]
-                informed = True
-        counts, uncounted, own_voice = frames.T
+            states = np.array([_NO_STATE, *source.states[:known]])
+            totals += states[places]
+            informed = True
+        counts, uncounted, own_voice = totals.T
         speech = bool(counts.any())
         if not informed or uncounted.any() or (expired and not speech):
             return Activity(None, speech, own_voice > 0)
         lasting = int(np.sort(counts)[len(counts) * 3 // 4])
-        return Activity(max(lasting, int(speech)), speech, own_voice > 0)
+        least = 1 if speech else 0
+        return Activity(max(lasting, least), speech, own_voice > 0)
