@@ -42,28 +42,34 @@ class CopyFinder:
     """Looks at one span of about half a second after another."""
 
     def __init__(self, array: MicArray, waves: PlaneWaves) -> None:
-        self._array, self._waves = array, waves
-        self._pairs = 1 - np.eye(len(array.channels))
+        self._array = array
+        self._waves = waves
+        self._pairs = 1 - np.eye(len(array.channels))  # 0 where a microphone meets itself
         self.reset()
 
     def reset(self) -> None:
         """Forget every verdict."""
         self.proven: dict[Copies, int] = {}  # each with the spans that it still stands for
         self.suspected: dict[Copies, int] = {}  # each with the spans that it has lasted
-        self._resting = self._rest = 0  # spans
+        # After a closer look comes a rest, in which only exact copies get another.
+        self._rest_spans = 0
+        self._rest_left_spans = 0
 
     def inspect(self, spectra: np.ndarray, working: np.ndarray) -> None:
         """Judge the `working` rows of spectra (microphones, frames, bins)."""
         likeness = self._waves.likeness(spectra) * self._pairs
-        self._resting -= 1
-        limit = IDENTICAL if self._resting > 0 else _ALIKE
-        if (likeness.max() < limit and not self.proven and not self.suspected) or working.sum() < 2:
+        self._rest_left_spans -= 1
+        limit = IDENTICAL if self._rest_left_spans > 0 else _ALIKE
+        all_clear = likeness.max() < limit and not self.proven and not self.suspected
+        if all_clear or working.sum() < 2:
             return
         if likeness.any():  # Digital silence changes no verdict.
             self._judge(spectra, likeness * np.outer(working, working), working.nonzero()[0])
-        if not spectra[..., self._waves.band].any(axis=(0, 2)).all():
+        sounding_frames = spectra[..., self._waves.band].any(axis=(0, 2))
+        if not sounding_frames.all():
             self.suspected = dict.fromkeys(self.suspected, 0)  # Only simulations fall so silent.
-        self._resting = self._rest = min(self._rest + 1, _LONGEST_REST_SPANS)
+        self._rest_spans = min(self._rest_spans + 1, _LONGEST_REST_SPANS)
+        self._rest_left_spans = self._rest_spans
 
     def groups(self) -> list[tuple[int, ...]]:
         """The rows of each set of copies, proven or suspected."""
@@ -71,32 +77,34 @@ class CopyFinder:
 
     def warnings(self, channels: tuple[int, ...]) -> list[str]:
         """The verdicts in words, for microphones that are on these channels."""
-        lasting = [each for each, spans in self.suspected.items() if spans >= _PATIENCE_SPANS]
         results = dict.fromkeys(self.proven, "and are left out")
-        results |= dict.fromkeys(lasting, "so directions are wrong unless this is a simulation")
-        return [
-            f"{describe_copies([channels[row] for row in copies.rows])}, {result}; check the "
-            "driver's channel map, look for shorts and interference, or run 'lsdd array check'"
-            for copies, result in results.items()
-        ]
+        for copies, spans in self.suspected.items():
+            if spans >= _PATIENCE_SPANS:
+                results[copies] = "so directions are wrong unless this is a simulation"
+        warnings = []
+        for copies, result in results.items():
+            copied = [channels[row] for row in copies.rows]
+            warnings.append(
+                f"{describe_copies(copied)}, {result}; check the driver's channel map, look for "
+                "shorts and interference, or run 'lsdd array check'"
+            )
+        return warnings
 
     def _judge(self, spectra: np.ndarray, likeness: np.ndarray, rows: np.ndarray) -> None:
+        """Renew the verdicts on the working `rows`. `likeness` is 0 for all other pairs."""
         coherence = self._waves.coherence(spectra)
-        strength, in_phase = strength_of(coherence), weighted_phases(coherence).real.sum(axis=2)
+        strength = strength_of(coherence)
+        in_phase = weighted_phases(coherence).real.sum(axis=2)
         same = (strength > _COHERENT) & (in_phase > _IN_PHASE) & (likeness > 0)
-        if not same[np.ix_(rows, rows)].any(axis=1).all():
+        if not _all_paired(same[np.ix_(rows, rows)]):
             same &= in_phase > _CLOSELY_IN_PHASE
         differing = (strength > _COHERENT / 2) & (in_phase < _POSSIBLE)
-        exact = [Copies(group, True) for group in groups_of(likeness > IDENTICAL)]
-        standing = {}
-        for old, spans in self.proven.items():
-            inside = np.ix_(old.rows, old.rows)
-            if old in exact or (not old.exact and same[inside].any(axis=1).all()):
-                standing[old] = _HOLD_SPANS
-            elif not old.exact and spans > 1 and not differing[inside].any():
-                standing[old] = spans - 1
-        suspected, fits = {}, None
-        for new in [*exact, *(Copies(group, False) for group in groups_of(same))]:
+        exact = [Copies(group, exact=True) for group in groups_of(likeness > IDENTICAL)]
+        inexact = [Copies(group, exact=False) for group in groups_of(same)]
+        standing = self._still_standing(exact, same, differing)
+        suspected = {}
+        fits = None  # They are slow to find, and seldom needed.
+        for new in exact + inexact:
             if any(set(new.rows) & set(old.rows) for old in standing):
                 continue
             if fits is None:
@@ -107,7 +115,24 @@ class CopyFinder:
                 standing[new] = _HOLD_SPANS
             elif new.exact:
                 suspected[new] = self.suspected.get(new, 0) + 1
-        self.proven, self.suspected = standing, suspected
+        self.proven = standing
+        self.suspected = suspected
+
+    def _still_standing(
+        self, exact: list[Copies], same: np.ndarray, differing: np.ndarray
+    ) -> dict[Copies, int]:
+        """The proven copies that this span bears out, or at least does not speak against."""
+        standing = {}
+        for old, spans in self.proven.items():
+            inside = np.ix_(old.rows, old.rows)
+            if old.exact:
+                if old in exact:
+                    standing[old] = _HOLD_SPANS
+            elif _all_paired(same[inside]):
+                standing[old] = _HOLD_SPANS
+            elif spans > 1 and not differing[inside].any():
+                standing[old] = spans - 1
+        return standing
 
     def _symmetric(self, group: tuple[int, ...], likeness: np.ndarray, rows: np.ndarray) -> bool:
         """Whether a mirror between a pair also fits the other pairs that it would join."""
@@ -116,9 +141,11 @@ class CopyFinder:
         if self._array.has_body or len(group) > 2:
             return True
         normal = (first - second) / np.linalg.norm(first - second)
-        images_m = positions_m - 2 * np.outer((positions_m - (first + second) / 2) @ normal, normal)
+        from_mirror_m = (positions_m - (first + second) / 2) @ normal
+        images_m = positions_m - 2 * np.outer(from_mirror_m, normal)
         joined = np.linalg.norm(images_m[:, None] - positions_m, axis=2) < _MIRROR_MISS_M
-        return bool((likeness[np.ix_(rows, rows)][np.triu(joined, 1)] > _MIRRORED).all())
+        joined_likeness = likeness[np.ix_(rows, rows)][np.triu(joined, 1)]
+        return bool((joined_likeness > _MIRRORED).all())
 
     def _explained(
         self, copies: Copies, others: list[int], fits: np.ndarray, same: np.ndarray
@@ -126,15 +153,22 @@ class CopyFinder:
         """Whether a direction may put the group in phase, and fits the others as well as any."""
         group, exact = copies
         inside = np.ix_(group, group)
-        possible = fits[inside][same[inside]].min(axis=0, initial=1) > _POSSIBLE
+        pair_fits = fits[inside][same[inside]]  # (pairs, directions)
+        possible = pair_fits.min(axis=0, initial=1) > _POSSIBLE
         if not others:  # From straight above, a flat array hears no azimuth to report.
             return bool((possible & ~self._waves.steep).any())
         if not exact and (self._waves.worn or len(others) < 2):
             return True  # A mouth near by may explain it.
         # Each of the group is tried as the signal's owner, beside the other microphones.
-        trials = np.array([mean_fit(fits[np.ix_(*[[*others, row]] * 2)]) for row in group])
+        trial_rows = [[*others, owner] for owner in group]
+        trials = np.array([mean_fit(fits[np.ix_(rows, rows)]) for rows in trial_rows])
         best_possible = trials[:, possible].max(initial=-1)
         return bool(trials.max() < max(best_possible + _BETTER_FIT, _GOOD_FIT))
+
+
+def _all_paired(same: np.ndarray) -> bool:
+    """Whether each row of a matrix of pairs is the same as some other."""
+    return bool(same.any(axis=1).all())
 
 
 def describe_copies(channels: list[int]) -> str:
@@ -146,6 +180,6 @@ def groups_of(same: np.ndarray) -> list[tuple[int, ...]]:
     """The sets of two or more that a symmetric matrix of pairs joins, directly or not."""
     if not same.any():
         return []
-    for _ in range(len(same).bit_length()):
+    for _ in range(len(same).bit_length()):  # Each round doubles the longest chain that is joined.
         same = same | same @ same
     return sorted({tuple(row.nonzero()[0].tolist()) for row in same if row.sum() > 1})

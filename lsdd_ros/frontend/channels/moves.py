@@ -36,7 +36,9 @@ def moved(channels: tuple[int, ...], shift: int, stream_channels: int) -> tuple[
 def live_shifts(channels: tuple[int, ...], samples: np.ndarray) -> list[int]:
     """The shifts, shortest first, that leave no microphone silent in (channels, samples)."""
     power = np.clip(np.nan_to_num(samples[:, ::7]), -1e6, 1e6).var(axis=1)
-    live, count = power > _LIVE_POWER_RATIO * np.sort(power)[-len(channels) // 2], len(power)
+    usual_power = np.sort(power)[-len(channels) // 2]  # if the microphones are the loudest
+    live = power > _LIVE_POWER_RATIO * usual_power
+    count = len(power)
     shifts = sorted(range(count // 2, count // 2 - count, -1), key=abs)
     return [shift for shift in shifts if live[list(moved(channels, shift, count))].all()]
 
@@ -53,16 +55,20 @@ class MoveFinder:
     """Keeps the `shift` of an array's channels in a stream that has further ones."""
 
     def __init__(self, array: MicArray, stft: Stft, waves: PlaneWaves) -> None:
-        self._listed, self._stft, self._waves = array.channels, stft, waves
+        self._listed = array.channels
+        self._stft = stft
+        self._waves = waves
         self._signs = np.outer(array.polarities(), array.polarities())[..., None]
         from_middle_m = np.linalg.norm(array.positions_m - array.positions_m.mean(axis=0), axis=1)
         self._central = np.flatnonzero(from_middle_m < 0.1 * array.aperture_m)
-        self.shift, self.channels = 0, array.channels
+        self.shift = 0
+        self.channels = array.channels
         self.restart()
 
     def restart(self) -> None:
         """Start a new stream, which numbers its frames from 0."""
-        self._looked, self._rest_s = 0, _SHORTEST_REST_S
+        self._looked = 0  # the frame at which the last look ended
+        self._rest_s = _SHORTEST_REST_S
         self._working: tuple[int, ...] = ()
         self._doubts: dict[int, float] = {}  # how much worse than the present each shift has fitted
 
@@ -78,16 +84,19 @@ class MoveFinder:
         self._looked = frames.stop
         self._rest_s = min(2 * self._rest_s, _LONGEST_REST_S)
         if working != self._working:
-            self._working, self._doubts = working, {}
+            self._working = working
+            self._doubts = {}
         shifts = [shift for shift in live_shifts(self._listed, samples) if shift != self.shift]
         failing = len(working) < len(self.channels)
         # Among many spare microphones some shift fits a near voice, such as a wearer's, by chance.
         if not shifts or (len(shifts) > 1 and (self._waves.worn or not failing)):
             return False
         spectra = self._stft.transform(np.clip(np.nan_to_num(samples), -1e6, 1e6), frames)
-        if (shift := self._choose(spectra, shifts, working)) is None:
+        shift = self._choose(spectra, shifts, working)
+        if shift is None:
             return False
-        self.shift, self.channels = shift, moved(self._listed, shift, len(samples))
+        self.shift = shift
+        self.channels = moved(self._listed, shift, len(samples))
         self.restart()
         return True
 
@@ -96,49 +105,54 @@ class MoveFinder:
     ) -> int | None:
         """The one of `shifts` that the sound clearly bears out, if there is one."""
         coherence = self._waves.coherence(spectra)
-        if not (fits := self._shifted_fits(spectra, coherence, shifts)):
+        fits = self._shifted_fits(spectra, coherence, shifts)
+        if not fits:
             return None
         # On a regular array, the microphones that are left fit as well before a move as after.
         present = max(self._fit(coherence, self.channels, working), 0)
         as_good = present * (_AS_GOOD if len(self.channels) <= 4 else _AS_GOOD_FOR_MANY)
         for shift, fit in fits.items():
-            self._doubts[shift] = np.clip(
-                self._doubts.get(shift, 0) + as_good - fit, 0, _MOST_DOUBT
-            )
-        best = max(fits, key=fits.__getitem__)
-        fit, tried = fits.pop(best), moved(self._listed, best, len(spectra))
+            doubt = self._doubts.get(shift, 0) + as_good - fit
+            self._doubts[shift] = np.clip(doubt, 0, _MOST_DOUBT)
+        best = max(fits, key=lambda shift: fits[shift])
+        best_fit = fits.pop(best)
+        second_fit = max(fits.values(), default=0)
+        tried = moved(self._listed, best, len(spectra))
         far_better = max(_LEAST_FIT, present) + _BETTER_FIT
-        if {each for row, each in enumerate(self.channels) if row not in working} - set(tried):
+        failing = {channel for row, channel in enumerate(self.channels) if row not in working}
+        if failing - set(tried):
             needed = max(_LEAST_FIT, strength_of(coherence[np.ix_(tried, tried)]).mean())
         else:  # It cures no failing channel, so it must fit far better.
             needed = far_better
         rivals = {self.shift, *shifts} - {best}
-        if fit > far_better and set(tried) - set(self.channels) <= {
-            tried[i] for i in self._central
-        }:
+        new_channels = set(tried) - set(self.channels)
+        central_channels = {tried[row] for row in self._central}
+        if best_fit > far_better and new_channels <= central_channels:
             rivals.remove(self.shift)  # A central microphone always sounds like a mix.
         others = (moved(self._listed, rival, len(spectra)) for rival in rivals)
-        if fit < needed or any(_only_mixes(coherence, tried, other) for other in others):
+        if best_fit < needed or any(_only_mixes(coherence, tried, other) for other in others):
             return None
         self._rest_s = _SHORTEST_REST_S
-        return (
-            None if self._doubts[best] or max(fits.values(), default=0) > _AS_GOOD * fit else best
-        )
+        if self._doubts[best] or second_fit > _AS_GOOD * best_fit:
+            return None
+        return best
 
     def _shifted_fits(
         self, spectra: np.ndarray, coherence: np.ndarray, shifts: list[int]
     ) -> dict[int, float]:
         """The fit of each shift whose channels hear one sound and are not copies of each other."""
-        strength, likeness = strength_of(coherence), self._waves.likeness(spectra)
+        strength = strength_of(coherence)
+        likeness = self._waves.likeness(spectra)
         np.fill_diagonal(likeness, 0)
         fits = {}
         for shift in shifts:
             tried = moved(self._listed, shift, len(spectra))
             inside = np.ix_(tried, tried)
-            heard = strength[inside].max(axis=1).min() > _COHERENT + 2 / spectra.shape[1]
+            weakest = strength[inside].max(axis=1).min()  # of each channel with its best partner
+            heard = weakest > _COHERENT + 2 / spectra.shape[1]
             # The two channels of a loopback agree far better than the others do.
-            room = 1 - strength[inside].max(axis=1).min()
-            if heard and likeness[inside].max() < min(IDENTICAL, 1 - _TOO_ALIKE * room):
+            too_alike = min(IDENTICAL, 1 - _TOO_ALIKE * (1 - weakest))
+            if heard and likeness[inside].max() < too_alike:
                 fits[shift] = self._fit(coherence, tried, tuple(range(len(tried))))
         return fits
 
@@ -149,17 +163,19 @@ class MoveFinder:
         if len(rows) < 2:
             return 0.0
         used = [channels[row] for row in rows]
-        fits = self._waves.fits(
-            coherence[np.ix_(used, used)] * self._signs[np.ix_(rows, rows)], np.array(rows)
-        )
-        fits = fits[..., ~self._waves.steep]
-        return float(fits[..., mean_fit(fits).argmax()].sum(axis=1).min()) / (len(rows) - 1)
+        upright = coherence[np.ix_(used, used)] * self._signs[np.ix_(rows, rows)]
+        fits = self._waves.fits(upright, np.array(rows))[..., ~self._waves.steep]
+        best_direction = mean_fit(fits).argmax()
+        row_sums = fits[..., best_direction].sum(axis=1)
+        return float(row_sums.min()) / (len(rows) - 1)
 
 
 def _only_mixes(coherence: np.ndarray, tried: tuple[int, ...], rival: tuple[int, ...]) -> bool:
     """Whether the channels that only `tried` has may be mixes of those that both have."""
-    kept, new = sorted(set(tried) & set(rival)), sorted(set(tried) - set(rival))
+    kept = sorted(set(tried) & set(rival))
+    new = sorted(set(tried) - set(rival))
     if len(new) == 1 and len(kept) < 3:  # Some direction would fit it.
         return True
     with_sum = coherence[np.ix_(new, kept or tried)].sum(axis=1, keepdims=True)
-    return bool((np.abs(weighted_phases(with_sum).real).sum(axis=2) > _MIXED).all())
+    in_phase = np.abs(weighted_phases(with_sum).real).sum(axis=2)
+    return bool((in_phase > _MIXED).all())

@@ -24,7 +24,8 @@ class Polarity:
         count = len(array.channels)
         paths_m = _DETOUR * distances_m * np.ones((count, count))
         close = frequencies_hz[low, None, None] * paths_m < SOUND_SPEED_M_S / 4
-        self._close, self._low = close & ~np.eye(count, dtype=bool), low
+        self._close = close & ~np.eye(count, dtype=bool)  # (low bins, microphones, microphones)
+        self._low = low
         self._weights = (self._close / np.maximum(close.sum(axis=0), 1)).astype(np.float32)
         self._signs = np.ones(count)
         self.reversed: tuple[int, ...] = ()
@@ -34,13 +35,10 @@ class Polarity:
 
         `cross` (low bins, microphones, microphones) sums the products of phases over `frames`.
         """
-        if (self._weights * cross.real).sum(axis=0).min() > -_CLEAR * frames:
+        worst_pair = (self._weights * cross.real).sum(axis=0).min()
+        if worst_pair > -_CLEAR * frames:
             return False
-        power = (np.abs(spectra) ** 2).mean(axis=0, dtype=float)
-        low, strongest = power[:, self._low], power[:, self._low.start :].mean(axis=0).max()
-        quiet, loud = np.quantile(low, [0.25, 0.75], axis=0)
-        heard = (low.mean(axis=0) > LEAKAGE * strongest) & (quiet < _STEADY * loud)
-        close = self._close & heard[:, None, None]
+        close = self._close & self._heard_bins(spectra)[:, None, None]
         bins = np.maximum(close.sum(axis=0), 1)
         agreement = (close * cross.real).sum(axis=0) / (bins * frames)
         clear = np.abs(agreement) > np.maximum(_CLEAR, _CHANCE / np.sqrt(bins * frames))
@@ -48,7 +46,8 @@ class Polarity:
         settled = clear.any(axis=1)
         signs = signs_of(agreement * clear)
         explained = (agreement * np.outer(signs, signs))[np.ix_(settled, settled)]
-        if 2 * settled.sum() <= cross[0].diagonal().astype(bool).sum():
+        sounding_count = np.count_nonzero(cross[0].diagonal())
+        if 2 * settled.sum() <= sounding_count:
             return False
         if not signs[settled].all() or explained.min() < -_CLEAR / 3:
             return False
@@ -58,15 +57,29 @@ class Polarity:
         signs = blame_fewer(np.where(settled, signs, self._signs))
         change = signs * self._signs
         self._weights *= np.outer(change, change)
-        self._signs, self.reversed = signs, tuple((signs < 0).nonzero()[0].tolist())
+        self._signs = signs
+        self.reversed = tuple(np.flatnonzero(signs < 0).tolist())
         return bool(change.min() < 0)
+
+    def _heard_bins(self, spectra: np.ndarray) -> np.ndarray:
+        """Flag the low bins of (microphones, frames, bins) that hold more than leakage or a hum."""
+        power = (np.abs(spectra) ** 2).mean(axis=0, dtype=float)
+        low_power = power[:, self._low]
+        strongest = power[:, self._low.start :].mean(axis=0).max()
+        quiet, loud = np.quantile(low_power, [0.25, 0.75], axis=0)
+        return (low_power.mean(axis=0) > LEAKAGE * strongest) & (quiet < _STEADY * loud)
 
 
 def signs_of(agreement: np.ndarray) -> np.ndarray:
     """The channels' polarities that best explain each pair's agreement; 0 where it tells none."""
-    return np.sign(np.linalg.eigh(agreement)[1][:, -1].round(6))
+    _, eigenvectors = np.linalg.eigh(agreement)
+    strongest = eigenvectors[:, -1]
+    return np.sign(strongest.round(6))
 
 
 def blame_fewer(signs: np.ndarray) -> np.ndarray:
     """Only a difference can be heard, so call the fewer reversed, or those unlike the first."""
-    return signs * (np.sign(signs.sum()) or signs[0])
+    majority = np.sign(signs.sum())
+    if majority == 0:
+        return signs * signs[0]
+    return signs * majority

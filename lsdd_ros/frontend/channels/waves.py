@@ -28,27 +28,30 @@ class PlaneWaves:
         highest_hz = np.clip(2 * SOUND_SPEED_M_S / array.span_m(), 1000, _HIGHEST_HZ)
         low, high = frequencies_hz.searchsorted([highest_hz / 4, highest_hz])
         self.band = slice(low, high, max((high - low) // _BINS, 1))
-        self._array, self._frequencies_hz = array, frequencies_hz[self.band]
+        self._array = array
+        self._frequencies_hz = frequencies_hz[self.band]
         # An array this large may be on a head, where the wearer's voice is no plane wave.
         self.worn = array.span_m() > _WORN_M
         elevations_rad = _ELEVATIONS_RAD  # A level array hears those below as it does these.
         if isinstance(array.model, MeasuredResponses) or np.ptp(array.positions_m[:, 2]):
             elevations_rad = np.union1d(elevations_rad, -elevations_rad)
-        self._angles_rad = np.reshape(np.meshgrid(_AZIMUTHS_RAD, elevations_rad), (2, -1))
-        self.steep = np.abs(self._angles_rad[1]) > _STEEP_RAD  # for each direction
+        azimuth_grid_rad, elevation_grid_rad = np.meshgrid(_AZIMUTHS_RAD, elevations_rad)
+        # These three have one value for each direction.
+        self._azimuths_rad = azimuth_grid_rad.ravel()
+        self._elevations_rad = elevation_grid_rad.ravel()
+        self.steep = np.abs(self._elevations_rad) > _STEEP_RAD
 
     @cached_property
     def _steering(self) -> np.ndarray:
         """Phases of shape (microphones, bins, directions)."""
-        directions = unit_vectors(*self._angles_rad)
+        directions = unit_vectors(self._azimuths_rad, self._elevations_rad)
         steering = self._array.steering(directions, self._frequencies_hz).transpose(2, 0, 1)
         return np.ascontiguousarray(steering / np.maximum(np.abs(steering), 1e-30))
 
     def likeness(self, spectra: np.ndarray) -> np.ndarray:
         """Each pair's squared correlation in the band, which is quick to find."""
-        parts = (
-            spectra[:, ::2, self.band].astype(complex, "C").view(float).reshape(len(spectra), -1)
-        )
+        in_band = spectra[:, ::2, self.band].astype(complex, order="C")  # every other frame
+        parts = in_band.view(float).reshape(len(spectra), -1)  # real and imaginary, side by side
         products = parts.dot(parts.T)
         power = products.diagonal() + 1e-60
         return products * products / (power[:, None] * power)
@@ -56,7 +59,7 @@ class PlaneWaves:
     def coherence(self, spectra: np.ndarray) -> np.ndarray:
         """Turn (channels, frames, all bins) into the band's (channels, channels, bins)."""
         vectors = spectra[..., self.band].transpose(2, 0, 1).astype(complex)
-        level = np.abs(vectors).sum(axis=(0, 1)) + 1e-30
+        level = np.abs(vectors).sum(axis=(0, 1)) + 1e-30  # of each frame
         loud = np.sort(level)[-1 - int(_LOUD_SHARE * len(level))]
         vectors /= np.maximum(level, loud)
         cross = (vectors @ adjoint(vectors)).transpose(1, 2, 0)
@@ -70,11 +73,14 @@ class PlaneWaves:
         The channels of `coherence` are taken for the microphones in `rows`. The result has the
         shape (channels, channels, directions), and is 0 where a channel meets itself.
         """
-        phases, steering = weighted_phases(coherence).astype(np.complex64), self._steering[rows]
+        phases = weighted_phases(coherence).astype(np.complex64)
+        steering = self._steering[rows]
         fits = np.zeros((len(rows), len(rows), steering.shape[2]), np.float32)
         for row in range(1, len(rows)):
             expected = steering[row].conj() * steering[:row]
-            fits[row, :row] = fits[:row, row] = (phases[row, :row, None] @ expected)[:, 0].real
+            with_earlier_rows = (phases[row, :row, None] @ expected)[:, 0].real
+            fits[row, :row] = with_earlier_rows
+            fits[:row, row] = with_earlier_rows
         return fits
 
 
