@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from lsdd_ros.core.errors import InputError
 
@@ -24,13 +24,18 @@ class Declaration:
 
     def checked(self, name: str, value: Any) -> Any:
         """The value as the declared type, or a refusal with the reason."""
-        if isinstance(value, _NUMBERS.get(self.kind, ())) and not isinstance(value, bool):
+        if isinstance(value, bool):  # Python would take it for a number too.
+            fits = self.kind is bool
+        elif self.kind in _NUMBERS and isinstance(value, _NUMBERS[self.kind]):
             value = self.kind(value)
-        if not isinstance(value, self.kind) or isinstance(value, bool) != (self.kind is bool):
+            fits = True
+        else:
+            fits = isinstance(value, self.kind)
+        if not fits:
             raise InputError(f"{name} must be of type {self.kind.__name__}, not {value!r}")
         if self.choices and value not in self.choices:
             raise InputError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}")
-        if self.bounds and not self.bounds[0] <= cast(float, value) <= self.bounds[1]:
+        if self.bounds and not self.bounds[0] <= value <= self.bounds[1]:
             raise InputError(f"{name} must be from {self.span()}, not {value:g}")
         return value
 
@@ -43,7 +48,8 @@ class Declaration:
 
 def setting(default: Any, meaning: str, bounds: _Bounds | None = None, **more: Any) -> Any:
     """Declare a field; `more` is as in `Declaration`. A default of None is `auto`; give `kind`."""
-    declaration = Declaration(more.pop("kind", type(default)), meaning, bounds, **more)
+    kind = more.pop("kind", type(default))
+    declaration = Declaration(kind, meaning, bounds, **more)
     return field(default=default, metadata={"declaration": declaration})
 
 
@@ -60,7 +66,10 @@ class SettingsGroup:
     @classmethod
     def declarations(cls) -> dict[str, tuple[Any, Declaration]]:
         """Each setting's default and declaration, by name."""
-        return {each.name: (each.default, each.metadata["declaration"]) for each in fields(cls)}
+        return {
+            declared.name: (declared.default, declared.metadata["declaration"])
+            for declared in fields(cls)
+        }
 
     @classmethod
     def pick(cls: type[Group], values: Mapping[str, Any]) -> Group:

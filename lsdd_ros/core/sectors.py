@@ -14,12 +14,14 @@ def parse_sectors(text: str, name: str = "a sector") -> tuple[tuple[float, float
     """Each sector's start and its width, counter-clockwise and in degrees."""
     sectors = []
     for part in filter(str.strip, text.split(",")):
-        if not (found := _SECTOR.fullmatch(part)):
+        found = _SECTOR.fullmatch(part)
+        if not found:
             raise InputError(f"{name} takes sectors such as '150 to 210, -30 to 0', not {part!r}")
         start_deg, end_deg = map(float, found.groups())
         if max(abs(start_deg), abs(end_deg)) > 360:
             raise InputError(f"{name} takes degrees from -360 to 360, not {part!r}")
-        if not (width_deg := (end_deg - start_deg) % 360):
+        width_deg = (end_deg - start_deg) % 360
+        if width_deg == 0:
             raise InputError(f"{name}: {part!r} starts where it ends, so it is nothing or all")
         sectors.append((start_deg, width_deg))
     return tuple(sectors)

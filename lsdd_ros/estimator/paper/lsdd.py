@@ -51,8 +51,9 @@ class Lsdd(Method[Bins]):
             spectrum = np.sqrt(squared, out=squared)  # S(t, f)
         else:
             spectrum = heard[..., None] / np.sqrt(np.maximum(1 - squared, 1e-6))
-        smoothed = self.bands.smooth(spectrum), self.bands.smooth(heard)
-        peaks = self.find_peaks(*smoothed, frames, settings)  # xi, V and phi
+        smoothed_spectrum = self.bands.smooth(spectrum)
+        smoothed_heard = self.bands.smooth(heard)
+        peaks = self.find_peaks(smoothed_spectrum, smoothed_heard, frames, settings)  # xi, V, phi
         theta = peaks.scatter(azimuth_of(peaks.world))
         return Bins(theta, peaks.similarity, peaks.scatter(self.weights(peaks)))
 
@@ -65,8 +66,15 @@ class Lsdd(Method[Bins]):
         )
         clusters = list(islice(found, count + 1))
         estimates = [
-            Estimate(each.azimuth_rad, np.nan, quality, each.weight, np.nan, np.nan)
-            for each, quality in zip(clusters, self.qualities(clusters, count), strict=False)
+            Estimate(
+                azimuth_rad=cluster.azimuth_rad,
+                elevation_rad=np.nan,
+                quality=quality,
+                weight=cluster.weight,
+                probability=np.nan,
+                stddev_rad=np.nan,
+            )
+            for cluster, quality in zip(clusters, self.qualities(clusters, count), strict=False)
         ]
         return Findings(count, estimates)
 
