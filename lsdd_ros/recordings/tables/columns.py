@@ -11,7 +11,8 @@ from typing import NamedTuple
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 COUNTS = ("frames", "samples")  # times that need a rate
-_TIMES, _ANGLES = (*SECONDS, *COUNTS), ("deg", "rad")
+_TIMES = (*SECONDS, *COUNTS)
+_ANGLES = ("deg", "rad")
 _SPELLINGS = {
     "s": "s|secs?|seconds?",
     "ms": "ms|msecs?|millis|millisec(ond)?s?",
@@ -118,15 +119,16 @@ _QUANTITIES = {"rotation", "position"}
 _BEFORE_A_BODY = re.compile(r"^global angle (\(.*?\) )?")
 
 # Ranks above those of any name: a column that the user named, and one of a plain table.
-STATED, DOCUMENTED = -2, -1
+STATED = -2
+DOCUMENTED = -1
 
 
 class Column(NamedTuple):
     """One reading of a header's cell. Columns sort from the best to the worst for their role."""
 
-    rank: int
-    counted: bool
-    place: int
+    rank: int  # of its name among those of the role, from 0, or `STATED` or `DOCUMENTED`
+    counted: bool  # whether its unit is one of `COUNTS`
+    place: int  # in the row, from 0
     role: str
     body: str
     unit: str
@@ -148,31 +150,41 @@ def renamed(
 ) -> list[Column]:
     """The columns, with one read as if it were called `name`. It keeps its unit, if that fits."""
     units = {column.role: column.unit for column in columns if column.place == place}
-    readings = [
-        Column(rank, False, place, each.role, "", each.unit or units.get(each.role, ""), title)
-        for each in recognise([name])
-    ]
+    readings = []
+    for named in recognise([name]):
+        unit = named.unit or units.get(named.role, "")
+        readings.append(Column(rank, False, place, named.role, body="", unit=unit, title=title))
+    if not readings:
+        readings.append(Column(rank, False, place, "skip", body="", unit="", title=title))
     others = [column for column in columns if column.place != place]
-    return sorted(others + (readings or [Column(rank, False, place, "skip", "", "", title)]))
+    return sorted(others + readings)
 
 
 def words(text: str) -> str:
     """`Time (Seconds)` and `timeSeconds` both become `time_seconds`."""
-    return "_".join(re.findall(r"[^\W_]+|°", re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", text).lower()))
+    spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", text)
+    return "_".join(re.findall(r"[^\W_]+|°", spaced.lower()))
 
 
 def unit_named(text: str) -> str:
     """The short name of a unit, or nothing if the text is not one."""
-    return next(
-        (unit for unit, names in _SPELLINGS.items() if re.fullmatch(names, words(text))), ""
-    )
+    name = words(text)
+    for unit, spellings in _SPELLINGS.items():
+        if re.fullmatch(spellings, name):
+            return unit
+    return ""
 
 
 def notes_in(lines: Sequence[Sequence[str]]) -> dict[str, str]:
     """What these lines' cells say about the table below them."""
     text = "\n".join(",".join(filter(None, cells)) for cells in lines).lower()
-    found = ((re.search(rule, text, re.MULTILINE), notes) for rule, notes in _NOTES.items())
-    return {key: at.expand(note) for at, notes in found if at for key, note in notes.items()}
+    notes = {}
+    for rule, templates in _NOTES.items():
+        found = re.search(rule, text, re.MULTILINE)
+        if found:
+            for key, template in templates.items():
+                notes[key] = found.expand(template)
+    return notes
 
 
 def recognise(
@@ -183,9 +195,11 @@ def recognise(
     columns = []
     cells = zip_longest(titles, units, bodies, quantities, fillvalue="")
     for place, (title, below, body, quantity) in enumerate(cells):
-        name, unit = _name_and_unit(f"{quantity * (quantity in _QUANTITIES)} {title}")
+        if not title:
+            continue
+        name, unit = _name_and_unit(f"{quantity} {title}" if quantity in _QUANTITIES else title)
         unit = unit or unit_named(below)
-        for role, rank, prefix in _roles(name, unit) if title else ():
+        for role, rank, prefix in _roles(name, unit):
             owner = (body or prefix) if role in _POSE_ROLES else ""
             columns.append(Column(rank, unit in COUNTS, place, role, owner, unit, title))
     return sorted(columns)
@@ -194,21 +208,32 @@ def recognise(
 def _name_and_unit(title: str) -> tuple[str, str]:
     name = words(title)
     for unit, spellings in _SPELLINGS.items():
-        if found := re.search(f"(^|_)(in_)?({spellings})$", name):
+        found = re.search(f"(^|_)(in_)?({spellings})$", name)
+        if found:
             return name[: found.start()], unit
     return name, ""
 
 
 def _roles(name: str, unit: str) -> Iterator[tuple[str, int, str]]:
     """Each role that a name may have, with its rank and its body. Only one is part of a pose."""
-    parts = []
-    for role, (units, patterns) in (_ROLES | _POSE_ROLES).items():
-        for rank, pattern in enumerate(patterns if unit in units or (name and not unit) else ()):
-            if role in _ROLES and re.fullmatch(pattern, name):
-                yield role, rank, ""
-            elif role in _POSE_ROLES and (found := re.fullmatch(f"{_BODY}(?:{pattern})", name)):
-                parts.append((role, rank, found["body"] or ""))
-    yield from sorted(parts, key=lambda part: len(part[2]))[:1]
+
+    def takes_unit(units: Sequence[str]) -> bool:
+        return unit in units if unit else bool(name)
+
+    for role, (units, patterns) in _ROLES.items():
+        if takes_unit(units):
+            for rank, pattern in enumerate(patterns):
+                if re.fullmatch(pattern, name):
+                    yield role, rank, ""
+    pose_parts = []
+    for role, (units, patterns) in _POSE_ROLES.items():
+        if takes_unit(units):
+            for rank, pattern in enumerate(patterns):
+                found = re.fullmatch(f"{_BODY}(?:{pattern})", name)
+                if found:
+                    pose_parts.append((role, rank, found["body"] or ""))
+    if pose_parts:  # The one with the shortest body explains most of the name.
+        yield min(pose_parts, key=lambda part: len(part[2]))
 
 
 def _groups(above: Sequence[Sequence[str]]) -> tuple[list[str], list[str]]:
@@ -218,7 +243,8 @@ def _groups(above: Sequence[Sequence[str]]) -> tuple[list[str], list[str]]:
     quantities = lines.pop() if lines and _QUANTITIES & set(lines[-1]) else []
     names = next((cells for cells in lines if not _BODY_TYPES & set(cells)), [])
     names = [_BEFORE_A_BODY.sub("", name) for name in names]
-    names += [""] * 8 * bool(names)  # The last name covers its body's columns too.
+    if names:
+        names += [""] * 8  # The last name covers its body's columns too.
     for place in range(1, len(names)):
         names[place] = names[place] or names[place - 1]
     return names, quantities

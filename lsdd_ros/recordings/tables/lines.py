@@ -33,10 +33,13 @@ class TextFile:
     """A file's text, and its lines that are not blank."""
 
     def __init__(self, path: Path, encoding: str) -> None:
-        self.path, self.text = path, read_text(path, encoding)
+        self.path = path
+        self.text = read_text(path, encoding)
         lines = self.text.split("\n")
         self._unended = len(lines)  # the number of a last line without a line end
-        self.lines = [line for line in enumerate(lines, 1) if line[1].strip(' \t,;|"')]
+        self.lines = [
+            (number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;|"')
+        ]
 
     def refuse(self, cause: str) -> InputError:
         return InputError(f"{self.path}: {cause}")
@@ -49,9 +52,11 @@ class TextFile:
 
     def whole_records(self, layout: Layout, rows: Rows, least: int) -> list[Record]:
         """The rows under the header. A last one that was cut short is left out, with a warning."""
-        lines = [line for line in self.lines[layout.first :] if not COMMENT.match(line[1])]
+        below = self.lines[layout.first :]
+        lines = [(number, line) for number, line in below if not COMMENT.match(line)]
         if self._is_cut(layout, lines, least):
-            rows.warn(f"line {lines.pop()[0]} is cut short, and was left out")
+            number, _ = lines.pop()
+            rows.warn(f"line {number} is cut short, and was left out")
         header = [rules.words(title) for title in (layout.assumed or layout.titles)[:2]]
         records = []
         for number, line in lines:
@@ -65,14 +70,17 @@ class TextFile:
     def warn_of_odd_rows(self, layout: Layout, rows: Rows) -> None:
         """Every row of a plain table counts, even one that may not be meant to."""
         numbers = set(rows.lines)
-        lines = [line for line in self.lines if line[0] in numbers]
+        lines = [(number, line) for number, line in self.lines if number in numbers]
         if self._is_cut(layout, lines, 0):
+            number, _ = lines[-1]
             rows.warn(
-                f"line {lines[-1][0]} may be cut short, but was read; if it is whole, end it with "
+                f"line {number} may be cut short, but was read; if it is whole, end it with "
                 "a line break"
             )
-        if number := next((number for number, line in lines if COMMENT.match(line)), None):
-            rows.warn(f"line {number} was read as a row; if it is a comment, start it with #")
+        for number, line in lines:
+            if COMMENT.match(line):
+                rows.warn(f"line {number} was read as a row; if it is a comment, start it with #")
+                break
 
     def _check_length(self, layout: Layout, number: int, cells: list[str], least: int) -> None:
         width = len(layout.titles)
@@ -91,9 +99,13 @@ class TextFile:
         """Whether the last row lacks cells, or some of the decimals that those before it have."""
         if len(lines) < 3:
             return False
-        *before, last = (self.split(line, layout.delimiter) for _, line in lines[-9:])
-        if len(last) < least or lines[-1][0] != self._unended:
-            return len(last) < least
+        before = [self.split(line, layout.delimiter) for _, line in lines[-9:-1]]
+        last_number, last_line = lines[-1]
+        last = self.split(last_line, layout.delimiter)
+        if len(last) < least:
+            return True
+        if last_number != self._unended:
+            return False
         decimals = {_decimals(cells[-1]) for cells in before}
         steady = len(before) == 8 and len(decimals) == 1 and min(decimals) > 2
         shorter = len(last) < min(map(len, before)) or _decimals(last[-1]) < min(decimals)
@@ -101,4 +113,8 @@ class TextFile:
 
 
 def _decimals(cell: str) -> int:
-    return len(re.split("[.,]", cell + ".")[1]) if NUMBER.fullmatch(cell) else 0
+    """How many characters follow a number's decimal mark."""
+    if not NUMBER.fullmatch(cell):
+        return 0
+    _, _, fraction = cell.replace(",", ".").partition(".")
+    return len(fraction)

@@ -62,7 +62,10 @@ def find_plain(lines: Sequence[Line], kind: str, context: TableContext) -> Plain
         table = _with_header(lines, kind) or _without_header(lines, kind)
     except csv.Error:
         return None
-    if table is None or _has_a_name_twice(table) or (numbers := _numbers(table)) is None:
+    if table is None or _has_a_name_twice(table):
+        return None
+    numbers = _numbers(table)
+    if numbers is None:
         return None
     if kind == "truth" and any(len(cells) < 3 for _, cells in table.records):
         return None
@@ -104,7 +107,8 @@ def _with_header(lines: Sequence[Line], kind: str) -> PlainTable | None:
                 titles = split(line.lstrip("# "), delimiter)
                 names = [_name(title) for title in titles]
                 if set(needed) <= set(names):
-                    places = {n: names.index(n) for n in (*needed, *optional) if n in names}
+                    present = [name for name in (*needed, *optional) if name in names]
+                    places = {name: names.index(name) for name in present}
                     records = _records(lines[index + 1 :], names, delimiter)
                     return PlainTable(titles, places, records, delimiter, index)
     return None
@@ -113,7 +117,8 @@ def _with_header(lines: Sequence[Line], kind: str) -> PlainTable | None:
 def _without_header(lines: Sequence[Line], kind: str) -> PlainTable | None:
     if kind == "truth":
         return None
-    if kind == "vad" and (records := rttm_records(lines)):
+    records = rttm_records(lines) if kind == "vad" else []
+    if records:
         places = {name: RTTM_COLUMNS.index(name) for name in ("start", "duration", "speaker")}
         records = [(number, cells[: len(RTTM_COLUMNS)]) for number, cells in records]
         whole = all(len(cells) == len(RTTM_COLUMNS) for _, cells in records)
@@ -121,7 +126,7 @@ def _without_header(lines: Sequence[Line], kind: str) -> PlainTable | None:
         return PlainTable(list(RTTM_COLUMNS), places, records, " ") if one_file else None
     needed, optional = _FORMS[kind][0]
     names = [*needed, *optional]
-    lines = [line for line in lines if not _COMMENT.match(line[1])]
+    lines = [(number, line) for number, line in lines if not _COMMENT.match(line)]
     for first, (_, line) in enumerate(lines[:2]):
         for delimiter in DELIMITERS:
             cells = split(line, delimiter)[: len(needed)]
@@ -149,12 +154,14 @@ def _numbers(table: PlainTable) -> dict[str, np.ndarray] | None:
     """The numeric columns, if they are whole, and have one decimal mark between them."""
     if any(any(cells[len(table.titles) :]) for _, cells in table.records):
         return None
-    numbers, marks = {}, set[str]()
+    numbers = {}
+    marks: set[str] = set()
     for name in table.places.keys() - {"speaker", "id", "speaking"}:
         cells = table.cells(name)
         if name == "azimuth_deg":
             speakers = table.cells("id" if "id" in table.places else "speaker")
-            cells = [c for c, who in zip(cells, speakers, strict=True) if who.casefold() != WEARER]
+            pairs = zip(cells, speakers, strict=True)
+            cells = [cell for cell, speaker in pairs if speaker.casefold() != WEARER]
         text = "".join(cells)
         marks.update(mark for mark in ".," if mark in text)
         numbers[name] = floats(cells, text)

@@ -14,7 +14,7 @@ _SUDDEN = 5.0  # metres or radians a second
 _BRIEF_S = 0.5
 _FARTHEST_M = 1e12
 _SLIGHT_DEG, _STEEP_DEG, _UPSIDE_DOWN_DEG = 15, 60, 120
-_HEIGHTS_M = 0.5, 2.5
+_LOWEST_M, _HIGHEST_M = 0.5, 2.5  # the usual heights of an array
 
 
 def without_lost(rows: Rows, poses: np.ndarray) -> np.ndarray:
@@ -28,8 +28,10 @@ def without_lost(rows: Rows, poses: np.ndarray) -> np.ndarray:
         leapt[:] = False
     elif rows.plain and not choice:  # It may have been made by hand, or by a simulator.
         one_body = 2 * len(np.unique(kept[:, 0])) > len(kept)
-        surely &= one_body and np.count_nonzero(~surely) > 1
-        if doubtful := np.count_nonzero(leapt & ~surely):
+        if not one_body or np.count_nonzero(~surely) < 2:
+            surely[:] = False
+        doubtful = np.count_nonzero(leapt & ~surely)
+        if doubtful:
             rows.warn(
                 f"the body leaps to the origin or from it, where it is in {doubtful} rows; if "
                 "tracking was lost there, give --pose-rows tracked, and if not, --pose-rows all"
@@ -39,7 +41,8 @@ def without_lost(rows: Rows, poses: np.ndarray) -> np.ndarray:
     lost = len(poses) - len(kept)
     if lost and (not choice or len(kept) < 2):
         cure = "give --pose-rows tracked to confirm that"
-        cure += ", or --pose-rows all to keep those at the origin" if leapt.any() else ""
+        if leapt.any():
+            cure += ", or --pose-rows all to keep those at the origin"
         cause = f"tracking was lost in {lost} of {len(poses)} rows, which have blanks, zeros or NaN"
         if len(kept) < 2:
             raise rows.refuse(cause)
@@ -51,22 +54,30 @@ def _leaps_to_origin(poses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Flag the rows at the origin that a leap borders on, and those that no motion explains."""
     at_origin = np.count_nonzero(poses[:, 1:7], axis=1) == 0
     edges = at_origin[1:] != at_origin[:-1]
-    stretches = np.cumsum(np.append(0, edges))[: len(poses)]
+    stretches = np.cumsum(np.append(0, edges))[: len(poses)]  # the number of each row's stretch
+    entered = stretches[1:]  # by each step
     steps_s, moves_m, turns_rad = _steps(poses)
     reach = np.where(edges & (steps_s > 0), 0.1 + _SUDDEN * steps_s, np.inf)
-    moved, turned = (stretches[1:][step > reach] for step in (moves_m, turns_rad))
-    # One sudden turn may be real, but not one into the stretch and another out of it.
-    leapt = at_origin & np.isin(stretches, [*moved, *(moved - 1), *_both_ends(turned)])
+    moved = entered[moves_m > reach]
+    turned = entered[turns_rad > reach]
+    leapt = at_origin & np.isin(stretches, _beside_leaps(moved, turned))
     if not leapt.any():
         return leapt, leapt.copy()
     # A vehicle that starts at the origin leaves it as fast as it goes on.
     others = ~edges & (steps_s > 0)
-    fastest = [(step[others] / steps_s[others]).max(initial=0) for step in (moves_m, turns_rad)]
-    moved = stretches[1:][moves_m > reach + 2 * fastest[0] * steps_s]
-    turned = stretches[1:][turns_rad > reach + 2 * fastest[1] * steps_s]
+    fastest_m_s = (moves_m[others] / steps_s[others]).max(initial=0)
+    fastest_rad_s = (turns_rad[others] / steps_s[others]).max(initial=0)
+    moved = entered[moves_m > reach + 2 * fastest_m_s * steps_s]
+    turned = entered[turns_rad > reach + 2 * fastest_rad_s * steps_s]
     lasts_s = np.bincount(stretches[:-1], steps_s, stretches[-1] + 1)
-    brief = [n for n in (*moved, *(moved - 1), *_both_ends(turned)) if lasts_s[n] < _BRIEF_S]
+    brief = [stretch for stretch in _beside_leaps(moved, turned) if lasts_s[stretch] < _BRIEF_S]
     return leapt, leapt & np.isin(stretches, [*brief, *_both_ends(moved)])
+
+
+def _beside_leaps(moved: np.ndarray, turned: np.ndarray) -> list[int]:
+    """The stretches that border on a leap, given those that a sudden move or turn enters."""
+    # One sudden turn may be real, but not one into the stretch and another out of it.
+    return [*moved, *(moved - 1), *_both_ends(turned)]
 
 
 def _both_ends(entered: np.ndarray) -> np.ndarray:
@@ -77,9 +88,11 @@ def _both_ends(entered: np.ndarray) -> np.ndarray:
 def _steps(poses: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The seconds, metres and radians from each pose to the next."""
     unit = poses[:, 4:] / np.linalg.norm(poses[:, 4:], axis=1, keepdims=True)
-    turns_rad = 2 * np.arccos(np.minimum(np.abs((unit[1:] * unit[:-1]).sum(axis=1)), 1))
+    cosines = np.abs((unit[1:] * unit[:-1]).sum(axis=1))
+    turns_rad = 2 * np.arccos(np.minimum(cosines, 1))
     positions_m = np.clip(poses[:, 1:4], -_FARTHEST_M, _FARTHEST_M)
-    return np.diff(poses[:, 0]), np.linalg.norm(np.diff(positions_m, axis=0), axis=1), turns_rad
+    moves_m = np.linalg.norm(np.diff(positions_m, axis=0), axis=1)
+    return np.diff(poses[:, 0]), moves_m, turns_rad
 
 
 def check_one_body(rows: Rows, poses: np.ndarray) -> None:
@@ -121,7 +134,8 @@ def _lean_deg(quaternions: np.ndarray, axis: str) -> tuple[float, float]:
     index = "xyz".index(axis[-1])
     seen = Rotation.from_quat(quaternions).inv().apply(np.eye(3)[index])
     usual = seen[np.argmax(seen @ seen.mean(axis=0))]
-    tilt, swing = np.degrees(np.arccos(np.clip([seen[:, index], seen @ usual], -1, 1)))
+    tilt = np.degrees(np.arccos(np.clip(seen[:, index], -1, 1)))
+    swing = np.degrees(np.arccos(np.clip(seen @ usual, -1, 1)))
     return float(np.quantile(tilt, 0.95)), 2 * float(np.quantile(swing, 0.95))
 
 
@@ -144,9 +158,7 @@ def check_up(rows: Rows, poses: np.ndarray, up: str) -> None:
     other = "y" if up == "z" else "z"
     tilt, swing = _lean_deg(poses[:, 4:], up)
     other_tilt, other_swing = _lean_deg(poses[:, 4:], other)
-    heights_m = np.median(poses[:, [1 + "xyz".index(axis) for axis in (up, other)]], axis=0)
-    high, other_high = (_HEIGHTS_M[0] < heights_m) & (heights_m < _HEIGHTS_M[1])
-    only_other_high = bool(other_high and not high)
+    only_other_high = _at_usual_height(poses, other) and not _at_usual_height(poses, up)
     pitches = swing > 2 * other_swing + _SLIGHT_DEG
     if pitches or (only_other_high and tilt > 2 * other_tilt + _SLIGHT_DEG):
         rows.doubt(
@@ -154,6 +166,11 @@ def check_up(rows: Rows, poses: np.ndarray, up: str) -> None:
             f"(--up-axis=-{other} if it points down), or --up-axis {up} to insist",
             grave=pitches and (only_other_high or (swing > _STEEP_DEG and tilt > _STEEP_DEG)),
         )
+
+
+def _at_usual_height(poses: np.ndarray, up: str) -> bool:
+    height_m = np.median(poses[:, 1 + "xyz".index(up)])
+    return bool(_LOWEST_M < height_m < _HIGHEST_M)
 
 
 def check_level(rows: Rows, quaternions: np.ndarray) -> None:

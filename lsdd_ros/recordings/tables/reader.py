@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
 from pathlib import Path
 from typing import TypeVar
 
@@ -35,7 +34,8 @@ def read_table(
     path: Path, context: TableContext, kind: str, read: Callable[["Table"], _Result]
 ) -> _Result:
     """Read a table. A plain one that is refused for what else it holds is read without that."""
-    table, earlier = Table(path, context, kind), len(context.warnings)
+    table = Table(path, context, kind)
+    earlier = len(context.warnings)
     try:
         return read(table)
     except InputError as refusal:
@@ -62,7 +62,8 @@ class Table(TextFile):
 
     def __init__(self, path: Path, context: TableContext, kind: str) -> None:
         super().__init__(path, context.settings.encoding)
-        self.context, self._kind = context, kind
+        self.context = context
+        self._kind = kind
         self.plain = find_plain(self.lines, kind, context)
         self.bare = False  # whether to read no more than the plain table
         if not self.plain:
@@ -86,9 +87,11 @@ class Table(TextFile):
             yield self._plain_layout(self.plain, self.plain.header)
         lines = [] if self.bare else self.lines[:_LONGEST_PREAMBLE]
         if self.plain and self.plain.header is None:  # A comment among its rows is no header.
-            lines = [line for line in lines if line[0] < self.plain.records[0][0]]
+            lines = [(number, line) for number, line in lines if number < self.plain.records[0][0]]
         for index, (_, line) in enumerate(lines):
-            for delimiter in DELIMITERS if not re.match(r"\W*\d", line) else ():
+            if re.match(r"\W*\d", line):  # A header does not start with a number.
+                continue
+            for delimiter in DELIMITERS:
                 yield self._under(index, delimiter)
 
     def _plain_layout(self, plain: PlainTable, header: int) -> Layout:
@@ -96,7 +99,8 @@ class Table(TextFile):
         usual = self._under(header, plain.delimiter)
         # A comment under the header gives units only if it has a cell for each column.
         taken = (line for _, line in self.lines[header + 1 : usual.first])
-        widths = {len(usual.titles), *(len(self.split(line, plain.delimiter)) for line in taken)}
+        widths = {len(self.split(line, plain.delimiter)) for line in taken}
+        widths.add(len(usual.titles))
         if self.bare:
             usual = Layout()
         elif widths != {len(plain.titles)}:
@@ -115,7 +119,8 @@ class Table(TextFile):
         names = {} if self._kind == "pose" else self.context.settings.column_names()
         columns = layout.columns
         for place, title in enumerate(layout.titles):
-            if name := names.get(rules.column_key(title, place)):
+            name = names.get(rules.column_key(title, place))
+            if name:
                 columns = rules.renamed(columns, place, title, name, rules.STATED)
         return replace(layout, columns=columns)
 
@@ -125,16 +130,19 @@ class Table(TextFile):
         for place, name in enumerate(names):
             untitled.columns = rules.renamed(untitled.columns, place, "", name, rules.DOCUMENTED)
         if self.plain:
-            untitled.delimiter, untitled.records = self.plain.delimiter, self.plain.records
+            untitled.delimiter = self.plain.delimiter
+            untitled.records = self.plain.records
             self._layout = self._as_stated(untitled)
             return self.plain.header is None
-        lines = [at for at, (_, line) in enumerate(self.lines) if not COMMENT.match(line)][:2]
-        for index in lines:  # A title may come first, but not a header with other names.
+        texts = [line for _, line in self.lines]
+        indices = [index for index, text in enumerate(texts) if not COMMENT.match(text)]
+        for index in indices[:2]:  # A title may come first, but not a header with other names.
             for delimiter in DELIMITERS:
-                first, cells = (
-                    self.split(self.lines[at][1], delimiter) for at in (lines[0], index)
-                )
-                titled = index == lines[0] or sum(map(bool, first)) == 1
+                filled_in_first = [
+                    cell for cell in self.split(texts[indices[0]], delimiter) if cell
+                ]
+                cells = self.split(texts[index], delimiter)
+                titled = index == indices[0] or len(filled_in_first) == 1
                 fitting = len(cells) >= least and not (exactly and any(cells[least:]))
                 if titled and fitting and _numeric(cells[:least]):
                     layout = replace(untitled, delimiter=delimiter, first=index)
@@ -149,12 +157,15 @@ class Table(TextFile):
 
     def impose(self, titles: Sequence[str]) -> bool:
         """Name the first columns so, whatever stands above the first row."""
+        columns = rules.recognise(titles)
+        times = [column.place for column in columns if column.role == "time"]
         for index, (_, line) in enumerate(self.lines[:_LONGEST_PREAMBLE]):
-            for delimiter in DELIMITERS if not COMMENT.match(line) else ():
-                cells, columns = self.split(line, delimiter), rules.recognise(titles)
-                times = [each.place for each in columns if each.role == "time"]
+            if COMMENT.match(line):
+                continue
+            for delimiter in DELIMITERS:
+                cells = self.split(line, delimiter)
                 if times and len(cells) >= len(titles) and _numeric([cells[times[0]]]):
-                    padded = [*titles, *[""] * (len(cells) - len(titles))]
+                    padded = list(titles) + [""] * (len(cells) - len(titles))
                     self._layout = Layout(columns, padded, delimiter, index)
                     return True
         return False
@@ -180,56 +191,69 @@ class Table(TextFile):
             rows.append(number, cells)
         if self.plain and records is self.plain.records:
             self.warn_of_odd_rows(layout, rows)
-        for column in self._others(chosen.values()) if self._kind != "pose" else ():
-            cells = [(cells[column.place :] or [""])[0] for _, cells in records]
-            rows.unused.append((column, cells))
+        if self._kind != "pose":
+            for column in self._others(chosen.values()):
+                place = column.place
+                unused = [cells[place] if place < len(cells) else "" for _, cells in records]
+                rows.unused.append((column, unused))
         return rows
 
     def _others(self, used: Iterable[Column]) -> Iterator[Column]:
         """The best reading of each column that was neither used nor said to be skipped."""
         columns = self._layout.columns
-        done = {column.place for column in (*used, *(c for c in columns if c.role == "skip"))}
+        done = {column.place for column in used}
+        done |= {column.place for column in columns if column.role == "skip"}
         for place, title in enumerate(self._layout.titles):
-            unknown = Column(0, False, place, "", "", "", title)
             if place not in done:
+                unknown = Column(0, False, place, role="", body="", unit="", title=title)
                 yield next((column for column in columns if column.place == place), unknown)
 
     def _choose(self, roles: Sequence[str], body: str) -> Iterator[tuple[str, Column]]:
         """The best column for each role. A time's nanoseconds may follow it, as in ROS."""
         for role in roles:
-            found = [c for c in self._layout.columns if c.role == role and c.body in (body, "")]
+            found = [
+                column
+                for column in self._layout.columns
+                if column.role == role and column.body in (body, "")
+            ]
             if not found:
                 continue
-            best, *others = sorted(found, key=lambda each: each.body != body)
+            best, *others = sorted(found, key=lambda column: column.body != body)
             yield role, best
-            for other in (each for each in others if each.place != best.place):
-                if role in _ASIDES:
-                    break
-                if (other.rank, other.body, other.unit) == (best.rank, best.body, best.unit) and (
-                    not best.rank or rules.words(other.title) == rules.words(best.title)
-                ):
+            if role in _ASIDES:
+                continue
+            for other in others:
+                if other.place == best.place:
+                    continue
+                if _equally_good(best, other):
                     raise self.refuse(f"two '{role}' columns: '{best.title}' and '{other.title}'")
-                if (best.unit, other.unit, other.place) == ("s", "ns", best.place + 1):
+                if best.unit == "s" and other.unit == "ns" and other.place == best.place + 1:
                     yield f"{role} nanoseconds", other
 
     def _under(self, index: int, delimiter: str) -> Layout:
         """The layout if this line is the header."""
-        line = _BEFORE_A_HEADER.sub("", self.lines[index][1])
-        titles = self.split(
-            re.sub(r" +(?=[(\[])", "_" if delimiter == " " else " ", line), delimiter
-        )
+        _, line = self.lines[index]
+        header = _BEFORE_A_HEADER.sub("", line)
+        # A unit in brackets stays with its title, even where spaces part the columns.
+        header = re.sub(r" +(?=[(\[])", "_" if delimiter == " " else " ", header)
+        titles = self.split(header, delimiter)
         if len(titles) < 2:
             return Layout()
         above = [self.split(text, delimiter) for _, text in self.lines[: index + 1]]
         after = (text for _, text in self.lines[index + 1 : index + _LONGEST_PREAMBLE])
         row = next((text for text in after if not COMMENT.match(text)), "")
-        if COMMENT.match(self.lines[index][1]) and delimiter not in row:
-            delimiter = next((each for each in DELIMITERS if each in row), delimiter)
-        units = self.split(self.lines[index + 1][1], delimiter) if row else []
-        numbers = any(_numeric([cell]) for cell in units)
-        units *= not numbers and (any(map(rules.unit_named, units)) or {*units} <= {"", "-"})
+        if COMMENT.match(line) and delimiter not in row:
+            delimiter = next((other for other in DELIMITERS if other in row), delimiter)
+        first = index + 1
+        units: list[str] = []
+        if row:
+            _, next_line = self.lines[first]
+            below = self.split(next_line, delimiter)
+            if _are_units(below):
+                units = below
+                first += 1
         columns = rules.recognise(titles, above[:-1], units)
-        return Layout(columns, titles, delimiter, index + 1 + bool(units), rules.notes_in(above))
+        return Layout(columns, titles, delimiter, first, rules.notes_in(above))
 
     def _is_prose(self, layout: Layout) -> bool:
         """Whether a line only mentions the columns, as in `# from start to end, in seconds`."""
@@ -238,18 +262,39 @@ class Table(TextFile):
         known = len({column.place for column in layout.columns if column.role not in _ASIDES})
         lines = (line for _, line in self.lines[layout.first :] if not COMMENT.match(line))
         cells = self.split(next(lines, ""), layout.delimiter)
-        worded = " " in self.lines[layout.first - 1][1] and len(layout.titles) != len(cells)
-        comment = COMMENT.match(self.lines[layout.first - 1][1])
-        unknown = known < len(layout.titles) and bool(comment or layout.delimiter == " ")
-        return worded and unknown and (len(cells) < known or bool(comment))
+        _, header = self.lines[layout.first - 1]
+        worded = " " in header and len(layout.titles) != len(cells)
+        is_comment = bool(COMMENT.match(header))
+        unknown = known < len(layout.titles) and (is_comment or layout.delimiter == " ")
+        return worded and unknown and (len(cells) < known or is_comment)
+
+
+def _equally_good(best: Column, other: Column) -> bool:
+    """Whether nothing decides between two columns of one role.
+
+    Of two with a lesser name for it, the first is taken, unless their titles are the same.
+    """
+    if (other.rank, other.body, other.unit) != (best.rank, best.body, best.unit):
+        return False
+    return best.rank == 0 or rules.words(other.title) == rules.words(best.title)
+
+
+def _are_units(cells: Sequence[str]) -> bool:
+    """Whether the line under a header gives units, or leaves room for them."""
+    if any(_numeric([cell]) for cell in cells):
+        return False
+    return any(map(rules.unit_named, cells)) or set(cells) <= {"", "-"}
 
 
 def _section(lines: list[Line]) -> list[Line]:
     """The table of poses, if the file has several tables under titles, and else all lines."""
-    first = next((at for at, line in enumerate(lines) if rules.POSE_SECTION.fullmatch(line[1])), -1)
-    if first < 0:
-        return lines
-    return list(takewhile(lambda line: not rules.OTHER_SECTION.fullmatch(line[1]), lines[first:]))
+    section: list[Line] = []
+    for number, line in lines:
+        if section and rules.OTHER_SECTION.fullmatch(line):
+            break
+        if section or rules.POSE_SECTION.fullmatch(line):
+            section.append((number, line))
+    return section or lines
 
 
 def _numeric(cells: Sequence[str]) -> bool:

@@ -52,8 +52,11 @@ class Rows:
     def __init__(
         self, path: Path, context: TableContext, columns: dict[str, Column], notes: dict[str, str]
     ) -> None:
-        self.path, self.context, self.settings = path, context, context.settings
-        self.columns, self.notes = columns, notes
+        self.path = path
+        self.context = context
+        self.settings = context.settings
+        self.columns = columns
+        self.notes = notes
         self.lines: list[int] = []
         self.cells: dict[str, list[str]] = {role: [] for role in columns}
         self.unused: list[tuple[Column, list[str]]] = []  # other columns, with their cells
@@ -105,13 +108,16 @@ class Rows:
 
         A missing value is NaN in the rows where it is `optional`.
         """
-        cells, title = self.cells[role], self.columns[role].title or role
-        values = floats(cells, text := "".join(cells))
+        cells = self.cells[role]
+        title = self.columns[role].title or role
+        text = "".join(cells)
+        values = floats(cells, text)
+        may_be_missing = np.broadcast_to(optional, len(cells))
         for row in np.flatnonzero(~np.isfinite(values)):
-            if cells[row].lower() not in MISSING or not np.broadcast_to(optional, len(cells))[row]:
+            if cells[row].lower() not in MISSING or not may_be_missing[row]:
                 cause = f"{title} is '{cells[row]}', which is not a plain finite number"
                 raise self.refuse(cause, row)
-        firsts = ((next(n for n, c in enumerate(cells) if m in c), m) for m in ".," if m in text)
+        firsts = [(_first_with(mark, cells), mark) for mark in ".," if mark in text]
         for row, mark in sorted(firsts):
             self._marks.add(mark)
             if len(self._marks) > 1:
@@ -134,7 +140,8 @@ class Rows:
                 grave=True,
                 meanwhile="they are degrees",
             )
-        return np.where([(unit or usual) == "rad" for unit in units], angles, np.radians(angles))
+        in_radians = [(unit or usual) == "rad" for unit in units]
+        return np.where(in_radians, angles, np.radians(angles))
 
     def names(self, role: str) -> list[str]:
         """Names as they are compared, or blanks if there is no such column."""
@@ -144,6 +151,10 @@ class Rows:
             self._doubted = True
             self.context.warnings.append(f"{doubt}, or give --encoding")
         return [folded(cell) for cell in cells]
+
+
+def _first_with(mark: str, cells: list[str]) -> int:
+    return next(row for row, cell in enumerate(cells) if mark in cell)
 
 
 def split(line: str, delimiter: str) -> list[str]:

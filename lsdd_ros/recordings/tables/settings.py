@@ -32,7 +32,8 @@ class TableSettings(SettingsGroup):
     )
     pose_rows: str | None = _choice(
         "Whether all rows are one body's poses, or a leap to the origin is lost tracking.",
-        *("all", "tracked"),
+        "all",
+        "tracked",
     )
     pose_body: str = setting("", "The body that carries the array, if the table has several.")
     quaternion_order: str | None = _choice(

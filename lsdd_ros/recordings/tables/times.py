@@ -25,15 +25,21 @@ def read_times(rows: Rows, kind: str) -> np.ndarray:
 
     `kind` is pose, vad or truth, and picks the settings.
     """
-    roles = [role for role in ("stamp", "time", "start") if role in rows][:1]
-    roles += [role for role in ("end", "duration") if role in rows][:1]
+    start_roles = [role for role in ("stamp", "time", "start") if role in rows]
+    end_roles = [role for role in ("end", "duration") if role in rows]
+    roles = start_roles[:1] + end_roles[:1]
     if not len(rows):
         return np.zeros((0, len(roles)))
-    columns, stated = zip(*(_column_s(rows, role, kind) for role in roles), strict=True)
-    times_s = np.stack(columns, axis=1)
+    times_s = np.empty((len(rows), len(roles)))
+    stated = []
+    for index, role in enumerate(roles):
+        times_s[:, index], has_unit = _column_s(rows, role, kind)
+        stated.append(has_unit)
     if "duration" in roles:
         times_s[:, 1] += times_s[:, 0]
-    for row in np.flatnonzero(times_s[:, -1] < times_s[:, 0])[:1]:
+    backwards = times_s[:, -1] < times_s[:, 0]
+    if backwards.any():
+        row = int(backwards.argmax())
         start_s, end_s = times_s[row]
         raise rows.refuse(f"it ends at {end_s:g}, before its start at {start_s:g}", row)
     start_s = _sound_start_s(rows, kind, times_s)
@@ -46,7 +52,8 @@ def _column_s(rows: Rows, role: str, kind: str) -> tuple[np.ndarray, bool]:
     """A column in seconds, and whether its unit is known."""
     if CLOCK.fullmatch(rows.cells[role][0]):
         return _clock_column_s(rows, role), True
-    values, column = rows.numbers(role), rows.columns[role]
+    values = rows.numbers(role)
+    column = rows.columns[role]
     if np.abs(values).max() > _LONGEST_S:
         if not rows.plain:  # There it may stand for ever.
             cause = f"{column.title or role} is too large for a time"
@@ -54,7 +61,8 @@ def _column_s(rows: Rows, role: str, kind: str) -> tuple[np.ndarray, bool]:
         values = np.clip(values, -_LONGEST_S, _LONGEST_S)
     if f"{role} nanoseconds" in rows and not (values % 1).any():
         fractions_s = rows.numbers(f"{role} nanoseconds") * 1e-9
-        values += fractions_s * (fractions_s.max() < 1)
+        if fractions_s.max() < 1:
+            values += fractions_s
     unit = getattr(rows.settings, f"{kind}_time_unit") or column.unit
     if unit in ("", *COUNTS):
         dated = role != "end" or not rows.plain or _epoch_unit(rows.numbers("start"))
@@ -63,12 +71,14 @@ def _column_s(rows: Rows, role: str, kind: str) -> tuple[np.ndarray, bool]:
         raise rows.refuse(
             f"'{column.title}' counts {unit}; give their rate, such as --{kind}-time-unit 100hz"
         )
-    if (unit_s := _unit_s(unit or "s", kind)) == 1:
+    unit_s = _unit_s(unit or "s", kind)
+    if unit_s == 1:
         return values, bool(unit)
     marked = [cell for cell in rows.cells[role] if not cell.isdigit()]
     if marked and all(map(_THOUSANDS.fullmatch, marked)) and (np.diff(values) < -100).any():
         raise rows.refuse(f"'{marked[0]}' seems to have a thousands separator; remove them")
-    return np.round((values - int(rows.notes.get("first_frame", 0))) * unit_s, 9), True
+    first_frame = int(rows.notes.get("first_frame", 0))
+    return np.round((values - first_frame) * unit_s, 9), True
 
 
 def _unit_s(unit: str, kind: str) -> float:
@@ -91,31 +101,41 @@ def _number(text: str) -> float:
 def _epoch_unit(values: np.ndarray) -> str:
     """The unit in which these are Unix times, if there is one."""
     low, high = values.min(), values.max()
-    units = (unit for unit in ("s", *_FINE_UNITS) if EPOCH_S[0] < low * SECONDS[unit] < EPOCH_S[1])
-    return next(units, "") if high - low < 1e-4 * low else ""
+    if high - low < 1e-4 * low:
+        for unit in ("s", *_FINE_UNITS):
+            if EPOCH_S[0] < low * SECONDS[unit] < EPOCH_S[1]:
+                return unit
+    return ""
 
 
 def _clock_column_s(rows: Rows, role: str) -> np.ndarray:
     times_s = np.array([_clock_s(cell) for cell in rows.cells[role]])
-    for row in np.flatnonzero(np.isnan(times_s))[:1]:
+    unreadable = np.isnan(times_s)
+    if unreadable.any():
+        row = int(unreadable.argmax())
         title = rows.columns[role].title or role
         cause = f"{title} is '{rows.cells[role][row]}', which is not a clock time"
         raise rows.refuse(cause, row)
     first_s = _clock_s(rows.cells.get("start", rows.cells[role])[0])
-    return times_s + _DAY_S * (times_s < first_s - _DAY_S / 2) * (first_s < _DAY_S)  # midnight
+    if first_s < _DAY_S:  # Times without a date start again at midnight.
+        times_s[times_s < first_s - _DAY_S / 2] += _DAY_S
+    return times_s
 
 
 def _clock_s(text: str) -> float:
     """Seconds since midnight, or since 1970 if there is a date. NaN if the text is neither."""
-    if not (found := CLOCK.fullmatch(text)):
+    found = CLOCK.fullmatch(text)
+    if not found:
         return math.nan
     try:
         days = (date.fromisoformat(found["date"] or "1970-01-01") - date(1970, 1, 1)).days
     except ValueError:
         return math.nan
     minutes = 60 * int(found["hours"] or 0) + int(found["minutes"])
-    if zone := found["zone"]:
-        minutes -= 60 * int(zone) + int(zone[0] + found["zone_minutes"])
+    zone = found["zone"]
+    if zone:
+        sign = zone[0]
+        minutes -= 60 * int(zone) + int(sign + found["zone_minutes"])
     return days * _DAY_S + 60 * minutes + _number(found["seconds"])
 
 
@@ -125,8 +145,10 @@ def _start_option(kind: str) -> str:
 
 def _sound_start_s(rows: Rows, kind: str, times_s: np.ndarray) -> float:
     """As the settings say. Else 0, unless only another known clock puts the table on the sound."""
-    context, first_s, last_s = rows.context, times_s.min(), times_s.max()
-    if text := rows.settings.sound_start if kind == "pose" else rows.settings.label_start:
+    context = rows.context
+    first_s, last_s = times_s.min(), times_s.max()
+    text = rows.settings.sound_start if kind == "pose" else rows.settings.label_start
+    if text:
         start_s = _stated_start_s(text.strip(), first_s, kind)
         context.starts_s.append(start_s)
         return start_s
@@ -143,28 +165,36 @@ def _sound_start_s(rows: Rows, kind: str, times_s: np.ndarray) -> float:
 def _stated_start_s(text: str, first_s: float, kind: str) -> float:
     if text.lower() == "first":
         return first_s
-    if not math.isnan(start_s := _clock_s(text)):
-        one_is_dated = (start_s > EPOCH_S[0]) != (first_s > EPOCH_S[0])
-        return start_s + one_is_dated * _DAY_S * round((first_s - start_s) / _DAY_S)
-    if not math.isfinite(start_s := _number(text)):
+    start_s = _clock_s(text)
+    if not math.isnan(start_s):
+        only_one_is_dated = (start_s > EPOCH_S[0]) != (first_s > EPOCH_S[0])
+        if only_one_is_dated:  # Take the day that brings it nearest to the first row.
+            start_s += _DAY_S * round((first_s - start_s) / _DAY_S)
+        return start_s
+    start_s = _number(text)
+    if not math.isfinite(start_s):
         raise InputError(
             f"{_start_option(kind)} takes seconds, a time such as 14:03:07.5 or "
             f"2024-05-01T14:03:07Z, or 'first', not '{text}'"
         )
-    return start_s * SECONDS[_epoch_unit(np.array([start_s])) or "s"]
+    unit = _epoch_unit(np.array([start_s])) or "s"
+    return start_s * SECONDS[unit]
 
 
 def _check_against_sound(
     rows: Rows, kind: str, times_s: np.ndarray, start_s: float, *, stated: bool
 ) -> None:
     """A table that is far longer than the sound, or beside it, has another unit or clock."""
-    sound_s, first_s, last_s = rows.context.duration_s, times_s.min(), times_s.max()
+    sound_s = rows.context.duration_s
+    first_s, last_s = times_s.min(), times_s.max()
     if not 0 < sound_s < math.inf:
         return
     span = f"its times run from {first_s:.15g} to {last_s:.15g} s"
     span += f", and the sound lasts {sound_s:.1f} s"
-    option, given = f"--{kind}-time-unit", getattr(rows.settings, f"{kind}_time_unit")
-    misses = first_s - start_s >= sound_s or last_s < start_s + 1e-9 * (kind == "pose")
+    option = f"--{kind}-time-unit"
+    given = getattr(rows.settings, f"{kind}_time_unit")
+    least_reach_s = 1e-9 if kind == "pose" else 0.0  # Poses must go on past the sound's start.
+    misses = first_s - start_s >= sound_s or last_s < start_s + least_reach_s
     likely = "" if given else _likely_unit(rows, times_s, start_s)
     meanwhile = "" if stated else "they are seconds"
     if likely in _FINE_UNITS:
@@ -178,14 +208,17 @@ def _check_against_sound(
     elif kind != "pose" and last_s - start_s > 1.1 * sound_s + 1 and not (given or misses):
         rows.warn(f"{span}; if it is for a longer recording, confirm the unit with {option}")
     if misses:
-        rows.doubt(
-            f"{span}; give seconds from the first sample, or say when the sound starts, such as "
-            f"{_start_option(kind)} {first_s:.6f}" + f", and check {option}" * (not stated),
-            grave=True,
-            meanwhile="it misses the sound",
+        cure = (
+            "give seconds from the first sample, or say when the sound starts, such as "
+            f"{_start_option(kind)} {first_s:.6f}"
         )
+        if not stated:
+            cure += f", and check {option}"
+        rows.doubt(f"{span}; {cure}", grave=True, meanwhile="it misses the sound")
         return
-    covered_s = min(last_s - start_s, sound_s) - max(first_s - start_s, 0) * (kind == "pose")
+    covered_s = min(last_s - start_s, sound_s)
+    if kind == "pose":  # Labels also cover the time before their first row: nobody talks then.
+        covered_s -= max(first_s - start_s, 0)
     if not given and last_s > first_s and covered_s < sound_s * _LEAST_SHARES[kind]:
         rows.warn(f"{span}; if it should cover more, check {option} and {_start_option(kind)}")
 
@@ -194,7 +227,8 @@ def _likely_unit(rows: Rows, times_s: np.ndarray, start_s: float) -> str:
     """A fine unit or `frames`, if as seconds the times would go on far beyond the sound."""
     first_s, last_s = times_s.min(), times_s.max()
     # A clock that starts long before the sound says nothing about the unit.
-    length_s = last_s - first_s if start_s or first_s > 20 * (last_s - first_s) else last_s
+    starts_elsewhere = start_s != 0 or first_s > 20 * (last_s - first_s)
+    length_s = last_s - first_s if starts_elsewhere else last_s
     ratio = length_s / rows.context.duration_s
     aside = ("time", "stamp", "recording", "tier", "text")
     values = (cells for role, cells in rows.cells.items() if role not in aside)

@@ -17,7 +17,8 @@ def listed(cells: Sequence[str], most: int = 5) -> str:
 
 def option(name: str, values: Iterable[str]) -> str:
     """An option with a list, as it is typed into a shell."""
-    return f"{name} {shlex.quote(','.join(value.replace(',', ' ') for value in values))}"
+    joined = ",".join(value.replace(",", " ") for value in values)
+    return f"{name} {shlex.quote(joined)}"
 
 
 def column_option(column: Column, role: str) -> str:

@@ -9,9 +9,15 @@ from lsdd_ros.recordings.tables.plain import RTTM_COLUMNS, rttm_records
 from lsdd_ros.recordings.tables.reader import Table
 from lsdd_ros.recordings.tables.rows import NUMBER, Record, Rows
 
-_SPANS = ("start", "end"), ("start", "duration")
+_START_AND_END = ("start", "end")
+_START_AND_DURATION = ("start", "duration")
+_SPANS = (_START_AND_END, _START_AND_DURATION)
 _FRAMES = tuple(("time", level) for level in LEVELS)
-_TRUTH_FORMS = (*((*span, "azimuth") for span in _SPANS), ("time", "id", "azimuth"))
+_TRUTH_FORMS = (
+    ("start", "end", "azimuth"),
+    ("start", "duration", "azimuth"),
+    ("time", "id", "azimuth"),
+)
 _LABELS = ("label", "class", "text", "tier", "recording", "speaking")
 _RTTM = ("file", "start_s", "duration_s", "speaker")
 
@@ -19,12 +25,13 @@ _RTTM = ("file", "start_s", "duration_s", "speaker")
 def vad_rows(table: Table) -> Rows:
     if not table.plain and praat.is_praat_file(table.text):
         table.adopt(praat.TITLES, praat.textgrid_records(table.path, table.text))
-        return table.rows(_SPANS[0], _LABELS)
+        return table.rows(_START_AND_END, _LABELS)
     if table.plain and "duration" in table.plain.places:
         return _rttm(table, table.plain.records)
     if table.find_header(_SPANS) or table.find_header(_FRAMES):
         return _rows_in_form(table)
-    if records := rttm_records(table.lines):
+    records = rttm_records(table.lines)
+    if records:
         return _rttm(table, records)
     if not table.assume(["start", "end", "name"], 2):
         raise table.refuse(
@@ -33,27 +40,33 @@ def vad_rows(table: Table) -> Rows:
         )
     rows = _rows_in_form(table)
     stated = any(column.rank == STATED for column in rows.columns.values())
-    if not stated and "label" in rows and (names := _with_probabilities(rows)):
-        table.assume(names, 2)
-        return _rows_in_form(table)
+    if not stated and "label" in rows:
+        names = _with_probabilities(rows)
+        if names:
+            table.assume(names, 2)
+            return _rows_in_form(table)
     return rows
 
 
 def _rows_in_form(table: Table) -> Rows:
-    needed = next((roles for roles in (*_SPANS, *_FRAMES) if table.roles() >= set(roles)), None)
-    if needed is None:
-        raise table.refuse("--label-columns leaves it without a start and an end")
-    return table.rows(needed, ["speaker", *_LABELS, "probability"])
+    for needed in (*_SPANS, *_FRAMES):
+        if table.roles() >= set(needed):
+            return table.rows(needed, ["speaker", *_LABELS, "probability"])
+    raise table.refuse("--label-columns leaves it without a start and an end")
 
 
 def _with_probabilities(rows: Rows) -> list[str]:
     """Other names for the columns of a table without a header, if one has probabilities."""
-    labels, asked = set(rows.cells["label"]), rows.settings.vad_threshold is not None
+    labels = set(rows.cells["label"])
+    asked = rows.settings.vad_threshold is not None
     fractions = all(NUMBER.fullmatch(label) and label[0] in "01" for label in labels)
     if labels == {""} and _are_frames(rows):
-        names, usual, only_flags = ["time", "probability"], "end", False
+        names = ["time", "probability"]
+        usual = "end"  # what the last of these columns is otherwise
+        only_flags = False
     elif fractions and (asked or "0." in "".join(labels)):
-        names, usual = ["start", "end", "probability"], "speaker"
+        names = ["start", "end", "probability"]
+        usual = "speaker"
         only_flags = {float(label.replace(",", ".")) for label in labels} <= {0, 1}
     else:
         return []
@@ -81,8 +94,11 @@ def _rttm(table: Table, records: list[Record]) -> Rows:
         if len(cells) < len(RTTM_COLUMNS):
             raise table.refuse(f"line {number}: too few fields for RTTM; is the file truncated?")
     places = [RTTM_COLUMNS.index(title.removesuffix("_s")) for title in _RTTM]
-    table.adopt(_RTTM, [(number, [cells[at] for at in places]) for number, cells in records])
-    rows = table.rows(_SPANS[1], ["speaker", "recording"])
+    picked = []
+    for number, cells in records:
+        picked.append((number, [cells[place] for place in places]))
+    table.adopt(_RTTM, picked)
+    rows = table.rows(_START_AND_DURATION, ["speaker", "recording"])
     keep_one_recording(rows, may_mix=False)
     return rows
 

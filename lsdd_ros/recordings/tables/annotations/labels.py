@@ -46,7 +46,8 @@ def read_speakers(rows: Rows, silence: Collection[str]) -> tuple[list[str], np.n
     roles = [role for role in ("id", "speaker", "label", "class", "text") if role in rows]
     naming_place = rows.columns[naming_role(rows)].place
     # A column that may hold speakers or labels is taken once, as labels.
-    for role in {rows.columns[role].place: role for role in roles}.values():
+    role_by_place = {rows.columns[role].place: role for role in roles}
+    for role in role_by_place.values():
         meanings = _meanings(rows, role, silence)
         for row, cell in enumerate(rows.cells[role]):
             meant[row].add(meanings.get(cell, ""))
@@ -71,7 +72,8 @@ def read_speakers(rows: Rows, silence: Collection[str]) -> tuple[list[str], np.n
 
 def _warn_of_spellings(rows: Rows, names: list[str]) -> None:
     """`Ben` and `Ben.` are two talkers, but may not be meant to be."""
-    spellings, stated = defaultdict(list), _stated(rows.settings)
+    stated = _stated(rows.settings)
+    spellings = defaultdict(list)
     for name in dict.fromkeys(names):
         spellings[label_key(name)].append(name)
     alike = [found for key, found in spellings.items() if len(found) > 1 and key not in stated]
@@ -100,20 +102,31 @@ def _meanings(rows: Rows, role: str, silence: Collection[str]) -> dict[str, str]
     taken: dict[str, list[str]] = {_SILENCE: [], _OWN_VOICE: []}
     doubted: dict[str, list[str]] = {_SILENCE: [], _OWN_VOICE: []}
     for cell, key in keys.items():
-        guess = _SILENCE if key in silence else _OWN_VOICE if key in known.SELF else ""
+        guess = _guess(key, silence)
         documented = cell.casefold() == WEARER and (rows.columns[role].sure or not rows.plain)
         if key in stated or documented:
             meanings[cell] = stated.get(key, _OWN_VOICE)
         elif guess and not _may_be_a_name(rows, role, cell):
             meanings[cell] = guess
             taken[guess].append(cell)
-        elif guess := guess or _faint_guess(rows, role, key, all_keys):
-            meanings[cell] = _TALKER
-            doubted[guess].append(cell)
+        else:
+            guess = guess or _faint_guess(rows, role, key, all_keys)
+            if guess:
+                meanings[cell] = _TALKER
+                doubted[guess].append(cell)
     for meaning in _SILENCE, _OWN_VOICE:
         _warn_of_labels(rows, taken[meaning], meaning, _TALKER)
         _warn_of_labels(rows, doubted[meaning], _TALKER, meaning)
     return meanings
+
+
+def _guess(key: str, silence: Collection[str]) -> str:
+    """What a label usually means, if it is not a talker."""
+    if key in silence:
+        return _SILENCE
+    if key in known.SELF:
+        return _OWN_VOICE
+    return ""
 
 
 def _may_be_a_name(rows: Rows, role: str, cell: str) -> bool:
@@ -186,16 +199,19 @@ def _levels(rows: Rows, role: str) -> np.ndarray:
     numerals = {cell: _numeral(cell) for cell in dict.fromkeys(cells)}
     odd = [cell for cell, numeral in numerals.items() if not numeral]
     for cell in odd:
-        if meaning := stated.get(label_key(cell or BLANK)):
+        meaning = stated.get(label_key(cell or BLANK))
+        if meaning:
             numerals[cell] = "0" if meaning == _SILENCE else "1"
-    if unknown := [cell for cell in odd if not numerals[cell]]:
+    unknown = [cell for cell in odd if not numerals[cell]]
+    if unknown:
         if "start" not in rows or (column.title.lower() == "speaking" and not rows.lenient):
             raise rows.refuse(
                 f"{column.title or role} is '{unknown[0]}'; write 1 or 0, or a probability, or "
                 f"{_SAY_WHICH}",
                 cells.index(unknown[0]),
             )
-        as_flags = column.sure or sum(bool(numerals[cell]) for cell in cells) > len(cells) / 2
+        flag_count = sum(1 for cell in cells if numerals[cell])
+        as_flags = column.sure or flag_count > len(cells) / 2
         if not as_flags:  # In a transcript, `no` is a word.
             numerals = {cell: numerals[cell] if cell in odd else "1" for cell in numerals}
         unknown = [cell or BLANK for cell in unknown]

@@ -45,35 +45,49 @@ def textgrid_records(path: Path, text: str) -> list[Record]:
             raise InputError(f"{path}: the TextGrid ends early; is the file truncated?")
         if quoted != token.startswith('"'):
             raise InputError(f"{path}: line {number}: the TextGrid is damaged at {listed([token])}")
-        return number, token[1:-1].replace('""', '"').strip() if quoted else token
+        return number, token
 
-    def count() -> range:
+    def take_text() -> str:
+        _, token = take(quoted=True)
+        return token[1:-1].replace('""', '"').strip()
+
+    def take_count() -> int:
         number, token = take(quoted=False)
         if not token.isdecimal() or len(token) > 9:
             raise InputError(f"{path}: line {number}: {listed([token])} is no count")
-        return range(int(token))
+        return int(token)
 
-    if "chronological" in take(quoted=True)[1] or take(quoted=True)[1] != "TextGrid":
-        raise InputError(f"{path}: not a TextGrid in its usual form; {_SAVE_AS_TEXT} for one")
-    take(quoted=False)  # the start and the end of it all
-    take(quoted=False)
-    records = []
-    for _ in count():
-        kind, tier = take(quoted=True)[1], take(quoted=True)[1]
-        take(quoted=False)  # those of the tier
+    def skip_start_and_end() -> None:
         take(quoted=False)
-        for _ in count():
+        take(quoted=False)
+
+    file_type = take_text()
+    if "chronological" in file_type or take_text() != "TextGrid":
+        raise InputError(f"{path}: not a TextGrid in its usual form; {_SAVE_AS_TEXT} for one")
+    skip_start_and_end()  # of it all
+    records = []
+    for _ in range(take_count()):
+        kind = take_text()
+        tier = take_text()
+        skip_start_and_end()  # of the tier
+        for _ in range(take_count()):
             number, start = take(quoted=False)
-            end = take(quoted=False)[1] if kind == "IntervalTier" else start
-            records.append((number, [start, tier, take(quoted=True)[1], end]))
-    if rest := next(tokens, None):
-        raise InputError(f"{path}: line {rest[0]}: the TextGrid has more than its sizes say")
+            end = start
+            if kind == "IntervalTier":
+                _, end = take(quoted=False)
+            label = take_text()
+            records.append((number, [start, tier, label, end]))
+    rest = next(tokens, None)
+    if rest:
+        number, _ = rest
+        raise InputError(f"{path}: line {number}: the TextGrid has more than its sizes say")
     return records
 
 
 def _tokens(text: str) -> Iterator[Line]:
     """The texts and numbers, each with the number of its line."""
-    number, counted = 1, 0
+    number = 1
+    counted = 0  # how far into the text the lines have been counted
     for found in _TOKEN.finditer(text):
         if found[0].startswith('"') or NUMBER.fullmatch(found[0]):
             number += text.count("\n", counted, found.start())
@@ -84,8 +98,9 @@ def _tokens(text: str) -> Iterator[Line]:
 def take_intervals(rows: Rows) -> None:
     """Keep the wanted tiers, and mark empty intervals. Any other table's text is passed over."""
     by_praat = "start" in rows and (words(rows.columns["start"].title) == "tmin" or "tier" in rows)
-    if by_praat and "label" in rows and not {"text", "speaker"} & rows.columns.keys():
-        rows.columns["text"], rows.cells["text"] = rows.columns["label"], rows.cells["label"]
+    if by_praat and "label" in rows and "text" not in rows and "speaker" not in rows:
+        rows.columns["text"] = rows.columns["label"]
+        rows.cells["text"] = rows.cells["label"]
     if "text" in rows and (by_praat or rows.columns["text"].sure):
         rows.cells["text"] = [cell or BLANK for cell in rows.cells["text"]]
         rows.lenient = True  # Its times are seconds, and its points are meant as points.
@@ -96,7 +111,8 @@ def take_intervals(rows: Rows) -> None:
         return
     tiers = [folded(tier.replace(",", " ")) for tier in rows.cells["tier"]]
     wanted = [folded(tier) for tier in rows.settings.tiers.split(",") if tier.strip()]
-    if absent := [tier for tier in wanted if tier not in tiers]:
+    absent = [tier for tier in wanted if tier not in tiers]
+    if absent:
         present = listed(list(dict.fromkeys(rows.cells["tier"])))
         raise OptionError(f"{rows.path}: --tiers names {listed(absent)}, but it has {present}")
     rows.keep(np.isin(tiers, wanted))
@@ -110,9 +126,10 @@ def tier_speakers(rows: Rows, speaking: np.ndarray) -> list[str]:
     heard = np.flatnonzero(speaking)
     tiers = list(dict.fromkeys(rows.cells["tier"][row] for row in heard))
     if len(tiers) > 1 and not rows.settings.tiers:
-        talkers = len({names[row] for row in heard})
+        count = len({names[row] for row in heard})
+        talkers = "talkers" if count > 1 else "talker"
         rows.warn(
-            f"its tiers {listed(tiers)} were taken for {talkers} talker{'s' * (talkers > 1)}; name "
+            f"its tiers {listed(tiers)} were taken for {count} {talkers}; name "
             f"those that mark speech, such as {option('--tiers', tiers[:5])}"
         )
     return names

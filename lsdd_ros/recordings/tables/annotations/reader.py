@@ -48,7 +48,7 @@ def _who_talks(rows: Rows, silence: frozenset[str]) -> tuple[list[str], np.ndarr
     """Each row's speaker if it names one, whether it is labelled silence, and whether it speaks."""
     names, silent = read_speakers(rows, silence)
     speaking = read_speaking(rows) & ~silent
-    if "tier" in rows and not {"speaker", "id"} & rows.columns.keys():
+    if "tier" in rows and "speaker" not in rows and "id" not in rows:
         tiers = praat.tier_speakers(rows, speaking)
         names = [name or tier for name, tier in zip(names, tiers, strict=True)]
     warn_of_unused(rows)
@@ -57,7 +57,8 @@ def _who_talks(rows: Rows, silence: frozenset[str]) -> tuple[list[str], np.ndarr
 
 def _overlapping(turns: list[Turn]) -> set[str]:
     """The speakers who talk twice at once."""
-    found, ends_s = set(), dict[str, float]()
+    found = set()
+    ends_s: dict[str, float] = {}
     for start_s, end_s, speaker in sorted(turns):
         if start_s < min(end_s, ends_s.get(speaker, -np.inf)):
             found.add(speaker)
@@ -70,7 +71,8 @@ def _names_of_spans(rows: Rows, names: list[str], unnamed: list[str], odd: set[s
 
     In a plain table that is a guess, unless the column is called `speaker`.
     """
-    role, odd = naming_role(rows), odd - {"", WEARER}
+    odd = odd - {"", WEARER}
+    role = naming_role(rows)
     column = rows.columns[role]
     if odd and rows.plain and not column.sure and role != "start":
         as_labels = "label" in rows and rows.columns["label"].place == column.place
@@ -86,7 +88,12 @@ def _names_of_spans(rows: Rows, names: list[str], unnamed: list[str], odd: set[s
 
 
 def _turns_of_spans(times_s: np.ndarray, names: list[str], speaking: np.ndarray) -> list[Turn]:
-    return list(compress(map(Turn, *times_s.T.tolist(), names), speaking))
+    """A turn for each row that speaks. `times_s` has the shape (rows, 2)."""
+    return [
+        Turn(start_s, end_s, name)
+        for (start_s, end_s), name, speaks in zip(times_s.tolist(), names, speaking, strict=True)
+        if speaks
+    ]
 
 
 def _turns_of_frames(
@@ -98,8 +105,9 @@ def _turns_of_frames(
         states[names[row] or "speech"].append((float(times_s[row]), bool(speaking[row])))
     for steps in states.values():
         steps_s, changes = np.diff(np.array(steps), axis=0).T
-        last_s = rows.context.duration_s if changes.all() else steps[-1][0] + np.median(steps_s)
-        steps.append((max(float(last_s), steps[-1][0]), False))
+        last_s, _ = steps[-1]
+        end_s = rows.context.duration_s if changes.all() else last_s + np.median(steps_s)
+        steps.append((max(float(end_s), last_s), False))
     return merged_turns(turns_from(states))
 
 
@@ -127,8 +135,8 @@ def voice_changes(turns: Iterable[Turn], start_s: float) -> Iterator[VoiceActivi
             talking[speaker] += change
             if not talking[speaker]:
                 del talking[speaker]
-        own_voice = WEARER in talking
-        yield VoiceActivity(start_s + time_s, len(talking) - own_voice, own_voice)
+        others = talking.keys() - {WEARER}
+        yield VoiceActivity(start_s + time_s, len(others), WEARER in talking)
 
 
 def read_truth(path: Path, context: TableContext | None = None) -> Truth:
@@ -151,7 +159,7 @@ def _truth(table: Table) -> Truth:
         odd = _not_one_to_one(compress(zip(names, places, strict=True), others))
         names = _names_of_spans(rows, names, places, odd)
         turns = _turns_of_spans(times_s, names, speaking)
-        times_s = times_s - (0, 1e-6)
+        times_s = times_s - (0, 1e-6)  # The talker's next turn may start there, at another place.
     else:
         states = defaultdict(list)
         for row in np.flatnonzero(~silent):
@@ -168,7 +176,8 @@ def _truth(table: Table) -> Truth:
 def _not_one_to_one(names_and_places: Iterable[tuple[str, str]]) -> set[str]:
     """The names that have several places, or share one."""
     pairs = set(names_and_places)
-    names, places = Counter(name for name, _ in pairs), Counter(place for _, place in pairs)
+    names = Counter(name for name, _ in pairs)
+    places = Counter(place for _, place in pairs)
     return {name for name, place in pairs if names[name] > 1 or places[place] > 1}
 
 
@@ -177,10 +186,12 @@ def _directions_rad(rows: Rows, others: np.ndarray, speaking: np.ndarray) -> np.
     roles = [role for role in ("azimuth", "elevation") if role in rows]
     for role in roles:
         rows.cells[role] = np.where(others, rows.cells[role], "").tolist()
-    rows.numbers("azimuth", optional=~(others & speaking))
+    rows.numbers("azimuth", optional=~(others & speaking))  # only to refuse a missing one
     directions_rad = np.full((len(rows), 2), np.nan)
     directions_rad[:, : len(roles)] = rows.angles_rad(roles, optional=True)
-    for row in np.flatnonzero(np.abs(np.nan_to_num(directions_rad[:, 1])) > np.pi / 2 + 1e-9)[:1]:
+    too_steep = np.abs(np.nan_to_num(directions_rad[:, 1])) > np.pi / 2 + 1e-9
+    if too_steep.any():
+        row = int(too_steep.argmax())
         elevation_deg = np.degrees(directions_rad[row, 1])
         raise rows.refuse(f"the elevation is {elevation_deg:g}°, but must be from -90 to 90", row)
     return directions_rad

@@ -3,11 +3,20 @@
 import re
 from itertools import accumulate
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 import numpy as np
 
 from lsdd_ros.recordings.tables.annotations.advice import column_option, listed
 from lsdd_ros.recordings.tables.rows import OptionError, Rows, folded
+
+
+class _Fit(NamedTuple):
+    """How well a name fits a path. A better fit is greater."""
+
+    agreeing_parts: int  # counted from the end
+    same_suffix: bool
+    same_throughout: bool
 
 
 def keep_one_recording(rows: Rows, *, may_mix: bool = True) -> None:
@@ -17,14 +26,16 @@ def keep_one_recording(rows: Rows, *, may_mix: bool = True) -> None:
     names = [name for name in dict.fromkeys(cells) if name]
     if len({folded(name) for name in names}) < 2:
         return
-    wanted, sound = rows.settings.recording_name, rows.context.sound
-    found = _best_fits(names, wanted or (sound.absolute().as_posix() if sound else ""))
+    wanted = rows.settings.recording_name
+    sound_path = rows.context.sound.absolute().as_posix() if rows.context.sound else ""
+    found = _best_fits(names, wanted or sound_path)
     covers = f"it covers several recordings ({listed(names)})"
     if wanted and not found:
         raise OptionError(f"{rows.path}: {covers}, and --recording-name '{wanted}' picks none")
     if found:
         rows.keep(np.isin(cells, found))
-        rows.lenient |= may_mix  # What opens as a whole must open in part.
+        if may_mix:  # What opens as a whole must open in part.
+            rows.lenient = True
         if not wanted:
             rows.warn(
                 f"{covers}, so only the rows of '{found[0]}' were read; "
@@ -43,7 +54,9 @@ def _best_fits(names: list[str], path: str) -> list[str]:
     """The spellings of the one name that fits a path best, if there is one."""
     fits = {name: _fit(_as_path(name), _as_path(path)) for name in names}
     best = max(fits.values())
-    found = [name for name in names if fits[name] == best and best[0]]
+    if not best.agreeing_parts:
+        return []
+    found = [name for name in names if fits[name] == best]
     return found if len({_as_path(name) for name in found}) == 1 else []
 
 
@@ -51,15 +64,15 @@ def _as_path(name: str) -> PurePosixPath:
     return PurePosixPath(re.sub(r"\\+", "/", folded(name)))
 
 
-def _fit(name: PurePosixPath, path: PurePosixPath) -> tuple[int, bool, bool]:
-    """How many parts agree from the end, whether the suffix does, and whether all the rest does."""
-    same_but_for_suffix = name.name == path.stem or name.stem == path.name
-    sounds = all(each.suffix[1:2].isalpha() for each in (name, path)) and name.stem == path.stem
-    if not path.name or not (name.name == path.name or same_but_for_suffix or sounds):
-        return 0, False, False
+def _fit(name: PurePosixPath, path: PurePosixPath) -> _Fit:
+    one_lacks_suffix = name.name == path.stem or name.stem == path.name
+    both_name_formats = name.suffix[1:2].isalpha() and path.suffix[1:2].isalpha()  # unlike take.2
+    other_format = both_name_formats and name.stem == path.stem
+    if not path.name or not (name.name == path.name or one_lacks_suffix or other_format):
+        return _Fit(0, same_suffix=False, same_throughout=False)
     agreeing = 1
     for ours, theirs in zip(name.parent.parts[::-1], path.parent.parts[::-1], strict=False):
         if ours != theirs:
             break
         agreeing += 1
-    return agreeing, name.name == path.name, name == path
+    return _Fit(agreeing, same_suffix=name.name == path.name, same_throughout=name == path)
