@@ -38,14 +38,13 @@ def open_segment(path: Path) -> SoundRecording:
     """
     recording = SoundRecording(path)
     session = path.absolute().parent
-    poses_path, words_path = (
-        session.parent.parent / folder / session.name / f"{path.stem}.json"
-        for folder in ("Tracked_Poses", "Speech_Transcriptions")
-    )
-    paths = _parse(poses_path, _paths)
-    if _WEARER_ID not in paths:
+    root = session.parent.parent
+    poses_path = root / "Tracked_Poses" / session.name / f"{path.stem}.json"
+    words_path = root / "Speech_Transcriptions" / session.name / f"{path.stem}.json"
+    poses = _parse(poses_path, _poses)
+    if _WEARER_ID not in poses:
         raise InputError(f"{poses_path}: no poses of participant {_WEARER_ID}, who wears the array")
-    wearer = paths.pop(_WEARER_ID)
+    wearer = poses.pop(_WEARER_ID)
     recording.use_poses(wearer, poses_path)
     if not words_path.exists():
         recording.warnings.append(f"{words_path} is absent, so there is no VAD and no truth")
@@ -53,11 +52,12 @@ def open_segment(path: Path) -> SoundRecording:
     turns = _parse(words_path, _turns)
     recording.use_turns(turns, words_path)
     talkers = {}
-    for participant, rows in sorted(paths.items()):
+    for participant, rows in sorted(poses.items()):
         times_s, mine, theirs = np.intersect1d(wearer[:, 0], rows[:, 0], return_indices=True)
         if len(times_s):
-            paths_m = wearer[mine, 1:4], rows[theirs, 1:4]
-            talkers[str(participant)] = Trajectory.seen_from(times_s, *paths_m)
+            array_m = wearer[mine, 1:4]
+            talker_m = rows[theirs, 1:4]
+            talkers[str(participant)] = Trajectory.seen_from(times_s, array_m, talker_m)
     recording.known_truth = Truth(talkers, turns)
     return recording
 
@@ -72,7 +72,7 @@ def _parse(path: Path, parser: Any) -> Any:
         raise InputError(f"{path}: not in EasyCom's form: {error!r}") from error
 
 
-def _paths(frames: Any) -> dict[int, np.ndarray]:
+def _poses(frames: Any) -> dict[int, np.ndarray]:
     """Each participant's pose rows, without the samples where tracking flipped or was lost."""
     rows = defaultdict(list)
     for frame in sorted(frames, key=lambda frame: frame["Frame_Number"]):
@@ -87,9 +87,10 @@ def _paths(frames: Any) -> dict[int, np.ndarray]:
 def _turns(utterances: Any) -> list[Turn]:
     """An utterance takes in both its first and its last frame."""
     turns = []
-    for each in utterances:
-        first, last = int(each["Start_Frame"]), int(each["End_Frame"])
-        who = int(each["Participant_ID"])
-        speaker = WEARER if who == _WEARER_ID else str(who)
+    for utterance in utterances:
+        first = int(utterance["Start_Frame"])
+        last = int(utterance["End_Frame"])
+        participant = int(utterance["Participant_ID"])
+        speaker = WEARER if participant == _WEARER_ID else str(participant)
         turns.append(Turn((first - 1) / _FRAME_RATE_HZ, last / _FRAME_RATE_HZ, speaker))
     return turns

@@ -22,17 +22,19 @@ def open_input(path: Path, settings: BagSettings, *, with_tf: bool) -> Recording
     """A sound file, a folder or a pattern of them, a bag or an EasyCom segment."""
     if path.exists() and storage_files(path):
         return BagRecording(path, settings, own_poses=with_tf)
-    if len(files := channel_files(path)) > 1:
+    files = channel_files(path)
+    if len(files) > 1:
         return ChannelFiles(path, files, settings)
     if path.is_dir():
         raise InputError(
             f"{path}: this folder is not a bag, and has no sound file for each microphone"
         )
     if not path.exists():
-        raise InputError(
-            f"{path}: " + ("only one file fits" if files else "no such file or folder")
-        )
-    return easycom.open_segment(path) if easycom.is_segment(path) else open_sound(path, settings)
+        cause = "only one file fits" if files else "no such file or folder"
+        raise InputError(f"{path}: {cause}")
+    if easycom.is_segment(path):
+        return easycom.open_segment(path)
+    return open_sound(path, settings)
 
 
 def table_context(
@@ -58,7 +60,8 @@ def open_recording(
     recording = open_input(path, settings, with_tf=not poses)
     span_s = recording.start_s, recording.duration_s
     context = table_context(settings, span_s, recording.warnings, posed=bool(poses))
-    context.sound, context.plays = path, True
+    context.sound = path
+    context.plays = True
     if poses:
         recording.use_poses(read_poses(poses, context), poses)
     if recording.poses is not None:  # A table does not name its world.

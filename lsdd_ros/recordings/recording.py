@@ -54,7 +54,8 @@ class Recording(ABC):
 
     def use_poses(self, poses: np.ndarray, source: Path) -> None:
         """Take rows of time, position and quaternion. A single row holds throughout."""
-        self.poses, self.world_frame = poses, WORLD_FRAME
+        self.poses = poses
+        self.world_frame = WORLD_FRAME
         self.inputs.append(source)
 
     def use_turns(self, turns: list[Turn], source: Path) -> None:
@@ -65,7 +66,8 @@ class Recording(ABC):
         """Everything, in order. Sound files are cut into blocks of `block_s`."""
         poses = self.poses if self.poses is not None else np.zeros((0, 8))
         changes = deque(voice_changes(self.turns, self.start_s) if self.turns is not None else ())
-        voice, sent = None, 0
+        voice = None
+        sent = 0  # poses
         for event in self._own_events(block_s):
             if isinstance(event, Audio):
                 end_s = (event.stamp_s or self.start_s) + event.duration_s
@@ -74,17 +76,25 @@ class Recording(ABC):
                     yield self._pose(poses[sent].tolist(), static=len(poses) == 1)
                     sent += 1
                 while changes and (changes[0].stamp_s or 0) <= end_s:
-                    yield (voice := changes.popleft())
+                    voice = changes.popleft()
+                    yield voice
                 if voice:  # Repeated, so that no window has to wait in case it changes.
                     yield replace(voice, stamp_s=end_s)
-            elif (self.turns if isinstance(event, VoiceActivity) else self.poses) is not None:
-                continue  # A table takes its place.
+            elif self._replaced_by_table(event):
+                continue
             yield event
+
+    def _replaced_by_table(self, event: Event) -> bool:
+        if isinstance(event, VoiceActivity):
+            return self.turns is not None
+        return self.poses is not None
 
     def blocks(self, block_s: float) -> Iterator[Audio]:
         """The audio alone."""
         return (event for event in self._own_events(block_s) if isinstance(event, Audio))
 
     def _pose(self, row: list[float], *, static: bool) -> Pose:
-        frames = self.world_frame, self.array_frame
-        return Pose(self.start_s + row[0], tuple(row[1:4]), tuple(row[4:]), *frames, static)
+        stamp_s = self.start_s + row[0]
+        position_m = tuple(row[1:4])
+        quaternion = tuple(row[4:])
+        return Pose(stamp_s, position_m, quaternion, self.world_frame, self.array_frame, static)

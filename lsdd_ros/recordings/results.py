@@ -20,7 +20,9 @@ from lsdd_ros.recordings.bags.writer import writing_bag
 Sink = Callable[[Window, Sequence[Track] | None], None]
 _COLUMNS = ("azimuth_deg", "elevation_deg", "quality", "probability", "stddev_deg")
 _ROW = "{:.3f},{:.2f},{:.2f},{:.6g},{:.3f},{:.2f}"
-_NOT_BAGS = (".json", ".txt", ".tsv", ".xlsx", ".yaml", ".wav", ".flac", ".png", ".bag")
+# No release has written estimates to these. Other misleading names have worked, as a bag's folder,
+# so `check_suffix` only warns of them: a new suffix belongs there.
+_REFUSED_SUFFIXES = (".json", ".txt", ".tsv", ".xlsx", ".yaml", ".wav", ".flac", ".png", ".bag")
 
 
 @contextmanager
@@ -37,25 +39,32 @@ def _text_output(path: Path | None) -> Iterator[IO[str]]:
 
 
 def _values(estimate: Estimate) -> dict[str, float]:
-    angles_deg = map(math.degrees, (estimate.azimuth_rad, estimate.elevation_rad))
-    values = *angles_deg, estimate.quality, estimate.probability, math.degrees(estimate.stddev_rad)
+    values = (
+        math.degrees(estimate.azimuth_rad),
+        math.degrees(estimate.elevation_rad),
+        estimate.quality,
+        estimate.probability,
+        math.degrees(estimate.stddev_rad),
+    )
     return dict(zip(_COLUMNS, values, strict=True))
 
 
 def without_nan(value: Any) -> Any:
     """JSON has no NaN or infinity: use null."""
     if isinstance(value, dict):
-        return {key: without_nan(each) for key, each in value.items()}
+        return {key: without_nan(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [without_nan(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return [without_nan(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
 @contextmanager
 def estimates_output(path: Path | None, start_s: float) -> Iterator[Sink]:
     """The form follows from the name. Tables count time from `start_s`."""
     suffix = path.suffix.lower() if path and not path.is_relative_to("/dev") else ".csv"
-    if suffix in _NOT_BAGS:
+    if suffix in _REFUSED_SUFFIXES:
         raise InputError(f"{path}: write to a .csv or .jsonl file, or to a bag")
     if path and suffix not in (".csv", ".jsonl"):
         with writing_bag(path) as bag:
@@ -79,7 +88,7 @@ def estimates_output(path: Path | None, start_s: float) -> Iterator[Sink]:
             "frame": window.frame,
             "speakers": window.speakers,
             "own_voice": window.own_voice,
-            "estimates": [_values(each) for each in window.estimates],
+            "estimates": [_values(estimate) for estimate in window.estimates],
         }
         print(json.dumps(without_nan(line)), file=file)
 
@@ -96,9 +105,10 @@ def tracks_output(path: Path, start_s: float) -> Iterator[Sink]:
 
     def write_rows(window: Window, tracks: Sequence[Track] | None) -> None:
         for track in tracks or ():
-            angles = (f"{math.degrees(each):.2f}" for each in (track.azimuth_rad, track.stddev_rad))
             time = f"{window.stamp_s - start_s:.3f}"
-            print(time, track.id, *angles, int(track.speaking), sep=",", file=file)
+            azimuth = f"{math.degrees(track.azimuth_rad):.2f}"
+            stddev = f"{math.degrees(track.stddev_rad):.2f}"
+            print(time, track.id, azimuth, stddev, int(track.speaking), sep=",", file=file)
 
     with _text_output(path) as file:
         print("time,id,azimuth_deg,stddev_deg,speaking", file=file)

@@ -70,9 +70,9 @@ class Truth:
 
     def __post_init__(self) -> None:
         self.turns = merged_turns(self.turns)
-        self._spans_s = np.array([turn[:2] for turn in self.turns]).reshape(-1, 2)
+        self._spans_s = np.array([(turn.start_s, turn.end_s) for turn in self.turns]).reshape(-1, 2)
         self._starts_s = self._spans_s[:, 0].copy()
-        self._reached_s = np.maximum.accumulate(self._spans_s[:, 1])
+        self._reached_s = np.maximum.accumulate(self._spans_s[:, 1])  # the latest end so far
 
     def speakers(self, start_s: float, end_s: float, *, throughout: bool) -> list[str]:
         """Who talks during all of a span, or during any of it."""
@@ -114,10 +114,19 @@ def merged_turns(turns: Iterable[Turn]) -> list[Turn]:
 
 def talkers_from(samples: Mapping[str, Sequence[tuple[float, ...]]]) -> dict[str, Trajectory]:
     """Make talkers from each one's rows of time, azimuth and perhaps elevation, in radians."""
-    return {name: Trajectory(*np.array(sorted(samples[name])).T) for name in sorted(samples)}
+    talkers = {}
+    for name in sorted(samples):
+        columns = np.array(sorted(samples[name])).T
+        talkers[name] = Trajectory(*columns)
+    return talkers
 
 
 def turns_from(states: Mapping[str, list[tuple[float, bool]]]) -> list[Turn]:
     """A turn from each (time, speaking) pair to the next. `Truth` joins those that touch."""
-    steps = ((name, *pair) for name, rows in states.items() for pair in pairwise([*rows, rows[-1]]))
-    return [Turn(now[0], then[0], name) for name, now, then in steps if now[1]]
+    turns = []
+    for name, rows in states.items():
+        # The last pair has no next, so its turn has no length.
+        for (start_s, speaking), (end_s, _) in pairwise([*rows, rows[-1]]):
+            if speaking:
+                turns.append(Turn(start_s, end_s, name))
+    return turns

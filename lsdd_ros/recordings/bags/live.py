@@ -62,7 +62,8 @@ class LiveBag:
     """A failure to write is raised as an `OSError` with the bag's name, and ends the recording."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._failed = path, False
+        self._path = path
+        self._failed = False
         single = is_single_file(path)
         with ExitStack() as stack:
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="lsdd-")))
@@ -132,10 +133,10 @@ def _in_use(path: Path) -> Iterator[None]:
 
 def _make_way(path: Path) -> None:
     """Give an earlier file, or a folder that a recorder left unfinished, another name."""
-    single = is_single_file(path)
-    if path.is_file() if single else _is_unfinished(path):
+    in_the_way = path.is_file() if is_single_file(path) else _is_unfinished(path)
+    if in_the_way:
         names = (path.with_name(f"{path.stem}.{n}{path.suffix}") for n in itertools.count(1))
-        aside = next(each for each in names if not os.path.lexists(each))
+        aside = next(name for name in names if not os.path.lexists(name))
         with _in_use(path):
             path.rename(aside)
             with suppress(FileNotFoundError):
@@ -145,5 +146,8 @@ def _make_way(path: Path) -> None:
 
 
 def _is_unfinished(folder: Path) -> bool:
-    names = [each.name for each in folder.iterdir()] if folder.is_dir() else []
-    return len({name.removesuffix(_JOURNAL) for name in names}) == 1 and ".db3" in names[0]
+    """Whether it holds one SQLite file, perhaps with its journal, and no metadata."""
+    if not folder.is_dir():
+        return False
+    names = {file.name.removesuffix(_JOURNAL) for file in folder.iterdir()}
+    return len(names) == 1 and ".db3" in names.pop()

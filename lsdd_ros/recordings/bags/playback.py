@@ -1,7 +1,8 @@
 """A recording as the messages that a live rig would have published, with the truth beside them."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from lsdd_ros.core.events import Pose, VoiceActivity
@@ -14,17 +15,30 @@ from lsdd_ros.recordings.truth import Truth
 
 WEARER_ID = 0  # on the truth topic
 PROGRESS = "progress"  # how much of the recording has been played, from 0 to 1
-TOPICS = {"audio": AUDIO_BLOCK, "vad": VOICE_ACTIVITY, "truth": TRACK_ARRAY}
-TOPICS |= dict.fromkeys(["/tf", "/tf_static"], TF_MESSAGE)
+TOPICS = {
+    "audio": AUDIO_BLOCK,
+    "vad": VOICE_ACTIVITY,
+    "truth": TRACK_ARRAY,
+    "/tf": TF_MESSAGE,
+    "/tf_static": TF_MESSAGE,
+}
 
 
 def truth_tracks(truth: Truth, time_s: float) -> list[Track]:
     """Everyone, with NaN for an unknown azimuth."""
-    others = sorted({*truth.talkers, *(turn.speaker for turn in truth.turns)} - {WEARER})
+    everyone = {turn.speaker for turn in truth.turns}.union(truth.talkers)
+    others = sorted(everyone - {WEARER})
     places = truth.azimuths_rad(time_s)
     speaking = truth.speaking_at(time_s)
     return [
-        Track(number, places.get(name, math.nan), math.nan, 0.0, name in speaking, 0.0)
+        Track(
+            id=number,
+            azimuth_rad=places.get(name, math.nan),
+            rate_rad_s=math.nan,
+            stddev_rad=0.0,
+            speaking=name in speaking,
+            last_heard_s=0.0,
+        )
         for number, name in enumerate([WEARER, *others], start=WEARER_ID)
     ]
 
@@ -40,7 +54,7 @@ def play(
 ) -> Iterator[tuple[float, str, Any]]:
     """A recording as messages on `TOPICS`, each with the time at which it is due."""
     truth = recording.truth()
-    times_s = truth.sample_times_s(recording.duration_s)[::-1] if truth else []
+    truth_times_s = deque(truth.sample_times_s(recording.duration_s) if truth else [])
     waiting: list[tuple[str, Any]] = []
     statics: dict[str, Pose] = {}
     voices: dict[str, VoiceActivity] = {}
@@ -48,7 +62,8 @@ def play(
     for event in recording.events(block_s):
         if isinstance(event, VoiceActivity):
             voices[event.source] = event
-            waiting.append(("vad", messages.voice(_total(voices.values(), event.stamp_s or now_s))))
+            total = _total(voices.values(), event.stamp_s or now_s)
+            waiting.append(("vad", messages.voice(total)))
         elif isinstance(event, Pose) and event.static:
             statics[event.child] = event  # A latched topic keeps one message: send them all.
             waiting.append(("/tf_static", messages.transforms(statics.values())))
@@ -56,14 +71,20 @@ def play(
             waiting.append(("/tf", messages.transforms([event])))
         else:
             now_s = (event.stamp_s or now_s) + event.duration_s
-            while truth and times_s and recording.start_s + times_s[-1] <= now_s + 1e-6:
-                waiting.append(("truth", _truth(messages, truth, recording, times_s.pop())))
+            while truth and truth_times_s and recording.start_s + truth_times_s[0] <= now_s + 1e-6:
+                time_s = truth_times_s.popleft()
+                waiting.append(("truth", _truth(messages, truth, recording, time_s)))
             waiting.append(("audio", messages.audio(event, recording.sample_format)))
-            yield from ((now_s, *each) for each in waiting)
+            for topic, message in waiting:
+                yield now_s, topic, message
             waiting = []
-    yield from ((now_s, *each) for each in waiting)
+    for topic, message in waiting:
+        yield now_s, topic, message
 
 
-def _total(voices: Iterable[VoiceActivity], stamp_s: float) -> VoiceActivity:
-    counts, own = zip(*((voice.talkers, voice.own_voice) for voice in voices), strict=True)
-    return VoiceActivity(stamp_s, None if None in counts else sum(counts), any(own))
+def _total(voices: Collection[VoiceActivity], stamp_s: float) -> VoiceActivity:
+    """What several sources say together. There is a count only if each gives one."""
+    counts = [voice.talkers for voice in voices if voice.talkers is not None]
+    talkers = sum(counts) if len(counts) == len(voices) else None
+    own_voice = any(voice.own_voice for voice in voices)
+    return VoiceActivity(stamp_s, talkers, own_voice)

@@ -37,14 +37,15 @@ def _audio_topic(bag: Bag, settings: BagSettings) -> tuple[str, dict[str, int]]:
     """The audio topic, and the topics of its channels if it comes on those."""
     candidates = bag.topics_of(AUDIO_TYPES)
     types = {topic: bag.types[topic] for topic in bag.topics_of([*AUDIO_TYPES, AUDIO_INFO])}
-    split = {each: channel_topics(types, each, settings) for each in map(dirname, candidates)}
+    split = {parent: channel_topics(types, parent, settings) for parent in map(dirname, candidates)}
     joined = sorted(topic for topic, channels in split.items() if channels)
     if settings.audio_topic:
         candidates += joined
     else:
         described = [topic for topic in candidates if types[topic] != BARE_AUDIO]
         candidates = described or joined or candidates
-    if not (topic := choose_topic(bag, candidates, settings.audio_topic, "--audio-topic")):
+    topic = choose_topic(bag, candidates, settings.audio_topic, "--audio-topic")
+    if not topic:
         raise InputError(f"{bag.path}: the bag has no audio; {bag.contents()}")
     return topic, split.get(topic, {})
 
@@ -61,13 +62,26 @@ def voice_topics(bag: Bag, settings: BagSettings, namespace: str) -> dict[str, b
         return dict.fromkeys(chosen, True)
     candidates = bag.topics_of(VOICE_TYPES)
     if not settings.vad_topic:
-        candidates = [t for t in candidates if t not in flags or basename(t) in _VAD_NAMES]
-        candidates = [t for t in candidates if dirname(t) == namespace] or candidates
-    if topic := choose_topic(bag, candidates, settings.vad_topic, "--vad-topic"):
-        return {topic: False}
+        candidates = [
+            topic for topic in candidates if topic not in flags or basename(topic) in _VAD_NAMES
+        ]
+        beside_audio = [topic for topic in candidates if dirname(topic) == namespace]
+        candidates = beside_audio or candidates
+    vad_topic = choose_topic(bag, candidates, settings.vad_topic, "--vad-topic")
+    if vad_topic:
+        return {vad_topic: False}
     if any(basename(topic) == "tracks" for topic in bag.types):  # They would be our own output.
         return {}
     return {topic: True for topic in flags if basename(topic) == "is_speaking"}
+
+
+def _info_topics(bag: Bag, audio_topic: str) -> list[str]:
+    """The topic that announces the audio's format: that beside the audio, or the only one."""
+    topics = bag.topics_of([AUDIO_INFO])
+    beside = info_beside(audio_topic)
+    if beside in topics:
+        return [beside]
+    return topics if len(topics) == 1 else []
 
 
 class BagRecording(Recording):
@@ -80,13 +94,11 @@ class BagRecording(Recording):
         self._settings = settings
         self.audio_topic, self.channel_topics = _audio_topic(bag, settings)
         self.audio_topics = [*self.channel_topics] or [self.audio_topic]
-        infos = bag.topics_of([AUDIO_INFO])
-        beside = info_beside(self.audio_topic)
-        self.info_topics = [beside] if beside in infos else infos[: len(infos) == 1]
+        self.info_topics = _info_topics(bag, self.audio_topic)
         self.voice_topics = voice_topics(bag, settings, dirname(self.audio_topic))
         self._tf_topics = bag.topics_of([TF_MESSAGE]) if own_poses else []
 
-        first = next((each for each in self._own_events(0) if isinstance(each, Audio)), None)
+        first = next(self.blocks(0), None)
         if first is None:
             raise InputError(f"{path}: the channels under {self.audio_topic} never come together")
         self.start_s = first.stamp_s or 0.0
@@ -115,16 +127,18 @@ class BagRecording(Recording):
 
     def _own_events(self, block_s: float) -> Iterator[Event]:
         faults: Counter[str] = Counter()
-        source, heard = AudioSource(self._settings, faults), False
+        heard = False
+        source = AudioSource(self._settings, faults)
         source.use_channel_topics(self.channel_topics)
         # The format is announced only every few seconds, so look ahead for it.
         infos = self.bag.messages(self.info_topics)
-        source.decoder.info = next((each.content for each in infos), None)
+        source.decoder.info = next((info.content for info in infos), None)
         topics = [*self.audio_topics, *self.info_topics, *self.voice_topics, *self._tf_topics]
         for message in self.bag.messages(topics):
             try:
                 for event in self._decode(source, message):
-                    heard |= isinstance(event, Audio)
+                    if isinstance(event, Audio):
+                        heard = True
                     yield event
             except InputError as error:
                 if not (heard and isinstance(error, ByteRateError)):
@@ -136,13 +150,14 @@ class BagRecording(Recording):
         except InputError as error:
             raise InputError(f"{self.path}: {self.audio_topic}: {error}") from error
         self._warn(f"{fault}: {count}" for fault, count in faults.items() if count)
-        if most_s := source.drift.largest_s:
+        most_s = source.drift.largest_s
+        if most_s:
             self._warn([f"the audio's stamps drift, and were corrected by up to {most_s:.2f} s"])
 
     def _decode(self, source: AudioSource, message: Message) -> Iterator[Event]:
         topic, type_name, received_s, content = message
         if topic in self.audio_topics:
-            yield from source.push(*message)
+            yield from source.push(topic, type_name, received_s, content)
         elif type_name == TF_MESSAGE:
             for pose in tf_poses(message):
                 source.drift.note_pose(pose, received_s)
@@ -153,4 +168,4 @@ class BagRecording(Recording):
             yield source.voice(topic, type_name, content, one_talker=self.voice_topics[topic])
 
     def _warn(self, warnings: Iterable[str]) -> None:
-        self.warnings += [each for each in warnings if each not in self.warnings]
+        self.warnings += [warning for warning in warnings if warning not in self.warnings]

@@ -34,6 +34,7 @@ _ROS1_FIELD = "channelMap", "channel_map"
 _MCAP_MAGIC = b"\x89MCAP0\r\n"
 _MCAP_FOOTER = b"\x02" + struct.pack("<Q", 20) + bytes(20) + _MCAP_MAGIC  # without an index
 _MCAP_DATA_END = 0x0F
+_MCAP_RECORD_HEAD = struct.Struct("<BQ")  # the opcode, and the length of what follows
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 
@@ -51,8 +52,8 @@ def storage_files(path: Path) -> list[Path]:
     files = list(path.iterdir()) if path.is_dir() else [path]
     found = _ending_in(_SUFFIXES, files) or _ending_in(_ROS1_SUFFIXES, files)
     # A recorder that was killed while compressing leaves both forms, and the plain one is whole.
-    found = [each for each in found if each.with_suffix("") not in found]
-    return sorted(found, key=lambda each: by_number(each.name))
+    found = [file for file in found if file.with_suffix("") not in found]
+    return sorted(found, key=lambda file: by_number(file.name))
 
 
 def by_number(name: str) -> str:
@@ -62,8 +63,9 @@ def by_number(name: str) -> str:
 
 def _ending_in(suffixes: tuple[str, ...], files: list[Path]) -> list[Path]:
     """`rosbag reindex` keeps the original beside the mended bag."""
-    found = [each for each in files if each.name.endswith(suffixes) and each.name[0] != "."]
-    return [each for each in found if ".orig.bag" not in each.name] or found
+    found = [file for file in files if file.name.endswith(suffixes) and file.name[0] != "."]
+    mended = [file for file in found if ".orig.bag" not in file.name]
+    return mended or found
 
 
 def _zstd() -> Any:
@@ -82,46 +84,69 @@ class Bag:
         self.duration_s = 0.0
         files = self._listed_files()
         self.is_ros1 = any(file.name.endswith(_ROS1_SUFFIXES) for file in files)
-        self._reader = require(f"rosbags.rosbag{1 if self.is_ros1 else 2}", "reading a bag").Reader
+        module = "rosbags.rosbag1" if self.is_ros1 else "rosbags.rosbag2"
+        self._reader = require(module, "reading a bag").Reader
         self._scratch = tempfile.TemporaryDirectory(prefix="lsdd-")
         self._stores: dict[tuple[str, str], Any] = {}
-        self._files: dict[Path, Path] = {}
+        self._files: dict[Path, Path] = {}  # each with the file that is read in its place
         for file in files:
             with self._blaming(file):
                 self._files[file] = self._readable(file)
                 with self._reader(self._files[file]) as reader:
                     self.duration_s += max(reader.duration, 0) * 1e-9
                     for connection in reader.connections:
-                        topic, type_name = self._names(connection)
-                        self.types[topic] = type_name
+                        topic = self._topic(connection)
+                        self.types[topic] = self._type_name(connection)
                         self.counts[topic] += connection.msgcount
 
     def topics_of(self, type_names: Collection[str]) -> list[str]:
         """The topics of these types that have messages."""
-        return sorted(t for t, name in self.types.items() if name in type_names and self.counts[t])
+        return sorted(
+            topic
+            for topic, type_name in self.types.items()
+            if type_name in type_names and self.counts[topic]
+        )
 
     def contents(self) -> str:
         """The topics, for an error message."""
-        topics = [f"{t} ({self.types[t]}, {self.counts[t]} messages)" for t in sorted(self.types)]
-        return "its topics are " + ", ".join(topics) if topics else "it has no topics"
+        if not self.types:
+            return "it has no topics"
+        topics = [
+            f"{topic} ({type_name}, {self.counts[topic]} messages)"
+            for topic, type_name in sorted(self.types.items())
+        ]
+        return "its topics are " + ", ".join(topics)
 
     def messages(self, topics: Collection[str]) -> Iterator[Message]:
         """The messages of these topics, in the order in which they were recorded."""
         for file, readable in self._files.items():
             with self._blaming(file), self._reader(readable) as reader:
-                wanted = [each for each in reader.connections if self._names(each)[0] in topics]
-                for connection, time_ns, data in reader.messages(wanted) if wanted else ():
-                    content = self._decode(connection, data)
-                    yield Message(*self._names(connection), time_ns * 1e-9, content)
+                wanted = [
+                    connection
+                    for connection in reader.connections
+                    if self._topic(connection) in topics
+                ]
+                if not wanted:  # rosbags would take that for all of them.
+                    continue
+                for connection, time_ns, data in reader.messages(wanted):
+                    yield Message(
+                        topic=self._topic(connection),
+                        type_name=self._type_name(connection),
+                        received_s=time_ns * 1e-9,
+                        content=self._decode(connection, data),
+                    )
 
-    def _names(self, connection: Any) -> tuple[str, str]:
-        """The topic and the type, as ROS 2 has them."""
-        topic, name = connection.topic, connection.msgtype
-        return (
-            ("/" + topic.lstrip("/"), _ROS1_TYPES.get(name, name))
-            if self.is_ros1
-            else (topic, name)
-        )
+    def _topic(self, connection: Any) -> str:
+        """The topic, as ROS 2 has it."""
+        if self.is_ros1:
+            return "/" + connection.topic.lstrip("/")
+        return connection.topic
+
+    def _type_name(self, connection: Any) -> str:
+        """The type, as ROS 2 has it."""
+        if self.is_ros1:
+            return _ROS1_TYPES.get(connection.msgtype, connection.msgtype)
+        return connection.msgtype
 
     def _decode(self, connection: Any, data: bytes) -> Any:
         if self.is_ros1:
@@ -131,16 +156,18 @@ class Bag:
         return self._store(connection).deserialize_cdr(data, connection.msgtype)
 
     def _store(self, connection: Any) -> Any:
-        """The bag's own definition of a type comes first."""
-        name, definition = connection.msgtype, connection.msgdef
-        key = (name, definition.data)
-        if key not in self._stores and self.is_ros1:
-            self._stores[key] = typestore({name: definition.data.replace(*_ROS1_FIELD)})
-        elif key not in self._stores:
-            usable = definition.format.name == "MSG" and definition.data
-            own = typestore({name: definition.data}, "ROS2_HUMBLE") if usable else None
-            self._stores[key] = own or known_types(name)
+        key = (connection.msgtype, connection.msgdef.data)
+        if key not in self._stores:
+            self._stores[key] = self._new_store(connection.msgtype, connection.msgdef)
         return self._stores[key]
+
+    def _new_store(self, type_name: str, definition: Any) -> Any:
+        """The bag's own definition of a type comes first."""
+        if self.is_ros1:
+            return typestore({type_name: definition.data.replace(*_ROS1_FIELD)})
+        if definition.format.name == "MSG" and definition.data:
+            return typestore({type_name: definition.data}, "ROS2_HUMBLE")
+        return known_types(type_name)
 
     @contextmanager
     def _blaming(self, file: Path) -> Iterator[None]:
@@ -152,13 +179,16 @@ class Bag:
             if isinstance(error, OSError) and error.errno == errno.ENOSPC:
                 cause = f"no space is left in {tempfile.gettempdir()} for the copy that is read"
                 raise InputError(f"{file}: {cause}; free some, or set TMPDIR") from error
-            cause = one_line(error) + "; try 'rosbag reindex'" * self.is_ros1
+            cause = one_line(error)
+            if self.is_ros1:
+                cause += "; try 'rosbag reindex'"
             raise InputError(f"{file}: the bag is damaged or truncated: {cause}") from error
 
     def _listed_files(self) -> list[Path]:
         files = storage_files(self.path)
         if len(files) > 1 and not files[-1].stat().st_size:
-            self.warnings.append(f"{files.pop()} is empty: its recorder stopped before writing")
+            empty = files.pop()
+            self.warnings.append(f"{empty} is empty: its recorder stopped before writing")
         metadata = self.path / "metadata.yaml"
         if metadata.is_file() and metadata.stat().st_size:
             try:
@@ -167,12 +197,14 @@ class Bag:
                 self.warnings.append(f"{metadata} cannot be read; using the files beside it")
             else:
                 present = {file.name.removesuffix(".zstd") for file in files}
-                for name in (Path(entry).name for entry in listed):
+                for entry in listed:
+                    name = Path(entry).name
                     if name.removesuffix(".zstd") not in present:
                         raise InputError(f"{self.path}: {name}, a part of the bag, is missing")
         return files
 
     def _readable(self, file: Path) -> Path:
+        """A file that rosbags can open: this one, a link to it, or an unpacked or mended copy."""
         suffix = Path(file.name.removesuffix(".zstd")).suffix
         copy = Path(self._scratch.name, f"{len(self._files)}{suffix}")
         check_file(file)
@@ -215,10 +247,11 @@ def _unfinished_mcap_length(path: Path) -> int | None:
         if size > 8 and file.read(8) == _MCAP_MAGIC:
             return None
         end = 8
-        while end + 9 <= size:
+        while end + _MCAP_RECORD_HEAD.size <= size:
             file.seek(end)
-            opcode, length = struct.unpack("<BQ", file.read(9))
-            if opcode in (0, _MCAP_DATA_END) or end + 9 + length > size:
+            opcode, length = _MCAP_RECORD_HEAD.unpack(file.read(_MCAP_RECORD_HEAD.size))
+            record_end = end + _MCAP_RECORD_HEAD.size + length
+            if opcode in (0, _MCAP_DATA_END) or record_end > size:
                 break
-            end += 9 + length
+            end = record_end
     return end

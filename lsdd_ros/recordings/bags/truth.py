@@ -3,7 +3,6 @@
 from collections import defaultdict
 from contextlib import suppress
 from fnmatch import fnmatchcase
-from itertools import takewhile
 from posixpath import basename
 
 import numpy as np
@@ -29,8 +28,10 @@ def tf_poses(message: Message) -> list[Pose]:
 
 def read_tree(bag: Bag, until_s: float = np.inf) -> TransformTree:
     """The poses that were recorded up to a time."""
-    tree, messages = TransformTree(), bag.messages(bag.topics_of([TF_MESSAGE]))
-    for message in takewhile(lambda each: each.received_s <= until_s, messages):
+    tree = TransformTree()
+    for message in bag.messages(bag.topics_of([TF_MESSAGE])):
+        if message.received_s > until_s:
+            break
         for pose in tf_poses(message):
             with suppress(InputError):
                 tree.add(pose)
@@ -76,19 +77,21 @@ def _from_topic(bag: Bag, topic: str, start_s: float) -> Truth:
 def _from_frames(
     bag: Bag, patterns: str, frames: tuple[str, str], start_s: float
 ) -> dict[str, Trajectory]:
+    world_frame, array_frame = frames
     tree = read_tree(bag)
     times_s = np.arange(0, bag.duration_s + STEP_S, STEP_S)
-    array_m, _, posed = tree.look_up(*frames, start_s + times_s)
+    array_m, _, array_known = tree.look_up(world_frame, array_frame, start_s + times_s)
     talkers = {}
     for frame in tree.frames():
         if any(fnmatchcase(frame, pattern.strip()) for pattern in patterns.split(",")):
-            talker_m, _, known = tree.look_up(frames[0], frame, start_s + times_s)
-            if (known := known & posed).any():
+            talker_m, _, talker_known = tree.look_up(world_frame, frame, start_s + times_s)
+            known = talker_known & array_known
+            if known.any():
                 seen = Trajectory.seen_from(times_s[known], array_m[known], talker_m[known])
                 talkers[frame.casefold()] = seen
     if not talkers:
         raise InputError(
-            f"{bag.path}: no frame that fits '{patterns}' has a pose in '{frames[0]}'; "
+            f"{bag.path}: no frame that fits '{patterns}' has a pose in '{world_frame}'; "
             f"the frames are {', '.join(tree.frames()) or 'none'}"
         )
     return talkers
@@ -107,11 +110,20 @@ def _turns(bag: Bag, topics: dict[str, bool], talkers: list[str], start_s: float
         time_s = (voice.stamp_s or message.received_s) - start_s
         count = 1 if voice.talkers is None else voice.talkers
         if topics[message.topic]:
-            parts = message.topic.casefold().split("/")
-            names = [name for name in talkers if {name, name.removeprefix("voice_")} & set(parts)]
-            states[(names or [message.topic])[0]].append((time_s, count > 0))
+            states[_speaker_of(message.topic, talkers)].append((time_s, count > 0))
             continue
         states[WEARER].append((time_s, voice.own_voice))
         for index in range(len(talkers)):
             states[f"talker {index + 1} of the count"].append((time_s, count > index))
-    return turns_from({name: [*rows, (np.inf, False)] for name, rows in states.items()})
+    for rows in states.values():
+        rows.append((np.inf, False))  # The last state holds for ever.
+    return turns_from(states)
+
+
+def _speaker_of(topic: str, talkers: list[str]) -> str:
+    """The first talker whose name is a part of the topic's, or else the topic itself."""
+    parts = topic.casefold().split("/")
+    for name in talkers:
+        if name in parts or name.removeprefix("voice_") in parts:
+            return name
+    return topic

@@ -29,7 +29,8 @@ class BagWriter:
     """Adds each topic when its first message comes."""
 
     def __init__(self, writer: Any) -> None:
-        self._writer, self._types = writer, known_types()
+        self._writer = writer
+        self._types = known_types()
         self._connections: dict[str, Any] = {}
         self._last_ns = 0
         self.messages = MessageBuilder(
@@ -102,12 +103,15 @@ def writing_bag(path: Path, storage: str = "sqlite3") -> Iterator[BagWriter]:
     """Write a bag folder, or one storage file if the name ends in .mcap or .db3."""
     single = is_single_file(path)
     with atomic_output(path, folder=not single) as draft, tempfile.TemporaryDirectory() as scratch:
-        (parts := draft.with_name(draft.name + ".parts")).mkdir()
-        (link := Path(scratch, "link")).symlink_to(parts.absolute())  # for its plain path
+        parts = draft.with_name(draft.name + ".parts")
+        parts.mkdir()
+        link = Path(scratch, "link")  # for its plain path
+        link.symlink_to(parts.absolute())
         with naming_failures(path), new_writer(path, storage, link) as writer:
             yield BagWriter(writer)
         folder = parts / writer.path.name
-        (next(folder.glob(f"*{path.suffix}")) if single else folder).rename(draft)
+        written = next(folder.glob(f"*{path.suffix}")) if single else folder
+        written.rename(draft)
 
 
 def write_recording(recording: Recording, path: Path, storage: str, block_s: float) -> None:

@@ -14,6 +14,7 @@ _B_FORMAT_GUID = bytes.fromhex("2107d3118644c8c1ca000000")
 _NAMED = re.compile(rb"ambix|\bfuma\b|\bb-format", re.IGNORECASE)
 # The power of the three first-order channels together, over that of the first: AmbiX and FuMa.
 _POWER_RATIOS = np.array([1, 2])
+_FRAME_SAMPLES = 512
 
 
 def check_not_ambisonics(path: Path, samples: np.ndarray) -> None:
@@ -22,9 +23,8 @@ def check_not_ambisonics(path: Path, samples: np.ndarray) -> None:
         start = file.read(1 << 16)
     header = start.partition(b"data")[0] if start[8:12] == b"WAVE" else b""
     marked = path.suffix.lower() in _SUFFIXES or _B_FORMAT_GUID in header
-    if marked or (
-        samples.shape[1] in _CHANNEL_COUNTS and (_NAMED.search(header) or _is_b_format(samples))
-    ):
+    count_fits = samples.shape[1] in _CHANNEL_COUNTS
+    if marked or (count_fits and (_NAMED.search(header) or _is_b_format(samples))):
         raise InputError(
             f"{path}: this is Ambisonics (B-format), whose channels are not microphones; give "
             "the capsules' own signals (A-format), with an array file of their positions"
@@ -38,10 +38,13 @@ def _is_b_format(samples: np.ndarray) -> bool:
     if not powers[0]:
         return False
     ratios = powers[1:] / powers[0]
-    # A line of microphones, of which one is dead, looks the same to a talker straight ahead.
-    if np.abs(ratios.sum() / _POWER_RATIOS - 1).min() > 0.1 or np.abs(ratios - 1).min() < 0.02:
+    if np.abs(ratios.sum() / _POWER_RATIOS - 1).min() > 0.1:
         return False
-    frames = steps[: len(steps) // 512 * 512].reshape(-1, 512, 4) * np.hanning(512)[:, None]
+    # A line of microphones, of which one is dead, looks the same to a talker straight ahead.
+    if np.abs(ratios - 1).min() < 0.02:
+        return False
+    whole = len(steps) - len(steps) % _FRAME_SAMPLES
+    frames = steps[:whole].reshape(-1, _FRAME_SAMPLES, 4) * np.hanning(_FRAME_SAMPLES)[:, None]
     spectra = np.fft.rfft(frames, axis=1)
     cross = (spectra[..., 1:] * spectra[..., :1].conj()).sum(axis=0)
     in_phase = np.abs(cross.real).sum()

@@ -41,11 +41,13 @@ def _sounddevice() -> Any:
 
 
 def input_devices() -> list[str]:
-    return [
-        f"{each['name']} ({each['max_input_channels']} channels, {each['default_samplerate']:g} Hz)"
-        for each in _sounddevice().query_devices()
-        if each["max_input_channels"]
-    ]
+    descriptions = []
+    for device in _sounddevice().query_devices():
+        channels = device["max_input_channels"]
+        if channels:
+            rate_hz = device["default_samplerate"]
+            descriptions.append(f"{device['name']} ({channels} channels, {rate_hz:g} Hz)")
+    return descriptions
 
 
 class SoundCard:
@@ -57,14 +59,18 @@ class SoundCard:
         """The blocks are stamped by `now_s`, and `say` is told of each opening."""
         self.error = ""  # why it is not open
         self.counts = Counter({"blocks": 0, "overruns": 0, "openings": 0})
-        self._settings, self._now_s, self._say = settings, now_s, say
-        self._library, self._channels = _sounddevice(), settings.channel_count
+        self._settings = settings
+        self._now_s = now_s
+        self._say = say
+        self._library = _sounddevice()
+        self._channels = settings.channel_count
         if settings.array and not self._channels:
             self._channels = load_array(settings.array).stream_channels or 0
         # A Ctrl-C can leave a `Queue` locked, and closing the stream would then never end.
         self._blocks: queue.SimpleQueue[Audio] = queue.SimpleQueue()
         self._stream: Any = None
-        self._rate_hz = self._reported_overruns = 0
+        self._rate_hz = 0
+        self._reported_overruns = 0
         self._next_try_s = 0.0  # or while the stream is open, when it will count as gone
 
     @property
@@ -121,9 +127,10 @@ class SoundCard:
 
     def _why_not(self, error: Exception) -> str:
         device = self._settings.device
-        if device and (held := held_cards(device)):
+        held = held_cards(device) if device else []
+        if held:
             return f"{held[0]}; stop that, or have your sound server leave this card alone"
-        inputs = [*map(str, held_cards())]
+        inputs = [str(card) for card in held_cards()]
         with suppress(self._library.PortAudioError):
             inputs = input_devices() + inputs
         return (
@@ -138,7 +145,8 @@ class SoundCard:
             age_s = length / self._rate_hz
         stamp_s = self._now_s() - age_s
         block = Audio(samples.copy(), self._rate_hz, stamp_s, self._settings.array_frame)
-        self.counts["overruns"] += flags.input_overflow
+        if flags.input_overflow:
+            self.counts["overruns"] += 1
         if self._blocks.qsize() < _QUEUE_S / self._settings.block_s:
             self._blocks.put(block)
         else:

@@ -26,11 +26,23 @@ def held_cards(device: str = "") -> list[HeldCard]:
     for number, card_name in _CARD.findall(_text(PROC / "asound/cards")):
         for capture in sorted(PROC.glob(f"asound/card{number}/pcm*c")):
             pcm_name = "".join(_PCM_NAME.findall(_text(capture / "info")))
-            name = f"{card_name}: {pcm_name} (hw:{number},{capture.name[3:-1]})"
-            owners = [_OWNER.search(_text(each)) for each in capture.glob("sub*/status")]
-            if wanted.search(name) and all(owners) and (owner := next(iter(owners), None)):
-                found.append(HeldCard(name, _program(owner[1])))
+            pcm_number = capture.name.removeprefix("pcm").removesuffix("c")
+            name = f"{card_name}: {pcm_name} (hw:{number},{pcm_number})"
+            owner = _owner(capture)
+            if wanted.search(name) and owner is not None:
+                found.append(HeldCard(name, _program(owner)))
     return found
+
+
+def _owner(capture: Path) -> str | None:
+    """The id of whoever holds a device's first subdevice, unless one of them is still free."""
+    pids = []
+    for status in capture.glob("sub*/status"):
+        owner = _OWNER.search(_text(status))
+        if not owner:
+            return None
+        pids.append(owner[1])
+    return pids[0] if pids else None
 
 
 def _program(pid: str) -> str:

@@ -19,9 +19,10 @@ class RawRecording(Recording):
         self._form = form
         try:
             check_limits(form.rate_hz, form.channels)
-            self._frame_bytes = pcm.layout(form.sample_format)[2] * form.channels
+            sample_bytes = pcm.layout(form.sample_format)[2]
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
+        self._frame_bytes = sample_bytes * form.channels
         frames, spare = divmod(path.stat().st_size - form.offset, self._frame_bytes)
         self.duration_s = frames / form.rate_hz
         if form.sample_format.upper() == "S16LE":
@@ -34,10 +35,14 @@ class RawRecording(Recording):
 
     def _own_events(self, block_s: float) -> Iterator[Event]:
         sample_format, rate_hz, channels, offset = self._form
-        size, position = max(round(block_s * rate_hz), 1), 0
+        size = max(round(block_s * rate_hz), 1)
+        position = 0
         with self.path.open("rb") as file:
             file.seek(offset)
-            while len(data := file.read(size * self._frame_bytes)) >= self._frame_bytes:
+            while True:
+                data = file.read(size * self._frame_bytes)
+                if len(data) < self._frame_bytes:
+                    break
                 whole = data[: len(data) - len(data) % self._frame_bytes]
                 samples = pcm.decode(whole, sample_format, channels, rate_hz)
                 yield Audio(samples, rate_hz, self.start_s + position / rate_hz)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 
 import soundfile
@@ -39,7 +38,8 @@ _RAW_OPTIONS = "--sample-format, --sample-rate-hz and --channel-count"
 def open_sound(path: Path, settings: DriverSettings) -> Recording:
     """A sound file with a header, whether that is right or stale, or raw PCM."""
     check_file(path)
-    if stale := stale_wav(path):
+    stale = stale_wav(path)
+    if stale:
         if not stale.sample_format:
             raise InputError(f"{path}: its header is stale and it is not PCM; repair it first")
         recording: Recording = RawRecording(path, stale)
@@ -49,13 +49,14 @@ def open_sound(path: Path, settings: DriverSettings) -> Recording:
         )
     elif _is_raw(path, settings):
         form = Pcm(settings.sample_format, settings.sample_rate_hz, settings.channel_count)
-        if not all(form[:3]):
+        if not (form.sample_format and form.rate_hz and form.channels):
             raise InputError(f"{path}: raw PCM does not say its format; give {_RAW_OPTIONS}")
         recording = RawRecording(path, form)
     else:
         recording = SoundRecording(path)
-    for block in islice(recording.blocks(SAMPLE_S), 1):
-        check_not_ambisonics(path, block.samples)
+    first = next(recording.blocks(SAMPLE_S), None)
+    if first is not None:
+        check_not_ambisonics(path, first.samples)
     return recording
 
 
@@ -101,8 +102,13 @@ class SoundRecording(Recording):
                 rate_hz = file.samplerate
                 size = max(round(block_s * rate_hz), 1)
                 # Each read seeks, which is slow in a compressed file, so take a second at a time.
-                while len(chunk := file.read(size * (rate_hz // size or 1), "float32", True)):
-                    for samples in (chunk[at : at + size] for at in range(0, len(chunk), size)):
+                chunk_size = size * max(rate_hz // size, 1)
+                while True:
+                    chunk = file.read(chunk_size, dtype="float32", always_2d=True)
+                    if not len(chunk):
+                        break
+                    for start in range(0, len(chunk), size):
+                        samples = chunk[start : start + size]
                         yield Audio(samples, rate_hz, self.start_s + position / rate_hz)
                         position += len(samples)
                 if position < file.frames and file.format == "FLAC":

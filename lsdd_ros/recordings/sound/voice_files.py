@@ -24,37 +24,41 @@ class VoiceFiles:
     """
 
     def __init__(self, folder: Path, stem: str = "voice") -> None:
-        self._folder, self._stem = folder, stem
+        self._folder = folder
+        self._stem = stem
         self.ids: set[int] = set()  # whole only after `finish`
         self._waiting: defaultdict[int, list[_Piece]] = defaultdict(list)
 
     def write(self, blocks: Iterable[VoiceBlock]) -> None:
         for block in blocks:
-            piece = _HEADER.size + 2 * block.offset, to_int16(block.samples).tobytes()
-            self._waiting[block.id].append(piece)
+            place = _HEADER.size + 2 * block.offset
+            self._waiting[block.id].append((place, to_int16(block.samples).tobytes()))
         if sum(map(len, self._waiting.values())) >= _MOST_WAITING:
             self._flush()
 
     def finish(self, length: int, ids: Iterable[int] = ()) -> None:
         """Fill every file with silence to this length. Each of `ids` gets one at least."""
-        if (size := 2 * length) > _MOST_BYTES:
+        size = 2 * length  # bytes
+        if size > _MOST_BYTES:
             raise InputError("a WAV file holds 37 hours of a voice at most; split the recording")
         self._flush()
         layout = 16, 1, 1, RATE_HZ, 2 * RATE_HZ, 2, 16  # mono PCM
         header = _HEADER.pack(b"RIFF", size + 36, b"WAVEfmt ", *layout, b"data", size)
-        for name in self.ids.union(ids):
-            os.truncate(self._put(name, [(0, header)]), _HEADER.size + size)
+        for voice_id in self.ids.union(ids):
+            path = self._put(voice_id, [(0, header)])
+            os.truncate(path, _HEADER.size + size)
 
     def _flush(self) -> None:
         while self._waiting:
-            self._put(*self._waiting.popitem())
+            voice_id, pieces = self._waiting.popitem()
+            self._put(voice_id, pieces)
 
-    def _put(self, name: int, pieces: list[_Piece]) -> Path:
+    def _put(self, voice_id: int, pieces: list[_Piece]) -> Path:
         """What is never written reads as silence."""
-        path = self._folder / f"{self._stem}_{name}.wav"
-        with path.open("r+b" if name in self.ids else "wb") as file:
+        path = self._folder / f"{self._stem}_{voice_id}.wav"
+        with path.open("r+b" if voice_id in self.ids else "wb") as file:
             for place, data in pieces:
                 file.seek(place)
                 file.write(data)
-        self.ids.add(name)
+        self.ids.add(voice_id)
         return path

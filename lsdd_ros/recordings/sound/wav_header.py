@@ -7,8 +7,14 @@ from typing import BinaryIO, NamedTuple
 _IN_DS64 = 0xFFFFFFFF  # RF64 keeps its sizes in a chunk of their own.
 _STRAY_BYTES = 256  # So little after the samples is padding.
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
-_FORMATS = {(_PCM, 1): "U8", (_FLOAT, 4): "F32LE", (_FLOAT, 8): "F64LE"}
-_FORMATS |= {(_PCM, size): f"S{8 * size}LE" for size in (2, 3, 4)}
+_FORMATS = {  # by the tag and the bytes of a sample
+    (_PCM, 1): "U8",
+    (_PCM, 2): "S16LE",
+    (_PCM, 3): "S24LE",
+    (_PCM, 4): "S32LE",
+    (_FLOAT, 4): "F32LE",
+    (_FLOAT, 8): "F64LE",
+}
 
 
 class Pcm(NamedTuple):
@@ -28,13 +34,17 @@ def stale_wav(path: Path) -> Pcm | None:
         if start[:4] not in (b"RIFF", b"RF64") or start[8:] != b"WAVE":
             return None
         chunks: dict[bytes, bytes] = {}
-        while len(head := file.read(8)) == 8 and head[:4] != b"data" and _is_chunk(head, size):
-            length, offset = _length(head), file.tell()
-            chunks[head[:4]] = file.read(min(length, 26))
+        head = file.read(8)  # a chunk's name and length
+        while len(head) == 8 and head[:4] != b"data" and _is_chunk(head, size):
+            length = _length(head)
+            offset = file.tell()
+            chunks[head[:4]] = file.read(min(length, 26))  # as far as an extensible format's tag
             file.seek(offset + length + length % 2)
+            head = file.read(8)
         if head[:4] != b"data" or len(chunks.get(b"fmt ", b"")) < 16:
             return None
-        claimed, offset = _length(head), file.tell()
+        claimed = _length(head)
+        offset = file.tell()
         if claimed == _IN_DS64 and b"ds64" in chunks:
             claimed = int.from_bytes(chunks[b"ds64"][8:16], "little")
         if not _has_more_samples(file, offset + claimed, size):
@@ -42,7 +52,8 @@ def stale_wav(path: Path) -> Pcm | None:
     tag, channels, rate_hz, _, frame_bytes = struct.unpack_from("<HHIIH", chunks[b"fmt "])
     if tag == _EXTENSIBLE:
         tag = int.from_bytes(chunks[b"fmt "][24:], "little")
-    return Pcm(_FORMATS.get((tag, frame_bytes // max(channels, 1)), ""), rate_hz, channels, offset)
+    sample_bytes = frame_bytes // max(channels, 1)
+    return Pcm(_FORMATS.get((tag, sample_bytes), ""), rate_hz, channels, offset)
 
 
 def _length(head: bytes) -> int:

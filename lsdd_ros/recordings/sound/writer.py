@@ -51,16 +51,17 @@ def write_sound(recording: Recording, path: Path) -> None:
         tables["poses"] = POSE_COLUMNS, recording.poses.round(6).tolist()
     if recording.turns is not None:
         tables["vad"] = ("start", "end", "speaker"), recording.turns
-    if truth := recording.truth():
+    truth = recording.truth()
+    if truth:
         columns = ("time", "id", "azimuth_deg", "speaking", "elevation_deg")
         tables["truth"] = columns, _truth_rows(truth, recording.duration_s)
     with ExitStack() as stack:
         samples = np.concatenate([block.samples for block in blocks])
-        write_wav(stack.enter_context(atomic_output(path)), samples, blocks[0].rate_hz, "FLOAT")
+        sound_draft = stack.enter_context(atomic_output(path))
+        write_wav(sound_draft, samples, blocks[0].rate_hz, "FLOAT")
         for kind, (names, rows) in tables.items():
-            with stack.enter_context(atomic_output(table_path(path, kind))).open(
-                "w", newline=""
-            ) as file:
+            table_draft = stack.enter_context(atomic_output(table_path(path, kind)))
+            with table_draft.open("w", newline="") as file:
                 csv.writer(file, lineterminator="\n").writerows([names, *rows])
 
 
