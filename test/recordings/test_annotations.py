@@ -66,12 +66,13 @@ def test_truth_however_saved(file, content):
     truth = read_truth(file(content))
     assert np.degrees(list(truth.azimuths_rad(1.5).values())) == pytest.approx([-30.5, 90])
     assert len(truth.speakers(2.5, 3, throughout=True)) == 1
-    assert np.isnan([each.elevation_rad(1.5) for each in truth.talkers.values()]).all()
+    assert np.isnan([talker.elevation_rad(1.5) for talker in truth.talkers.values()]).all()
 
 
 @given(saved(RAISED))
 def test_elevations_however_saved(file, content):
-    elevations = [each.elevation_rad(1.5) for each in read_truth(file(content)).talkers.values()]
+    talkers = read_truth(file(content)).talkers
+    elevations = [talker.elevation_rad(1.5) for talker in talkers.values()]
     assert np.degrees(elevations) == pytest.approx([-12.5, np.nan], nan_ok=True)
 
 
@@ -113,13 +114,13 @@ def test_a_tum_trajectory(file):
     ],
 )
 def test_overlapping_speakers_add_up_in_every_form(file, text):
-    counts = {each.stamp_s: each.talkers for each in voice_changes(read_turns(file(text)), 0)}
+    counts = {voice.stamp_s: voice.talkers for voice in voice_changes(read_turns(file(text)), 0)}
     assert [counts[time] for time in (0, 0.5, 1.25, 2, 3.5)] == [0, 1, 2, 1, 0]
 
 
 def test_the_wearer_is_not_counted(file):
     changes = list(voice_changes(read_turns(file("start,end,speaker\n0,1,Self\n")), 0))
-    assert [(each.talkers, each.own_voice) for each in changes] == [(0, True), (0, False)]
+    assert [(voice.talkers, voice.own_voice) for voice in changes] == [(0, True), (0, False)]
 
 
 @pytest.mark.parametrize(

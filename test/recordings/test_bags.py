@@ -164,8 +164,7 @@ def test_rosbag2s_own_bags_are_read_in_full_and_explained(data, refusal, storage
     assert sum(bag.counts.values()) == listed["message_count"] > 0
     cause = refusal("locate", path, "--array", "easycom")
     assert "has no audio" in cause
-    assert all(
-        each["topic_metadata"]["name"] in cause for each in listed["topics_with_message_count"]
-    )
+    for topic in listed["topics_with_message_count"]:
+        assert topic["topic_metadata"]["name"] in cause
     if name != "cdr_test":  # Its types are rosbag2's own test messages.
         assert len(list(bag.messages(bag.types))) == listed["message_count"]

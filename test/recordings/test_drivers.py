@@ -119,10 +119,10 @@ def test_one_topic_a_channel(tmp_path, lsdd, rows, warning):
 )
 @pytest.mark.parametrize("driver", ["bare", "stamped"])
 def test_pcm_at_another_rate_than_its_format_is_refused(tmp_path, refusal, driver, stated, likely):
-    options = zip(("--sample-format", "--sample-rate-hz", "--channel-count"), stated, strict=True)
+    sample_format, rate_hz, channels = stated
+    options = ["--sample-format", sample_format, "--sample-rate-hz", rate_hz]
+    options += ["--channel-count", channels]
     bag = write(tmp_path / "bag", scene(driver))
-    cause = refusal(
-        "locate", bag, "--array", "easycom", *(part for each in options for part in each)
-    )
+    cause = refusal("locate", bag, "--array", "easycom", *options)
     assert "comes at 128000 bytes a second" in cause
     assert likely in cause

@@ -31,10 +31,8 @@ def test_axes_and_turns(segment):
 )
 def test_a_bag_gives_the_same_as_the_wav(segment, tmp_path, lsdd, method, name, storage):
     lsdd("convert", segment, "-o", tmp_path / name, "--storage", storage)
-    wav, bag = (
-        lsdd("locate", each, "--array", "easycom", "--method", method)
-        for each in (segment, tmp_path / name)
-    )
+    wav = lsdd("locate", segment, "--array", "easycom", "--method", method)
+    bag = lsdd("locate", tmp_path / name, "--array", "easycom", "--method", method)
     assert column(bag, "time").tolist() == column(wav, "time").tolist()
     assert off(column(bag, "azimuth_deg"), column(wav, "azimuth_deg")).max() < 0.1
     assert np.median(off(column(wav, "azimuth_deg"), [-24] * 2 + [28] * 8)) < 5

@@ -27,11 +27,12 @@ def write(bag, numbers):
 
 
 def stored(path):
-    return [each.content.data for each in Bag(path).messages(["/count"])]
+    return [message.content.data for message in Bag(path).messages(["/count"])]
 
 
 def record_and_be_killed(path):
-    if not (child := os.fork()):
+    child = os.fork()
+    if child == 0:
         try:
             bag = LiveBag(path)
             for first in range(0, 500, 100):
@@ -50,14 +51,15 @@ def test_a_closed_bag_is_whole(tmp_path, name):
         bag.save()
         write(bag, range(3, 5))
     assert (stored(tmp_path / name), Bag(tmp_path / name).warnings) == ([*range(5)], [])
-    assert [each.name for each in tmp_path.iterdir()] == [name]
+    assert [path.name for path in tmp_path.iterdir()] == [name]
     assert (tmp_path / name / "metadata.yaml").exists() == (name == NAMES[0])
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_what_was_saved_outlives_a_kill_and_the_next_recording(tmp_path, monkeypatch, name):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    record_and_be_killed(path := tmp_path / name)
+    path = tmp_path / name
+    record_and_be_killed(path)
     assert stored(path) == [*range(500)]
     with pytest.warns(InputWarning, match="is kept as"), closing(LiveBag(path)) as bag:
         write(bag, [7])

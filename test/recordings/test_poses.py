@@ -29,8 +29,10 @@ def head(first_deg=0.0, speed_deg_s=30.0):
 
 def text(header, *columns, delimiter=","):
     parts = [np.broadcast_to(c, len(TIMES)) if np.ndim(c) < 2 else c for c in columns]
-    rows = np.column_stack([each.astype(object) for each in parts]).tolist()
-    lines = [delimiter.join(f"{v:.7f}" if type(v) is float else str(v) for v in r) for r in rows]
+    lines = []
+    for row in np.column_stack([part.astype(object) for part in parts]).tolist():
+        cells = [f"{value:.7f}" if type(value) is float else str(value) for value in row]
+        lines.append(delimiter.join(cells))
     return "\n".join([header, *lines, ""]).lstrip("\n")
 
 

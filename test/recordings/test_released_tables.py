@@ -24,12 +24,13 @@ def test_truth(table):
     for seed in SEEDS:
         content, (places, turns) = plain_tables.truth(seed)
         truth = table(read_truth, content)
-        found = {name: (each.times_s, each.azimuths_rad) for name, each in truth.talkers.items()}
+        found = [(talker.times_s, talker.azimuths_rad) for talker in truth.talkers.values()]
         assert len(found) == len(places), seed
         # A column that the release passed over may give the talkers their names.
-        for times_s, azimuths_deg in (np.transpose(sorted(each)) for each in places.values()):
+        for samples in places.values():
+            times_s, azimuths_deg = np.transpose(sorted(samples))
             wanted = times_s, np.unwrap(np.radians(azimuths_deg))
-            assert any(np.array_equal(each, wanted) for each in found.values()), seed
+            assert any(np.array_equal(trajectory, wanted) for trajectory in found), seed
         assert heard(truth.turns) == heard(merged_turns(Turn(*turn) for turn in turns)), seed
 
 
@@ -76,7 +77,8 @@ def test_truth_with_rows_that_end_early(table):
 
 
 def test_voice_activity_after_the_sound_still_scores_a_recorded_run(tmp_path):
-    (path := tmp_path / "vad.csv").write_text("start,end\n5,6\n")
+    path = tmp_path / "vad.csv"
+    path.write_text("start,end\n5,6\n")
     context = table_context(BagSettings(), (1000.0, 3.0), [], posed=False)
     assert read_turns(path, context) == [(5, 6, "line 2")]
     assert "--label-start" in context.warnings[0]

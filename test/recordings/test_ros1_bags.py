@@ -73,7 +73,8 @@ def test_a_split_ros1_bag_with_old_types_and_names(tmp_path, lsdd, refusal, comp
 
 def test_a_table_on_the_bags_own_clock_needs_no_option(tmp_path):
     rows = [(START + (n + 1) / 50, "/audio", bare(block)) for n, block in enumerate(NOISE)]
-    (vad := tmp_path / "vad.csv").write_text(f"start,end\n{START}.1,{START}.3\n")
+    vad = tmp_path / "vad.csv"
+    vad.write_text(f"start,end\n{START}.1,{START}.3\n")
     bag, form = write(tmp_path / "a.bag", rows), BagSettings(**FORM, channel_count=12)
     assert open_recording(bag, form, vad=vad).turns[0][:2] == pytest.approx((0.1, 0.3), abs=1e-5)
 
@@ -85,4 +86,4 @@ def test_bare_pcm_comes_out_as_it_went_in(tmp_path_factory, channels, compressio
     rows = [(START + n / 50, "/audio", bare(block)) for n, block in enumerate(sent)]
     bag = write(tmp_path_factory.mktemp("bag") / "a.bag", rows, compression)
     recording = open_recording(bag, BagSettings(**FORM, channel_count=channels))
-    assert np.array_equal([each.samples for each in recording.blocks(1)], sent / 32768)
+    assert np.array_equal([block.samples for block in recording.blocks(1)], sent / 32768)

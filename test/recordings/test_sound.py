@@ -19,7 +19,8 @@ FORMATS = {"PCM_U8": "U8", "PCM_16": "S16LE", "PCM_24": "S24LE", "FLOAT": "F32LE
 
 
 def encoded(samples, subtype="PCM_16", container="WAV"):
-    soundfile.write(file := io.BytesIO(), samples, RATE, subtype, format=container)
+    file = io.BytesIO()
+    soundfile.write(file, samples, RATE, subtype, format=container)
     return file.getvalue()
 
 
@@ -95,7 +96,8 @@ def test_raw_pcm(folder, subtype, channels, suffix):
 @settings(max_examples=10)
 @given(st.integers(2, 12), st.integers(0, 1), st.sampled_from(["", "mic*.flac", "mic[0-9]*"]))
 def test_a_file_for_each_microphone(tmp_path_factory, channels, first, pattern):
-    (take := tmp_path_factory.mktemp("mono") / "take [2]").mkdir()
+    take = tmp_path_factory.mktemp("mono") / "take [2]"
+    take.mkdir()
     (take / "notes.txt").write_text("windy")
     for channel in range(channels):
         soundfile.write(take / f"mic{first + channel}.flac", NOISE[:, channel], RATE)
