@@ -154,7 +154,7 @@ def _cast(is_sparse: bool, rng: np.random.Generator) -> list[list[_Part]]:
     return cast
 
 
-def _places_apart(room: Room, rng: np.random.Generator) -> list[int]:
+def places_apart(room: Room, rng: np.random.Generator) -> list[int]:
     azimuths_rad = azimuth_of(room.directions)
     places: list[int] = []
     for place in rng.permutation(PLACES):
@@ -169,7 +169,7 @@ def random_scene(room: Room, crowd: np.ndarray | None, rng: np.random.Generator)
     is_quiet = is_sparse and rng.uniform() < 0.45
     spectra = np.zeros_like(room.responses[0]) if is_quiet else background(room, crowd, rng)
     sources = []
-    for place, parts in zip(_places_apart(room, rng), _cast(is_sparse, rng), strict=False):
+    for place, parts in zip(places_apart(room, rng), _cast(is_sparse, rng), strict=False):
         for part in parts:
             colour = colour_filter(rng, 3 if part.is_talker else 5)
             heard, sounding = play(part.sound, room.responses[place] * colour)

@@ -34,10 +34,7 @@ def learn_own_sound(array: MicArray, take: Take, name: str) -> tuple[MicArray, O
     others = tuple(each for each in array.own_sounds if each.name != name)
     before = take.locate(replace(array, own_sounds=()))
     fitted = round(_FITTED_SHARE * len(take.times_s))
-    vectors = take.spectra(array, raw=True)[..., :fitted].astype(complex)
-    kernel = around(_TABLE_HZ, take.frequencies_hz, _SMOOTHING_HZ)
-    covariance = np.tensordot(kernel, vectors @ adjoint(vectors), axes=1)
-    covariance = (covariance / (np.abs(covariance).max() + 1e-60)).astype(np.complex64)
+    covariance = covariance_of(take.spectra(array, raw=True)[..., :fitted], take.frequencies_hz)
     sound = OwnSound(name, _answered(before) >= _VOICE, covariance)
     array = replace(array, own_sounds=(*others, sound))
     after, signature = take.locate(array), Signature(sound, array, take.frequencies_hz)
@@ -55,6 +52,14 @@ def learn_own_sound(array: MicArray, take: Take, name: str) -> tuple[MicArray, O
     end_s = take.times_s[fitted]
     shares = (_answered([w for w in each if w.stamp_s > end_s]) for each in (before, after))
     return array, OwnReport(sound, *shares)
+
+
+def covariance_of(spectra: np.ndarray, frequencies_hz: np.ndarray) -> np.ndarray:
+    """An own sound's table, from its spectra (bins, microphones, frames)."""
+    vectors = spectra.astype(complex)
+    kernel = around(_TABLE_HZ, frequencies_hz, _SMOOTHING_HZ)
+    covariance = np.tensordot(kernel, vectors @ adjoint(vectors), axes=1)
+    return (covariance / (np.abs(covariance).max() + 1e-60)).astype(np.complex64)
 
 
 def _answered(windows: list[Window]) -> float:

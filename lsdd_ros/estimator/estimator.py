@@ -51,6 +51,12 @@ class Estimator:
         self._prepared = [self._class(self._array, self.settings, rate_hz), *self._prepared[:1]]
         return self._prepared[0].framing
 
+    def restart(self) -> None:
+        """Forget all that has been heard."""
+        self.bins = self._in_use = None
+        for method in self._prepared:
+            method.restart()
+
     def timing(self) -> tuple[float | None, ...]:
         """The kind of frames, and the lengths and hops of frames and windows."""
         settings = self.settings

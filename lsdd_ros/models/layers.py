@@ -4,20 +4,11 @@ Each is written once: `xp` is numpy here, and torch in training/, where arrays h
 """
 
 from collections.abc import Mapping
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 from types import ModuleType
 from typing import Any
 
 import numpy as np
-
-FOLDER = Path(__file__).parent
-
-
-@cache
-def trained_weights(path: Path) -> dict[str, np.ndarray]:
-    with np.load(path) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored}
 
 
 class Layers:

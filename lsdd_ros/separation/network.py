@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lsdd_ros.models.layers import FOLDER, Layers, trained_weights
+from lsdd_ros.models.layers import Layers
+from lsdd_ros.models.weights import trained_weights
 from lsdd_ros.separation.bands import BAND_HZ, STEP
 
-WEIGHTS_PATH = FOLDER / "voices.npz"
 NARROW, WIDE, BLOCKS = 32, 128, 2
 BAND_PAIRS = len(BAND_HZ) // 2
 _ZEROS = np.zeros((BAND_PAIRS, NARROW), np.float32)
@@ -88,4 +88,4 @@ class MaskNetwork(Layers):
 
 @cache
 def trained_network() -> MaskNetwork:
-    return MaskNetwork(trained_weights(WEIGHTS_PATH))
+    return MaskNetwork(trained_weights("voices"))

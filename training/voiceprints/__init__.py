@@ -1,1 +1,1 @@
-"""Remakes config/voiceprints.npz: python -m training.voiceprints"""
+"""The voiceprint network, which sums up what a talker sounds like."""

@@ -1,6 +1,6 @@
 """Fits the voiceprints, so that `same_voice` gives honest odds among the people of one room."""
 
-import os
+from functools import partial
 
 import numpy as np
 import torch
@@ -8,7 +8,8 @@ from torch.nn import functional
 
 from lsdd_ros.estimator.adaptive import beams
 from lsdd_ros.estimator.adaptive.voiceprints import Voiceprinter, same_voice
-from training.voiceprints.examples import PEOPLE, TAKES, Takes
+from training.fitting import Schedule, descend
+from training.voiceprints.examples import PEOPLE, TAKES, Examples
 
 _WIDTH = 128
 LAYERS = {
@@ -19,11 +20,12 @@ LAYERS = {
     "pooled": (_WIDTH, _WIDTH),
     "print": (_WIDTH, 24),
 }
+_SHARES = 1.0, 1.0, 0.0  # of the three losses
 _NOISE = 0.08
 _BATCH, _LEARNING_RATE, _WEIGHT_DECAY = 4, 3e-3, 0.2  # A batch counts rooms.
 
 
-def losses(network: Voiceprinter, batch: Takes) -> torch.Tensor:
+def losses(network: Voiceprinter, batch: Examples) -> torch.Tensor:
     """For the odds and for picking the right person; and the share of wrong picks."""
     maps, heard = (
         torch.tensor(batch.maps).float().unflatten(-1, (beams.MAPS, -1)),
@@ -49,27 +51,14 @@ def losses(network: Voiceprinter, batch: Takes) -> torch.Tensor:
     return torch.stack([honest, functional.cross_entropy(odds, true), wrong])
 
 
-def fit(examples: Takes, epochs: int) -> dict[str, np.ndarray]:
-    """Train on all but the first 4% of the rooms, on which the losses are printed."""
-    rng, held_out = np.random.default_rng(0), len(examples.heard) // 25
-    torch.manual_seed(0)
-    torch.set_num_threads(os.cpu_count() or 1)
-    weights = {name: torch.randn(n + 1, m) * 0.8 / n**0.5 for name, (n, m) in LAYERS.items()}
-    network, trained = Voiceprinter(weights, torch), [w.requires_grad_() for w in weights.values()]
-    optimiser = torch.optim.AdamW(trained, weight_decay=_WEIGHT_DECAY, fused=True)
-    steps = (len(examples.heard) - held_out) // _BATCH
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, _LEARNING_RATE, epochs * steps, pct_start=0.1
+def fit(examples: Examples, epochs: int) -> dict[str, torch.Tensor]:
+    weights = {
+        name: (0.8 * torch.randn(inputs + 1, outputs) / inputs**0.5).requires_grad_()
+        for name, (inputs, outputs) in LAYERS.items()
+    }
+    optimiser = torch.optim.AdamW(
+        weights.values(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY, fused=True
     )
-    for epoch in range(epochs):
-        order = rng.permutation(np.arange(held_out, len(examples.heard)))
-        for rooms in order[: steps * _BATCH].reshape(steps, _BATCH):
-            optimiser.zero_grad()
-            losses(network, Takes(*(each[rooms] for each in examples)))[:2].sum().backward()
-            torch.nn.utils.clip_grad_norm_(trained, 1)
-            optimiser.step()
-            schedule.step()
-        with torch.no_grad():
-            found = losses(network, Takes(*(each[:held_out] for each in examples)))
-            print(f"epoch {epoch + 1}:", found.numpy(), flush=True)
-    return {name: each.detach().numpy().astype(np.float16) for name, each in weights.items()}
+    schedule = Schedule(epochs, _BATCH, held_out=0.04, shape={"pct_start": 0.1})
+    descend(examples, partial(losses, Voiceprinter(weights, torch)), _SHARES, [optimiser], schedule)
+    return weights

@@ -1,1 +1,1 @@
-"""Remakes config/voices.npz, the weights of the separator: python -m training.voices"""
+"""The separator's mask."""

@@ -1,16 +1,16 @@
 """Fits the separator's weights, so that each band of a voice rises and falls as its talker does."""
 
-import os
+from functools import partial
 from typing import Any
 
 import numpy as np
 import torch
-from torch.optim.lr_scheduler import OneCycleLR
 
 from lsdd_ros.models.layers import Layers
 from lsdd_ros.separation.bands import BAND_HZ, STEP, TO_BINS
 from lsdd_ros.separation.beams import BEAMS, FEATURES
 from lsdd_ros.separation.network import BAND_PAIRS, BLOCKS, NARROW, WIDE, MaskNetwork, fresh_states
+from training.fitting import Schedule, descend
 from training.voices.examples import PAIRS, Examples
 from training.voices.muon import Muon
 
@@ -33,8 +33,8 @@ LAYERS |= {name.format(n): shape for n in range(BLOCKS) for name, shape in _BLOC
 _BATCH, _DECAY = 8, 0.05
 _ADAM_RATE, _MUON_RATE = 4e-3, 5e-3
 _COMPRESSION = 0.4  # the power of the amplitudes that are compared
-_SEGMENT = 24  # frames over which envelopes are compared, as in STOI
-_SHARES = torch.tensor([1.0, 0.3, 0.5])  # of the three losses
+_SEGMENT = 19  # frames over which envelopes are compared, as in STOI
+_SHARES = 1.0, 0.3, 0.5  # of the three losses
 _WIDTHS = torch.tensor(TO_BINS.sum(axis=1))
 _THIRDS = np.rint(3 * np.log2(BAND_HZ / 150)).clip(0, 16)[:, None] == np.arange(16)
 _TO_THIRDS = torch.tensor(_THIRDS * (BAND_HZ[:, None] > 120)).float() * _WIDTHS[:, None]
@@ -93,7 +93,7 @@ def losses(network: MaskNetwork, batch: Examples) -> torch.Tensor:
     level = (weight * (heard - true).square() * (1 + (heard < true))).mean()
     phase = (weight * heard.detach() * true * (1 - cosine)).mean()
     envelopes = (
-        (each @ _TO_THIRDS).sqrt().unfold(0, _SEGMENT, 6) for each in (power, said.square())
+        (each @ _TO_THIRDS).sqrt().unfold(0, _SEGMENT, 5) for each in (power, said.square())
     )
     ours, theirs = (each - each.mean(-1, keepdim=True) for each in envelopes)
     likeness = torch.cosine_similarity(ours, theirs, dim=-1, eps=1e-6)
@@ -102,42 +102,21 @@ def losses(network: MaskNetwork, batch: Examples) -> torch.Tensor:
     return torch.stack([level / 2, phase / 2, 1 - likeness[talking].mean()])
 
 
-def fit(examples: Examples, epochs: int) -> dict[str, np.ndarray]:
-    """Train on all but the first 1% of the examples, on which each epoch's losses are printed."""
-    rng, held_out = np.random.default_rng(0), len(examples.sizes) // 100
-    torch.manual_seed(0)
-    torch.set_num_threads(os.cpu_count() or 1)
-    torch.set_flush_denormal(True)
+def fit(examples: Examples, epochs: int) -> dict[str, torch.Tensor]:
     weights = {name: torch.randn(n + 1, m) * 0.6 / n**0.5 for name, (n, m) in LAYERS.items()}
     weights["bands"] = 0.1 * torch.randn(BAND_PAIRS, NARROW)
     weights["gains"][-1] = torch.tensor([-0.5, -1, -1] * 2 * STEP)
-    for name in (each for each in LAYERS if each.endswith("gate")):  # short and long memories
-        weights[name][-1] = torch.linspace(-2, 0.5, LAYERS[name][1])
-    network, trained = _Trainee(weights, torch), [w.requires_grad_() for w in weights.values()]
-    ends = ("bands", "gains")
+    for name, layer in weights.items():
+        if name.endswith("gate"):  # short and long memories
+            layer[-1] = torch.linspace(-2, 0.5, layer.shape[1])
+        layer.requires_grad_()
+    ends = [weights["bands"], weights["gains"]]
+    inner = [layer for name, layer in weights.items() if name not in ("bands", "gains")]
     optimisers = [
-        torch.optim.AdamW([weights[name] for name in ends], _ADAM_RATE, (0.9, 0.98), 1e-8, _DECAY),
-        Muon([each for name, each in weights.items() if name not in ends], _MUON_RATE, _DECAY),
+        torch.optim.AdamW(ends, _ADAM_RATE, betas=(0.9, 0.98), weight_decay=_DECAY),
+        Muon(inner, _MUON_RATE, _DECAY),
     ]
-    steps = (len(examples.sizes) - held_out) // _BATCH
     shape = {"pct_start": 0.05, "anneal_strategy": "linear", "cycle_momentum": False}
-    schedules = [OneCycleLR(o, o.defaults["lr"], epochs * steps, **shape) for o in optimisers]
-
-    def losses_of(rows: np.ndarray) -> torch.Tensor:
-        return losses(network, Examples(*(each[rows] for each in examples)))
-
-    for epoch in range(epochs):
-        order = rng.permutation(np.arange(held_out, len(examples.sizes)))
-        for rows in order[: steps * _BATCH].reshape(steps, _BATCH):
-            (losses_of(rows) @ _SHARES).backward()
-            torch.nn.utils.clip_grad_norm_(trained, 1, error_if_nonfinite=True)
-            for optimiser, schedule in zip(optimisers, schedules, strict=True):
-                optimiser.step()
-                optimiser.zero_grad()
-                schedule.step()
-        with torch.no_grad():
-            parts = np.array_split(np.arange(held_out), held_out // _BATCH + 1)
-            print(
-                f"epoch {epoch + 1}:", (sum(map(losses_of, parts)) / len(parts)).numpy(), flush=True
-            )
-    return {name: each.detach().numpy().astype(np.float16) for name, each in weights.items()}
+    schedule = Schedule(epochs, _BATCH, held_out=0.01, shape=shape)
+    descend(examples, partial(losses, _Trainee(weights, torch)), _SHARES, optimisers, schedule)
+    return weights

@@ -18,7 +18,7 @@ from lsdd_ros.estimator.adaptive.choice import choose, doubt, in_ignored_sectors
 from lsdd_ros.estimator.adaptive.features import Features
 from lsdd_ros.estimator.adaptive.memory import Memory
 from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate, ModeClustering
-from lsdd_ros.estimator.adaptive.network import WEIGHTS_PATH, Network
+from lsdd_ros.estimator.adaptive.network import Description, Network
 from lsdd_ros.estimator.adaptive.onsets import Onsets
 from lsdd_ros.estimator.adaptive.ripple import RippleEqualiser
 from lsdd_ros.estimator.adaptive.voiceprint_cache import Voiceprint, VoiceprintCache
@@ -28,7 +28,7 @@ from lsdd_ros.estimator.method import Findings, Method, Peaks
 from lsdd_ros.estimator.spectrum import DirectionalSpectrum
 from lsdd_ros.frontend.frames import Frames
 from lsdd_ros.frontend.stft import FRAME_S, HOP_S
-from lsdd_ros.models.layers import trained_weights
+from lsdd_ros.models.weights import trained_weights
 
 _PHASE_STEP_RAD = 2.4  # The most that a grid step may turn the phase across the array.
 _BLURRED_RAD = 3.0  # Where a wave turns less across the array, it blends with its echoes.
@@ -66,8 +66,8 @@ class Adaptive(Method[AdaptiveBins]):
         )
         self.beams = Beams(steering, self.bands.bin_hz, self.stages.frame_hop_s)
         self.features = Features(array, self.bands.centre_hz, self.stages.frame_hop_s)
-        self.network = Network(trained_weights(WEIGHTS_PATH))
-        self.voiceprinter = voiceprints.Voiceprinter(trained_weights(voiceprints.WEIGHTS_PATH))
+        self.network = Network(trained_weights("talkers"))
+        self.voiceprinter = voiceprints.Voiceprinter(trained_weights("voiceprints"))
         self.restart()
         self.framing = self.framing._replace(before=self.framing.before + self.onsets.lookback)
 
@@ -164,6 +164,10 @@ class Adaptive(Method[AdaptiveBins]):
         found = self.clustering(bins, settings.cluster_half_width_deg)
         return list(islice(found, max(most, 2) + _SPARE_CANDIDATES))
 
+    def describe(self, bins: AdaptiveBins, candidates: list[Candidate]) -> Description:
+        """What the network is told of the candidates."""
+        return Description(self.beams(bins, candidates), *self.features(bins, candidates))
+
     def estimate(
         self, bins: AdaptiveBins, settings: Settings, count: int | None, *, speech: bool
     ) -> Findings:
@@ -172,8 +176,8 @@ class Adaptive(Method[AdaptiveBins]):
         candidates = self.candidates(bins, settings, count or settings.max_speakers)
         if not candidates:
             return Findings(count or int(speech))
-        maps = self.beams(bins, candidates)
-        heard = self.network.listen(maps, *self.features(bins, candidates))
+        described = self.describe(bins, candidates)
+        heard = self.network.listen(described)
         azimuths_rad = [each.azimuth_rad for each in candidates]
         recalled = self.memory.exchange(azimuths_rad, heard.code, settings.window_s)
         logits = self.network.classify(heard.summary, recalled)
@@ -182,7 +186,7 @@ class Adaptive(Method[AdaptiveBins]):
             doubt(logits, weights, _LEAST_BESIDE_OWN_S / self.stages.frame_hop_s)
         ignored = in_ignored_sectors(bins, candidates, settings)
         reported, others, clutter = choose(logits, weights, ignored, settings, count, speech=speech)
-        take = partial(self._voiceprints, bins, candidates, maps, list(reported))
+        take = partial(self._voiceprints, bins, candidates, described.maps, list(reported))
         estimates, prints = [], self.cache.voiceprints([azimuths_rad[i] for i in reported], take)
         for (index, probability), voiceprint in zip(reported.items(), prints, strict=True):
             azimuth_rad, height, cluster, _ = candidates[index]

@@ -2,10 +2,17 @@
 
 from typing import Any, NamedTuple
 
-from lsdd_ros.models.layers import FOLDER, Layers
+from lsdd_ros.models.layers import Layers
 
-WEIGHTS_PATH = FOLDER / "talkers.npz"
 NOTHING, TALKER, OTHER_SOUND = range(3)
+
+
+class Description(NamedTuple):
+    """What the network is told of each of a window's candidates."""
+
+    maps: Any  # (candidates, frames, maps), from `Beams`
+    features: Any  # This and the next are from `Features`.
+    leans_rad: Any
 
 
 class Heard(NamedTuple):
@@ -19,8 +26,8 @@ class Heard(NamedTuple):
 
 
 class Network(Layers):
-    def listen(self, maps: Any, features: Any, leans_rad: Any) -> Heard:
-        """Take (candidates, frames, maps) from `Beams`, and the two results of `Features`."""
+    def listen(self, described: Description) -> Heard:
+        maps, features, leans_rad = described
         xp = self._xp
         frames = self._relu("frame", maps)
         frames = frames + self._relu("near", self._with_neighbours(frames, 1))

@@ -5,7 +5,6 @@ minimum-phase filters, so their phase follows from their level at the start of a
 """
 
 import math
-import os
 
 import numpy as np
 from scipy import fft
@@ -17,9 +16,7 @@ from lsdd_ros.frontend.frames import Frames
 from lsdd_ros.frontend.stft import Stft
 
 _SMOOTH_TAPS = 16  # of the cepstrum; they hold the part of a ripple that is wider than 1 kHz
-_DEPTH = float(
-    os.environ.get("DEPTH", 1.3)
-)  # Noise and reverberation fill a ripple's dips, so it is deeper than it looks.
+_DEPTH = 1.3  # Noise and reverberation fill a ripple's dips, so it is deeper than it looks.
 _MEMORY_S = 0.8
 _ONSET_RISE = 2.0  # An onset has this many times the power of the frames just before it.
 _OVER_QUIETEST = 10  # It also rises from at least this many times the quietest frame's power.
@@ -68,12 +65,10 @@ class RippleEqualiser:
         phase = self._phase()
         self.factors.real = np.cos(phase)
         self.factors.imag = np.sin(phase)
-        if os.environ.get("OLDGAIN"):
-            self.factors *= np.exp(-self._mean)
 
     def _phase(self) -> np.ndarray:
         total = self._levels[:, self._first_bin :].sum(axis=1, keepdims=True)
-        self._mean = mean = total / (self._onsets[self._first_bin :].sum() + 1e-20)
+        mean = total / (self._onsets[self._first_bin :].sum() + 1e-20)
         ripple = (self._levels - mean * self._onsets) / (self._onsets + _PRIOR_ONSETS)
         clear = (float(np.vdot(ripple, ripple)) / (ripple.size * _SLIGHT**2)) ** 2
         return ripple @ self._to_phase * (clear / (1 + clear))

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from lsdd_ros.models.layers import FOLDER, Layers
+from lsdd_ros.models.layers import Layers
 
-WEIGHTS_PATH = FOLDER / "voiceprints.npz"
 _FOR, _AGAINST = 14.0, 7.0
 _VAGUE = 0.7  # So short a sum of voiceprints says half of what a long one does.
 

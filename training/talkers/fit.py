@@ -1,6 +1,7 @@
 """Fits the network's weights to the examples, with torch."""
 
-import os
+from functools import partial
+from typing import Any
 
 import numpy as np
 import torch
@@ -8,9 +9,10 @@ from torch.nn import functional
 
 from lsdd_ros.estimator.adaptive import beams, features
 from lsdd_ros.estimator.adaptive.memory import CODE, recall_weights
-from lsdd_ros.estimator.adaptive.network import NOTHING, TALKER, Network
-from training.examples import ABSENT, Examples
+from lsdd_ros.estimator.adaptive.network import NOTHING, TALKER, Description, Network
+from training.fitting import Schedule, descend, mean_where
 from training.scenes import WINDOWS
+from training.talkers.examples import ABSENT, Examples
 
 _FRAME, _SUMMARY = 80, 128
 LAYERS = {
@@ -29,6 +31,7 @@ LAYERS = {
     "judging": (_SUMMARY + CODE, 64),
     "classes": (64, 3),
 }
+_SHARES = 1.0, 0.2, 2.0  # of the three losses
 _BATCH = 16  # scenes
 _LEARNING_RATE, _WEIGHT_DECAY = 3e-3, 0.1
 _PRECISION_DEG = 0.3  # Errors well under this do not matter.
@@ -45,22 +48,23 @@ def _varied(maps: torch.Tensor) -> torch.Tensor:
     return maps.flatten(-2)[..., start : start + kept, :]
 
 
-def _recall(batch: Examples, rng: np.random.Generator) -> torch.Tensor:
+def _recall(batch: Examples) -> torch.Tensor:
     """The matrix from each scene's codes to what is recalled. Some windows are forgotten."""
     azimuths_rad = batch.azimuth_rad.reshape(len(batch.label), -1)
     starts_s = np.arange(WINDOWS).repeat(batch.label.shape[2]) / 2
     offsets_rad = azimuths_rad[:, :, None] - azimuths_rad[:, None]
     weights = recall_weights(starts_s[:, None] - starts_s - 0.5, offsets_rad)
-    kept = (batch.label != ABSENT) & (rng.uniform(size=(*batch.label.shape[:2], 1)) < 0.9)
+    kept = (batch.label != ABSENT) & (torch.rand(*batch.label.shape[:2], 1).numpy() < 0.9)
     return torch.tensor(weights * kept.reshape(len(kept), 1, -1), dtype=torch.float32)
 
 
-def losses(network: Network, batch: Examples, rng: np.random.Generator) -> torch.Tensor:
+def losses(network: Network, batch: Examples) -> torch.Tensor:
     """For the class, the azimuth and the elevation."""
-    given = Examples(*(torch.tensor(each).float() for each in batch))
+    tensors: list[Any] = [torch.tensor(array).float() for array in batch]
+    given: Any = Examples(*tensors)
     with torch.autocast("cpu", torch.bfloat16):
-        heard = network.listen(_varied(given.maps), given.features, given.leans_rad)
-        recalled = (_recall(batch, rng) @ heard.code.flatten(1, 2)).reshape(heard.code.shape)
+        heard = network.listen(Description(_varied(given.maps), given.features, given.leans_rad))
+        recalled = (_recall(batch) @ heard.code.flatten(1, 2)).reshape(heard.code.shape)
         logits = network.classify(heard.summary, recalled).float()
     label = given.label.long()
     wrong_class = functional.cross_entropy(logits.movedim(-1, 1), label, ignore_index=ABSENT)
@@ -71,41 +75,18 @@ def losses(network: Network, batch: Examples, rng: np.random.Generator) -> torch
     matters = (1 + 2 * (given.true_height.abs() > 0.2)) * (given.height * given.true_height > -0.02)
     lifted = matters * (given.height * heard.height_gain - given.true_height).abs()
     return torch.stack(
-        [wrong_class, misplaced[label > NOTHING].mean(), lifted[label == TALKER].mean()]
+        [wrong_class, mean_where(misplaced, label > NOTHING), mean_where(lifted, label == TALKER)]
     )
 
 
-def fit(examples: Examples, epochs: int) -> dict[str, np.ndarray]:
-    """Train on all but the first 3% of the scenes, on which each epoch's losses are printed."""
-    rng, held_out = np.random.default_rng(0), len(examples.label) * 3 // 100
-    torch.manual_seed(0)
-    torch.set_num_threads(os.cpu_count() or 1)
-    weights = {
-        name: torch.randn(inputs + 1, outputs) / inputs**0.5 * (0.05 if name == "place" else 0.8)
-        for name, (inputs, outputs) in LAYERS.items()
-    }
-    network = Network(weights, torch)
-    trained = [each.requires_grad_() for each in weights.values()]
-    optimiser = torch.optim.AdamW(trained, weight_decay=_WEIGHT_DECAY, fused=True)
-    steps = (len(examples.label) - held_out) // _BATCH
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, _LEARNING_RATE, epochs * steps, pct_start=0.1
+def fit(examples: Examples, epochs: int) -> dict[str, torch.Tensor]:
+    weights = {}
+    for name, (inputs, outputs) in LAYERS.items():
+        size = 0.05 if name == "place" else 0.8
+        weights[name] = (size * torch.randn(inputs + 1, outputs) / inputs**0.5).requires_grad_()
+    optimiser = torch.optim.AdamW(
+        weights.values(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY, fused=True
     )
-
-    def losses_of(scenes: np.ndarray) -> torch.Tensor:
-        return losses(network, Examples(*(each[scenes] for each in examples)), rng)
-
-    for epoch in range(epochs):
-        order = rng.permutation(np.arange(held_out, len(examples.label)))
-        for scenes in order[: steps * _BATCH].reshape(steps, _BATCH):
-            optimiser.zero_grad()
-            (losses_of(scenes) @ torch.tensor([1, 0.2, 2.0])).backward()
-            torch.nn.utils.clip_grad_norm_(trained, 1)
-            optimiser.step()
-            schedule.step()
-        with torch.no_grad():
-            parts = np.array_split(np.arange(held_out), held_out // _BATCH + 1)
-            print(
-                f"epoch {epoch + 1}:", sum(map(losses_of, parts)).numpy() / len(parts), flush=True
-            )
-    return {name: each.detach().numpy().astype(np.float16) for name, each in weights.items()}
+    schedule = Schedule(epochs, _BATCH, held_out=0.03, shape={"pct_start": 0.1})
+    descend(examples, partial(losses, Network(weights, torch)), _SHARES, [optimiser], schedule)
+    return weights

@@ -1,0 +1,58 @@
+"""The loop that fits any of the networks, with torch."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch.optim.lr_scheduler import OneCycleLR
+
+from training.gathering import Examples
+
+
+class Schedule(NamedTuple):
+    epochs: int
+    batch: int
+    held_out: float  # the share of the examples, from the first on, that is only measured on
+    shape: Mapping[str, Any]  # arguments of `OneCycleLR`
+
+
+def descend(
+    examples: Examples,
+    losses: Callable[[Examples], torch.Tensor],
+    shares: Sequence[float],
+    optimisers: Sequence[torch.optim.Optimizer],
+    schedule: Schedule,
+) -> None:
+    """Lower the sum of the `losses` by these `shares`. Each epoch prints those of the held out."""
+    count = len(examples[0])
+    held_out = max(round(schedule.held_out * count), 1)
+    batch = min(schedule.batch, count - held_out)
+    steps = (count - held_out) // batch
+    rates = [
+        OneCycleLR(each, each.defaults["lr"], schedule.epochs * steps, **schedule.shape)
+        for each in optimisers
+    ]
+    trained = [weights for each in optimisers for weights in each.param_groups[0]["params"]]
+
+    def losses_of(rows: np.ndarray) -> torch.Tensor:
+        return losses(type(examples)(*(array[rows] for array in examples)))
+
+    for epoch in range(1, schedule.epochs + 1):
+        order = held_out + torch.randperm(count - held_out).numpy()
+        for rows in order[: steps * batch].reshape(steps, batch):
+            (losses_of(rows) @ torch.tensor(shares)).backward()
+            torch.nn.utils.clip_grad_norm_(trained, 1, error_if_nonfinite=True)
+            for optimiser, rate in zip(optimisers, rates, strict=True):
+                optimiser.step()
+                optimiser.zero_grad()
+                rate.step()
+        with torch.no_grad():
+            parts = np.array_split(np.arange(held_out), -(-held_out // batch))
+            means = torch.stack([losses_of(rows) for rows in parts]).mean(0)
+        print(f"epoch {epoch}:", means.numpy(), flush=True)
+
+
+def mean_where(values: torch.Tensor, chosen: torch.Tensor) -> torch.Tensor:
+    """It is 0 if none are chosen."""
+    return values[chosen].sum() / chosen.sum().clamp(min=1)

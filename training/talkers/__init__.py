@@ -1,0 +1,1 @@
+"""The talker network, which tells people from other sounds and from echoes."""
