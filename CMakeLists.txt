@@ -31,6 +31,7 @@ foreach(part api arrays calibration cli core display engine estimator evaluation
 endforeach()
 install(DIRECTORY config msg DESTINATION ${python_dir}/${PROJECT_NAME}/share)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+install(FILES LICENSE lsdd_ros/models/NOTICE DESTINATION share/${PROJECT_NAME})
 
 foreach(node capture_node demo doa_node player_node recorder_node tracker_node web_node)
   configure_file(scripts/node.in ${CMAKE_CURRENT_BINARY_DIR}/scripts/${node} @ONLY)

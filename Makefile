@@ -6,7 +6,7 @@ ARRAY ?= easycom
 WHEEL_SET := wheels$(WHEELS:%=-%)
 BUILD := .build/$(or $(ROS_DISTRO),$(WHEEL_SET))
 PIP := $(BUILD)/venv/bin/python -m pip install --quiet
-SOURCES := CMakeLists.txt package.xml lsdd_ros msg launch config scripts
+SOURCES := CMakeLists.txt LICENSE package.xml lsdd_ros msg launch config scripts
 DRIVERS := ros_drivers introlab naoqi mgonzs13 hri
 
 # Builds the workspace $(1).

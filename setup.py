@@ -16,10 +16,11 @@ setup(
     version=MANIFEST.findtext("version"),
     description=MANIFEST.findtext("description"),
     license="Apache-2.0",
+    license_files=["LICENSE", "lsdd_ros/models/NOTICE"],
     python_requires=">=3.10",
     packages=[*find_packages(include=["lsdd_ros*"]), *SHARED],
     package_dir=SHARED,
-    package_data={"": ["*.msg", "*.yaml", "*.npz", "*.xml", "static/*"]},
+    package_data={"": ["*.msg", "*.yaml", "*.npz", "*.json", "NOTICE", "*.xml", "static/*"]},
     install_requires=[
         "numpy>=1.21",
         "scipy>=1.8",

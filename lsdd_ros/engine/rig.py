@@ -38,16 +38,19 @@ class RigMonitor:
     def hear(self, block: Audio) -> None:
         if self._heard and self._heard[0].shape[1] != block.samples.shape[1]:
             self._heard = []
-        self._heard += [block.samples] * bool(len(block.samples))
+        if len(block.samples):
+            self._heard.append(block.samples)
 
     def take_state(self, faults: Iterable[str]) -> RigState:
         """With the levels of what was heard since the last call."""
-        frontend, array, levels_db = self._frontend, self._array, np.zeros((2, 0))
+        frontend, array = self._frontend, self._array
+        levels_db = np.zeros((2, 0))  # the means and the peaks
         if self._heard:
             samples = np.nan_to_num(np.concatenate(self._heard).T).clip(-_LOUDEST, _LOUDEST)
             power = np.square(samples - samples.mean(axis=1, keepdims=True))
             levels_db = 10 * np.log10(np.array([power.mean(axis=1), power.max(axis=1)]) + 1e-20)
-        self._heard, settings = [], frontend.settings
+        self._heard = []
+        settings = frontend.settings
         channels = list(map(int, frontend.status.channels or array.channels))
         return RigState(
             max(frontend.now_s, 0),

@@ -8,9 +8,9 @@ import numpy as np
 
 from lsdd_ros.frontend.gains import SILENCE
 from lsdd_ros.separation.bands import BAND_HZ, BIN_HZ, in_bands, power
-from lsdd_ros.separation.steering import SHARP, STEERING, Steering
+from lsdd_ros.separation.steering import BROAD, SHARP, SLOPE, STEERING, Steering
 
-BEAMS, FEATURES, _PARTS = 3, 14, 11
+BEAMS, FEATURES = 3, 14
 _NULL_LOAD = 0.05  # keeps a null from raising noise where two directions sound alike
 _SAME_TALKER = np.cos(np.radians(18))  # Two aims that are this close do not null each other.
 _FLOOR = 1e-6  # the least power that counts, against the recent level
@@ -26,32 +26,61 @@ class _Aim(NamedTuple):
     fitting: np.ndarray  # the whitened power that fits it
 
 
+class _Parts(NamedTuple):
+    """Powers and gains of one voice, which the features are made from."""
+
+    rival: Any  # the whitened power that fits the strongest rival
+    overlap: Any  # how alike that rival's direction is, from 0 to 1
+    sharp: Any
+    broad: Any
+    slope: Any
+    nulling: Any
+    fitting: Any
+    alike: Any  # the part of the broad beam that is in phase with the sharp one
+    leaning: Any  # the same for the slope, whose sign says to which side the sound lies
+    fitting_well: Any  # `fitting`, weighted by its share of the bin
+    gains: Any
+
+
 def form_beams(
     steering: Steering, spectra: np.ndarray, levels: np.ndarray, directions: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Steer spectra (frames, microphones, bins) at the first `count` of (frames, talkers, 3).
+    """Steer spectra (frames, microphones, bins) at the first `count` of (frames, sources, 3).
 
-    The other talkers are only rivals. The results are the sharp, the broad and the nulling beam
+    The other sources are only rivals. The results are the sharp, the broad and the nulling beam
     as (frames, count, `BEAMS`, bins), and (frames, count, bands, `FEATURES`).
     """
-    aims = [_aim(each, spectra, n < count) for n, each in enumerate(steering(directions))]
+    frames, microphones, _ = spectra.shape
+    aims = [_aim(entries, spectra, n < count) for n, entries in enumerate(steering(directions))]
     apart = (directions[0, :count] @ directions[0].T < _SAME_TALKER).tolist()
     floor = (_FLOOR * levels + SILENCE)[:, None]
     white = power(steering.whitening @ spectra.T).sum(axis=1).T + floor
-    beams = np.empty((count, BEAMS, len(spectra), len(BIN_HZ)), np.complex64)
-    parts = np.empty((_PARTS, *white.shape), np.float32)
-    by_band = np.empty((_PARTS, count, len(spectra), len(BAND_HZ)), np.float32)
+    beams = np.empty((count, BEAMS, frames, len(BIN_HZ)), np.complex64)
+    by_bin = np.empty((len(_Parts._fields), frames, len(BIN_HZ)), np.float32)
+    by_band = np.empty((len(_Parts._fields), count, frames, len(BAND_HZ)), np.float32)
     for voice, aim in enumerate(aims[:count]):  # One at a time stays in the cache.
-        sharp, broad, _ = aim.beams
-        nulling, parts[0], parts[1] = _null_rivals(aim, list(compress(aims, apart[voice])))
-        beams[voice, 0], beams[voice, 1], beams[voice, 2] = sharp, broad, nulling
-        parts[2:5], parts[5], parts[6] = aim.powers, power(nulling), aim.fitting
-        parts[7:9] = (aim.beams[1:] * sharp.conj()).real
-        parts[8] *= np.sqrt(aim.gains)
-        parts[9], parts[10] = aim.fitting * (aim.fitting / white), aim.gains
-        by_band[:, voice] = in_bands(parts)
-    total = in_bands(power(spectra).sum(axis=1)) / spectra.shape[1] + floor
-    features = _features(by_band, total, in_bands(white), floor, spectra.shape[1])
+        nulling, rival, overlap = _null_rivals(aim, list(compress(aims, apart[voice])))
+        for row, beam in enumerate((aim.beams[SHARP], aim.beams[BROAD], nulling)):
+            beams[voice, row] = beam
+        alike, leaning = (aim.beams[BROAD:] * aim.beams[SHARP].conj()).real
+        parts = _Parts(
+            rival=rival,
+            overlap=overlap,
+            sharp=aim.powers[SHARP],
+            broad=aim.powers[BROAD],
+            slope=aim.powers[SLOPE],
+            nulling=power(nulling),
+            fitting=aim.fitting,
+            alike=alike,
+            leaning=leaning * np.sqrt(aim.gains),
+            fitting_well=aim.fitting * (aim.fitting / white),
+            gains=aim.gains,
+        )
+        for row, part in enumerate(parts):
+            by_bin[row] = part
+        by_band[:, voice] = in_bands(by_bin)
+    total = in_bands(power(spectra).sum(axis=1)) / microphones + floor
+    features = _features(_Parts(*by_band), total, in_bands(white), floor, microphones)
     return beams.transpose(2, 0, 1, 3), features
 
 
@@ -80,30 +109,34 @@ def _null_rivals(aim: _Aim, rivals: list[_Aim]) -> tuple[np.ndarray, Any, Any]:
     if not rivals:
         return aim.beams[SHARP], 0, 0
     best = reduce(np.maximum, (each.fitting for each in rivals))
-    leaks, overlaps, free = [], [], best > 0
+    free = best > 0  # the bins that have no rival yet
+    leaks, overlaps = [], []
     for rival in rivals:
         chosen = free & (rival.fitting == best)
-        leak, free = _summed(aim.weights[:, SHARP], rival.weights[:, STEERING]), free ^ chosen
+        free ^= chosen
+        leak = _summed(aim.weights[:, SHARP], rival.weights[:, STEERING])
         share = chosen * np.float32(1 / (1 + _NULL_LOAD))
         leaks.append(leak * rival.beams[SHARP] * share)
         overlaps.append(power(leak) * (aim.gains / rival.gains) * share)
     overlap = reduce(np.add, overlaps)
-    return reduce(np.subtract, leaks, aim.beams[SHARP]) * (1 / (1 - overlap)), best, overlap
+    nulled = reduce(np.subtract, leaks, aim.beams[SHARP])
+    return nulled * (1 / (1 - overlap)), best, overlap
 
 
 def _features(
-    parts: np.ndarray, total: np.ndarray, white: np.ndarray, floor: np.ndarray, microphones: int
+    parts: _Parts, total: np.ndarray, white: np.ndarray, floor: np.ndarray, microphones: int
 ) -> np.ndarray:
     """From powers in bands: of the voices' parts, of the whole array, and of that whitened."""
-    rival, overlap, _, _, slope, _, fitting, alike, leaning, fitting_well, gains = parts
-    sharp, broad, nulling = (parts[each] + floor for each in (2, 3, 5))
+    sharp, broad, nulling = parts.sharp + floor, parts.broad + floor, parts.nulling + floor
     features = np.empty((FEATURES, *sharp.shape), np.float32)
     features[0] = np.log(sharp / floor) / 4 - 3
     features[1], features[2], features[3] = total, broad, nulling
     features[1:4] = np.log(features[1:4] / sharp) / 2
-    features[4:9] = fitting, rival, slope, leaning, fitting_well
+    features[4:9] = parts.fitting, parts.rival, parts.slope, parts.leaning, parts.fitting_well
     features[4:9] *= 3 / white
-    features[9] = alike / np.sqrt(sharp) / np.sqrt(broad)
-    features[10:13] = 2 * broad / total, overlap, np.log(gains) - 1
+    features[9] = parts.alike / np.sqrt(sharp) / np.sqrt(broad)
+    features[10] = 2 * broad / total
+    features[11] = parts.overlap
+    features[12] = np.log(parts.gains) - 1
     features[13] = 4 / microphones - 1
     return features.transpose(2, 1, 3, 0)

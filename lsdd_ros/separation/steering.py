@@ -39,11 +39,12 @@ class Steering:
         A talker who keeps one entry throughout has it only once.
         """
         angles_rad = np.array([azimuth_of(directions), elevation_of(directions)])
-        talkers = np.rint(angles_rad.T / _STEPS_RAD).astype(int).tolist()
-        return [
-            [self._entry(*each) for each in steps[: 1 if steps[1:] == steps[:-1] else None]]
-            for steps in talkers
-        ]
+        entries = []
+        for steps in np.rint(angles_rad.T / _STEPS_RAD).astype(int).tolist():
+            keeps_still = steps[1:] == steps[:-1]
+            distinct = steps[:1] if keeps_still else steps
+            entries.append([self._entry(*step) for step in distinct])
+        return entries
 
     def _towards(self, *steps: int) -> tuple[np.ndarray, np.ndarray]:
         azimuth_rad, elevation_rad = steps * _STEPS_RAD

@@ -50,10 +50,10 @@ class _Filter:
         ar = self.ar + glide_s * self.rr + lever * self.rn
         an = self.an + glide_s * self.rn + lever * self.nn
         aa = self.aa + glide_s * (self.ar + ar) + lever * (self.an + an)
-        kick = self.walks * _SPEED_RAD_S**2 * (1 - decay**2)
+        kick = _SPEED_RAD_S**2 * (1 - decay**2) if self.walks else 0.0
         drift_rad = _WALKING_DRIFT_RAD if self.walks else _STILL_DRIFT_RAD
         aa += kick * glide_s**2 / 4 + drift_rad**2 * elapsed_s
-        nn = self.nn * shrink * shrink + 0.01 * self.walks * elapsed_s
+        nn = self.nn * shrink * shrink + (0.01 * elapsed_s if self.walks else 0.0)
         a = min(_WIDEST_RAD / math.sqrt(abs(aa) + 1e-12), 1)
         n = min(2 * _NEARNESS_STDDEV / math.sqrt(abs(nn) + 1e-12), 1)
         self.aa, self.nn, self.rr = aa * a * a, nn * n * n, self.rr * decay**2 + kick

@@ -23,7 +23,7 @@ class Measurement:
     probability: float
     stated: float  # the estimate's own probability, or NaN
     weight: float
-    voice: Likeness
+    likeness: Likeness
 
 
 def measurement(estimate: Estimate, *, weighting: bool) -> Measurement:
@@ -59,21 +59,28 @@ class Talker:
         self.first = self._last = first
         self.bearing = Bearing(first.azimuth_rad, first.variance)
         self.evidence = share * first.probability
-        self.voice = Likeness()
-        self.voice.add(first.voice, share)
+        self.likeness = Likeness()
+        self.likeness.add(first.likeness, share)
         self.first_heard_s = self.last_heard_s = now_s
-        self._onset_s, self._log_odds, self._has_grown = now_s, _log_odds(first, share), False
+        self._start_turn(first, now_s, share)
+
+    def _start_turn(self, heard: Measurement, now_s: float, share: float) -> None:
+        self._onset_s = now_s
+        self._log_odds = _log_odds(heard, share)
+        self._has_grown = False
 
     def hear(self, heard: Measurement, now_s: float, share: float, certainty: float) -> None:
         """`certainty` is the chance that the measurement is of this talker."""
         self.bearing.correct(heard.azimuth_rad, heard.variance, share * certainty)
         self.evidence += share * heard.probability
-        self.voice.add(heard.voice, share * certainty)
+        self.likeness.add(heard.likeness, share * certainty)
         if now_s - self.last_heard_s > _PAUSE_S:
-            self._onset_s, self._log_odds, self._has_grown = now_s, _log_odds(heard, share), False
+            self._start_turn(heard, now_s, share)
         elif heard.weight > _GROWTH * self._last.weight:
-            self._log_odds, self._has_grown = self._log_odds + _log_odds(heard, share), True
-        self._last, self.last_heard_s = heard, now_s
+            self._log_odds += _log_odds(heard, share)
+            self._has_grown = True
+        self._last = heard
+        self.last_heard_s = now_s
 
     def is_confirmed(self, window_s: float, confirmation: float) -> bool:
         """Overlapping windows can all hold the same stray sound, so it must have lasted.
@@ -91,4 +98,4 @@ class Talker:
         """The candidate turned out to be this talker, back after a silence."""
         self.bearing, self.last_heard_s = candidate.bearing, candidate.last_heard_s
         self.evidence += candidate.evidence
-        self.voice.add(candidate.voice)
+        self.likeness.add(candidate.likeness)

@@ -54,14 +54,19 @@ class Tracker:
 
     def update(self, window: Window) -> list[Track]:
         """Take the next window, and return every known talker, by id."""
-        share, settings = self._advance(window), self.settings
-        usable = (each for each in window.estimates if share and math.isfinite(each.azimuth_rad))
-        measurements = [measurement(each, weighting=settings.weighting) for each in usable]
-        for each in self._associate(measurements, window.stamp_s, share):
-            self._consider(each, window.stamp_s, share)
-        for talker in [each for each in self._talkers if not each.id]:
-            if talker.is_confirmed(window.duration_s, settings.confirmation):
-                self._name(talker)
+        settings = self.settings
+        share = self._advance(window)
+        measurements = [
+            measurement(estimate, weighting=settings.weighting)
+            for estimate in window.estimates
+            if share > 0 and math.isfinite(estimate.azimuth_rad)
+        ]
+        for unexplained in self._associate(measurements, window.stamp_s, share):
+            self._consider(unexplained, window.stamp_s, share)
+        candidates = [talker for talker in self._talkers if not talker.id]
+        for candidate in candidates:
+            if candidate.is_confirmed(window.duration_s, settings.confirmation):
+                self._name(candidate)
         self._merge()
         return self._tracks(window)
 
@@ -73,8 +78,8 @@ class Tracker:
             return 1.0
         elapsed_s = window.stamp_s - last.stamp_s
         moves_m = (window.position_m[axis] - last.position_m[axis] for axis in (0, 1))
-        moved_m = [each if math.isfinite(each) else 0.0 for each in moves_m]
-        self._talkers = [each for each in self._talkers if self._is_kept(each, window)]
+        moved_m = [move_m if math.isfinite(move_m) else 0.0 for move_m in moves_m]
+        self._talkers = [talker for talker in self._talkers if self._is_kept(talker, window)]
         for talker in self._talkers:
             talker.bearing.predict(elapsed_s, *moved_m)
         return min(elapsed_s / window.duration_s, 1.0) if window.duration_s > 0 else 1.0
@@ -93,52 +98,63 @@ class Tracker:
         self, measurements: list[Measurement], now_s: float, share: float
     ) -> list[Measurement]:
         """Update talkers one to one, and return the measurements that fit none."""
-        from scipy.optimize import linear_sum_assignment  # Slow to load, and doa_node never tracks.
+        from scipy.optimize import (
+            linear_sum_assignment,
+        )  # It is slow to load, and may not be needed.
 
         if not (measurements and self._talkers):
             return measurements
-        odds = [self._odds(each, now_s) for each in measurements]
-        costs = [[-math.log(max(each, 1)) for each in row] for row in odds]
+        odds = [self._odds(heard, now_s) for heard in measurements]
+        costs = [[-math.log(max(fit, 1)) for fit in row] for row in odds]
         left = dict(enumerate(measurements))
         for row, column in zip(*linear_sum_assignment(costs), strict=True):
-            if (fit := odds[row][column]) > 1:
-                talker = self._talkers[column]
-                talker.hear(left.pop(row), now_s, share, fit / (1 + fit))
-                if talker.id:
-                    self._walking += (
-                        share * (talker.bearing.walking - self._walking) / _WALKING_MEMORY
-                    )
+            fit, talker = odds[row][column], self._talkers[column]
+            if fit <= 1:
+                continue
+            talker.hear(left.pop(row), now_s, share, certainty=fit / (1 + fit))
+            if talker.id:
+                self._walking += share * (talker.bearing.walking - self._walking) / _WALKING_MEMORY
         return list(left.values())
 
     def _odds(self, heard: Measurement, now_s: float) -> list[float]:
         """For each talker, the odds that the measurement is theirs and no stray or newcomer."""
         stray = (1 - heard.probability + _NEW_TALKER * heard.probability) / (2 * math.pi)
-        odds, away = [], []
+        odds, silent = [], []
         for talker in self._talkers:
-            recent = now_s - talker.last_heard_s <= self.settings.speaking_hold_s
-            prior = (1.0 if recent else _SILENT_PRIOR) if talker.id else _CANDIDATE_PRIOR
-            away.append(bool(talker.id) and not recent)
+            is_recent = now_s - talker.last_heard_s <= self.settings.speaking_hold_s
+            prior = _CANDIDATE_PRIOR
+            if talker.id:
+                prior = 1.0 if is_recent else _SILENT_PRIOR
             density = talker.bearing.density(heard.azimuth_rad, heard.variance)
-            alike = talker.voice.odds(heard.voice, self._mobility(talker))
+            alike = talker.likeness.odds(heard.likeness, self._mobility(talker))
             odds.append(prior * heard.probability * density * alike / stray)
-        least = _DECISIVE * (sum(odds) + 1) if heard.voice else 0
-        return [each * (each >= least or not out) for each, out in zip(odds, away, strict=True)]
+            silent.append(bool(talker.id) and not is_recent)
+        decisive = _DECISIVE * (sum(odds) + 1) if heard.likeness else 0
+        return [
+            0.0 if is_silent and fit < decisive else fit
+            for fit, is_silent in zip(odds, silent, strict=True)
+        ]
 
     def _consider(self, heard: Measurement, now_s: float, share: float) -> None:
-        others = [each.bearing.azimuth_rad for each in self._talkers if each.last_heard_s == now_s]
-        shoulder = any(distance_deg(heard.azimuth_rad, each) < _SHOULDER_DEG for each in others)
-        if len(self._talkers) < _MAX_TALKERS and (not shoulder or heard.probability > 0.9):
+        """Start a candidate, unless it is only the shoulder of somebody else's cluster."""
+        is_shoulder = any(
+            distance_deg(heard.azimuth_rad, talker.bearing.azimuth_rad) < _SHOULDER_DEG
+            for talker in self._talkers
+            if talker.last_heard_s == now_s
+        )
+        if len(self._talkers) < _MAX_TALKERS and (not is_shoulder or heard.probability > _SURE):
             self._talkers.append(Talker(heard, now_s, share))
 
     def _name(self, new: Talker) -> None:
         """A candidate is a silent talker come back, or somebody new."""
-        place = new.bearing.azimuth_rad, new.bearing.stddev_rad**2
-        odds = {
-            each: (2 * math.pi * each.bearing.density(*place) + self._mobility(each))
-            * each.voice.odds(new.voice, self._mobility(each))
-            for each in self._talkers
-            if each.id and each.last_heard_s < new.first_heard_s and new.voice and each.voice
-        }
+        variance = new.bearing.stddev_rad**2
+        odds = {}
+        for talker in self._talkers:
+            was_silent = talker.id and talker.last_heard_s < new.first_heard_s
+            if was_silent and new.likeness and talker.likeness:
+                mobility = self._mobility(talker)
+                by_place = 2 * math.pi * talker.bearing.density(new.bearing.azimuth_rad, variance)
+                odds[talker] = (by_place + mobility) * talker.likeness.odds(new.likeness, mobility)
         if max(odds.values(), default=0) > _NEWCOMER:
             max(odds, key=odds.__getitem__).resume_as(new)
             self._talkers.remove(new)
@@ -147,23 +163,30 @@ class Tracker:
 
     def _merge(self) -> None:
         """Of two tracks that are sure to be in one place, the better attested name stays."""
-        for first, second in combinations([each for each in self._talkers if each.id], 2):
+        for first, second in combinations([talker for talker in self._talkers if talker.id], 2):
             apart_deg = distance_deg(first.bearing.azimuth_rad, second.bearing.azimuth_rad)
             loose_deg = math.degrees(max(first.bearing.stddev_rad, second.bearing.stddev_rad))
             passing_deg_s = math.degrees(abs(first.bearing.rate_rad_s - second.bearing.rate_rad_s))
             if max(apart_deg, loose_deg, 2 * passing_deg_s) < _SAME_PLACE_DEG:
-                weaker, stronger = sorted((first, second), key=lambda each: each.evidence)
+                weaker, stronger = sorted((first, second), key=lambda talker: talker.evidence)
                 stronger.last_heard_s = max(first.last_heard_s, second.last_heard_s)
-                self._talkers = [each for each in self._talkers if each is not weaker]
+                self._talkers = [talker for talker in self._talkers if talker is not weaker]
 
     def _tracks(self, window: Window) -> list[Track]:
         """Those heard now are speaking; if the window counts more, so are the latest before."""
-        known = sorted((each for each in self._talkers if each.id), key=lambda t: -t.last_heard_s)
+        named = [talker for talker in self._talkers if talker.id]
         tracks = []
-        for rank, talker in enumerate(known):
+        for rank, talker in enumerate(sorted(named, key=lambda talker: -talker.last_heard_s)):
             unheard_s = window.stamp_s - talker.last_heard_s
-            held = rank < window.speakers and unheard_s <= self.settings.speaking_hold_s
-            bearing = talker.bearing
-            motion = bearing.azimuth_rad, bearing.rate_rad_s, bearing.stddev_rad
-            tracks.append(Track(talker.id, *motion, held or not unheard_s, talker.last_heard_s))
+            is_held = rank < window.speakers and unheard_s <= self.settings.speaking_hold_s
+            tracks.append(
+                Track(
+                    id=talker.id,
+                    azimuth_rad=talker.bearing.azimuth_rad,
+                    rate_rad_s=talker.bearing.rate_rad_s,
+                    stddev_rad=talker.bearing.stddev_rad,
+                    speaking=is_held or unheard_s == 0,
+                    last_heard_s=talker.last_heard_s,
+                )
+            )
         return sorted(tracks, key=lambda track: track.id)

@@ -24,17 +24,25 @@ class _Chances(NamedTuple):
     wanted: float  # a talker, or any sound if the user asks for that
     other: float
 
+    @property
+    def is_source(self) -> bool:
+        return self.nothing < 0.5
 
-def in_ignored_sectors(
-    bins: AdaptiveBins, candidates: list[Candidate], settings: Settings
-) -> list[bool]:
-    """Which lie in a sector of the world, or in one of the array at the time that they sounded."""
+
+class Choice(NamedTuple):
+    """Candidates are given by their indices."""
+
+    reported: dict[int, float]  # with their probabilities
+    others: list[int]  # the sources among the rest
+    clutter: float  # the weight of the heaviest that is no source
+
+
+def is_ignored(bins: AdaptiveBins, candidate: Candidate, settings: Settings) -> bool:
+    """Whether it lies in a sector of the world, or in one of the array at the time it sounded."""
     world, array = settings.ignore_world_deg, settings.ignore_array_deg
-    return [
-        (bool(world) and in_sectors(each.azimuth_rad, world))
-        or (bool(array) and in_sectors(_array_azimuth_rad(bins, each), array))
-        for each in candidates
-    ]
+    if world and in_sectors(candidate.azimuth_rad, world):
+        return True
+    return bool(array) and in_sectors(_array_azimuth_rad(bins, candidate), array)
 
 
 def _array_azimuth_rad(bins: AdaptiveBins, candidate: Candidate) -> float:
@@ -46,7 +54,7 @@ def _array_azimuth_rad(bins: AdaptiveBins, candidate: Candidate) -> float:
 
 def doubt(logits: np.ndarray, weights: list[float], least_weight: float) -> None:
     """Lighter candidates are most likely nothing, whatever the network says."""
-    logits[[each < least_weight for each in weights], NOTHING] += 10
+    logits[[weight < least_weight for weight in weights], NOTHING] += 10
 
 
 def choose(
@@ -57,35 +65,34 @@ def choose(
     count: int | None,
     *,
     speech: bool,
-) -> tuple[dict[int, float], list[int], float]:
-    """The reported candidates with their probabilities, and the weight of the heaviest clutter.
-
-    `count` and `speech` are what a VAD or the user says, as in `Method.estimate`.
-    """
+) -> Choice:
+    """`count` and `speech` are what a VAD or the user says, as in `Method.estimate`."""
     chances = [_chances(row, settings.sounds) for row in logits.tolist()]
-    allowed = [i for i, out in enumerate(ignored) if not out]
-    beside_noise = any(
-        each.nothing < 0.5 and (out or each.other > each.wanted)
-        for each, out in zip(chances, ignored, strict=True)
-    )
+    sources = [i for i, chance in enumerate(chances) if chance.is_source]
+    allowed = [i for i in range(len(chances)) if not ignored[i]]
+    beside_noise = any(ignored[i] or chances[i].other > chances[i].wanted for i in sources)
+
+    # First those whom the count promises.
     promised = count or int(speech)
-    wanted = _raised([each.wanted for each in chances], _FOUND_SHARE * promised)
+    wanted = _raised([chance.wanted for chance in chances], _FOUND_SHARE * promised)
     likeliest = sorted(allowed, key=lambda i: -wanted[i])
-    chosen = [i for i in likeliest[:promised] if wanted[i] >= _LEAST_BESIDE_NOISE * beside_noise]
-    clutter = max(
-        (weights[i] for i in allowed if chances[i].nothing >= 0.5 and i not in chosen), default=0
-    )
+    least = _LEAST_BESIDE_NOISE if beside_noise else 0
+    chosen = [i for i in likeliest[:promised] if wanted[i] >= least]
+    clutter = max((weights[i] for i in allowed if i not in sources + chosen), default=0)
+
+    # Then, if there is no count, any more that are likely enough.
     for i in likeliest[promised : count or settings.max_speakers]:
-        least = _SURE if chosen and weights[i] < _OVER_CLUTTER * clutter else _LEAST_TO_COUNT
+        may_be_babble = chosen and weights[i] < _OVER_CLUTTER * clutter
+        least = _SURE if may_be_babble else _LEAST_TO_COUNT
         if wanted[i] >= least and chances[i].wanted > _OVER_OTHER_SOUND * chances[i].other:
             chosen.append(i)
-    others = [i for i, each in enumerate(chances) if each.nothing < 0.5 and i not in chosen]
-    return {each: wanted[each] for each in sorted(chosen)}, others, clutter
+    reported = {i: wanted[i] for i in sorted(chosen)}
+    return Choice(reported, [i for i in sources if i not in chosen], clutter)
 
 
 def _chances(logits: list[float], sounds: str) -> _Chances:
     most = max(logits)
-    odds = [math.exp(each - most) for each in logits]
+    odds = [math.exp(logit - most) for logit in logits]
     total = sum(odds)
     nothing, talker, other = odds[NOTHING] / total, odds[TALKER] / total, odds[OTHER_SOUND] / total
     if sounds == "any":
@@ -96,7 +103,7 @@ def _chances(logits: list[float], sounds: str) -> _Chances:
 def _raised(probabilities: list[float], total: float) -> list[float]:
     """Raise all the odds alike, until the probabilities add up to `total`."""
     for factor in _RAISES:
-        raised = [factor * each / (1 + (factor - 1) * each) for each in probabilities]
+        raised = [factor * chance / (1 + (factor - 1) * chance) for chance in probabilities]
         if sum(raised) >= total:
             break
     return raised

@@ -14,11 +14,11 @@ from lsdd_ros.core.settings import Settings, StageSettings
 from lsdd_ros.core.vectors import power_of, rescaled
 from lsdd_ros.estimator.adaptive import voiceprints
 from lsdd_ros.estimator.adaptive.beams import Beams
-from lsdd_ros.estimator.adaptive.choice import choose, doubt, in_ignored_sectors
+from lsdd_ros.estimator.adaptive.choice import Choice, choose, doubt, is_ignored
 from lsdd_ros.estimator.adaptive.features import Features
 from lsdd_ros.estimator.adaptive.memory import Memory
 from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate, ModeClustering
-from lsdd_ros.estimator.adaptive.network import Description, Network
+from lsdd_ros.estimator.adaptive.network import Description, Heard, Network
 from lsdd_ros.estimator.adaptive.onsets import Onsets
 from lsdd_ros.estimator.adaptive.ripple import RippleEqualiser
 from lsdd_ros.estimator.adaptive.voiceprint_cache import Voiceprint, VoiceprintCache
@@ -178,49 +178,60 @@ class Adaptive(Method[AdaptiveBins]):
             return Findings(count or int(speech))
         described = self.describe(bins, candidates)
         heard = self.network.listen(described)
-        azimuths_rad = [each.azimuth_rad for each in candidates]
-        recalled = self.memory.exchange(azimuths_rad, heard.code, settings.window_s)
-        logits = self.network.classify(heard.summary, recalled)
-        weights = [each.cluster.weight for each in candidates]
-        if bins.own[0].any():
-            doubt(logits, weights, _LEAST_BESIDE_OWN_S / self.stages.frame_hop_s)
-        ignored = in_ignored_sectors(bins, candidates, settings)
-        reported, others, clutter = choose(logits, weights, ignored, settings, count, speech=speech)
-        take = partial(self._voiceprints, bins, candidates, described.maps, list(reported))
-        estimates, prints = [], self.cache.voiceprints([azimuths_rad[i] for i in reported], take)
-        for (index, probability), voiceprint in zip(reported.items(), prints, strict=True):
-            azimuth_rad, height, cluster, _ = candidates[index]
+        choice = self._choose(bins, candidates, heard, settings, count, speech=speech)
+        take = partial(self._voiceprints, bins, candidates, described.maps, list(choice.reported))
+        prints = self.cache.voiceprints([candidates[i].azimuth_rad for i in choice.reported], take)
+        estimates = []
+        for (index, probability), voiceprint in zip(choice.reported.items(), prints, strict=True):
+            source = self._placed(candidates, heard, index)
+            weight = candidates[index].cluster.weight
             spread_deg = min(max(math.exp(heard.log_spread[index]), 0.2), 10)
             estimates.append(
                 Estimate(
-                    azimuth_rad=wrap(azimuth_rad + float(heard.shift_rad[index])),
-                    elevation_rad=self._elevation_rad(height, float(heard.height_gain[index])),
-                    quality=cluster.weight / max(clutter, LEAST_CLUSTER_WEIGHT),
-                    weight=cluster.weight,
+                    azimuth_rad=source.azimuth_rad,
+                    elevation_rad=source.elevation_rad,
+                    quality=weight / max(choice.clutter, LEAST_CLUSTER_WEIGHT),
+                    weight=weight,
                     probability=probability,
                     stddev_rad=math.radians(_STDDEV_IN_MEAN_ERRORS * spread_deg),
                     voiceprint=voiceprint,
                 )
             )
-        sources = [
-            Source(
-                wrap(candidates[i].azimuth_rad + float(heard.shift_rad[i])),
-                self._elevation_rad(candidates[i].height, float(heard.height_gain[i])),
-            )
-            for i in others
-        ]
-        return Findings(count or max(len(estimates), int(speech)), estimates, sources)
+        others = [self._placed(candidates, heard, index) for index in choice.others]
+        return Findings(count or max(len(estimates), int(speech)), estimates, others)
+
+    def _choose(
+        self,
+        bins: AdaptiveBins,
+        candidates: list[Candidate],
+        heard: Heard,
+        settings: Settings,
+        count: int | None,
+        *,
+        speech: bool,
+    ) -> Choice:
+        azimuths_rad = [candidate.azimuth_rad for candidate in candidates]
+        recalled = self.memory.exchange(azimuths_rad, heard.code, settings.window_s)
+        logits = self.network.classify(heard.summary, recalled)
+        weights = [candidate.cluster.weight for candidate in candidates]
+        if bins.own[0].any():
+            doubt(logits, weights, _LEAST_BESIDE_OWN_S / self.stages.frame_hop_s)
+        ignored = [is_ignored(bins, candidate, settings) for candidate in candidates]
+        return choose(logits, weights, ignored, settings, count, speech=speech)
 
     def _voiceprints(
         self, bins: AdaptiveBins, candidates: list[Candidate], maps: np.ndarray, chosen: list[int]
     ) -> list[Voiceprint]:
         """Telling people apart gains from the frames between those of `maps` too."""
-        if 0 < (between := self.beams.stride // 2) < bins.vectors.shape[1]:
+        between = self.beams.stride // 2
+        if 0 < between < bins.vectors.shape[1]:
             maps = np.concatenate([maps, self.beams(bins, candidates, between)], axis=1)
         return list(map(tuple, self.voiceprinter(maps[chosen]).tolist()))
 
-    def _elevation_rad(self, height: float, gain: float) -> float:
-        """Echoes lift what a flat array hears, and the network's `gain` takes that back."""
+    def _placed(self, candidates: list[Candidate], heard: Heard, index: int) -> Source:
+        """A candidate's direction, as the network corrects it. Echoes lift a flat array's."""
+        azimuth_rad, height = candidates[index].azimuth_rad, candidates[index].height
         if isinstance(self.grid, PlaneGrid):
-            height *= min(max(gain, 0), 1)
-        return math.asin(height) if self.grid.resolves_elevation else np.nan
+            height *= min(max(float(heard.height_gain[index]), 0), 1)
+        elevation_rad = math.asin(height) if self.grid.resolves_elevation else np.nan
+        return Source(wrap(azimuth_rad + float(heard.shift_rad[index])), elevation_rad)
