@@ -3,7 +3,6 @@
 One room of each array and every second class of noise are for development. The rest is reported.
 """
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -13,66 +12,20 @@ import numpy as np
 import soundfile
 from scipy import signal
 
-from benchmarks.scenes import data_folder
-from lsdd_ros.api import Audio, MicArray, make_array
+from benchmarks.real_data import Rig, data_folder, noises, rigs, smaller_rigs
+from lsdd_ros.api import Audio, MicArray
 from lsdd_ros.core.angles import distance_deg
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 from lsdd_ros.simulation.speech import RATE_HZ, read_voices, speak
 
-DEVELOPMENT_ROOMS = ("025", "labRoomDry")
+__all__ = ["Rig", "noises", "rigs", "smaller_rigs"]
+
 DURATION_S, WINDOW_S = 5.0, 0.5
 _HISS_DB = -35
 _PAUSE_DB = -10  # A talker is scored in the windows that are louder, against the talker's mean.
 _NOISE_PAUSE_DB = -20  # The same for a noise, against its loudest window.
 _APART_DEG = 30
-
-
-@dataclass(frozen=True, eq=False)
-class Rig:
-    """An array in a room, with the responses (taps, microphones) from each azimuth."""
-
-    name: str
-    array: MicArray
-    responses: dict[float, np.ndarray]
-
-    def part(self, name: str, rows: list[int]) -> "Rig":
-        """Some of the microphones. A line, which must lie left to right, hears only its front."""
-        array = make_array(self.array.positions_m[rows])
-        reach_deg = 60 if array.principal_axes()[0] == 1 else 180
-        kept = {at: taps[:, rows] for at, taps in self.responses.items() if abs(at) <= reach_deg}
-        return Rig(f"{self.name}, {name}", array, kept)
-
-
-@cache
-def rigs(*, development: bool) -> list[Rig]:
-    """The open array of 7 microphones, and the glasses with 8."""
-    folder, found = data_folder(), []
-    for entry in json.loads((folder / "rooms.json").read_text()):
-        if (entry["room"] in DEVELOPMENT_ROOMS) == development:
-            paths = {each["azimuth_deg"]: folder / each["file"] for each in entry["responses"]}
-            responses = {at: soundfile.read(path)[0] for at, path in paths.items()}
-            name = f"{entry['array']} in {entry['room']}"
-            found.append(Rig(name, make_array(entry["microphones"]), responses))
-    return found
-
-
-def smaller_rigs(*, development: bool) -> list[Rig]:
-    """Other arrays that can be made from those microphones."""
-    solid, glasses = rigs(development=development)
-    return [
-        solid.part("4 of them", [0, 1, 2, 3]),
-        solid.part("a pair", [2, 3]),
-        glasses.part("4 of them", [1, 3, 5, 6]),
-        glasses.part("the front 4 as a line", [2, 3, 4, 5]),
-    ]
-
-
-def noises(*, development: bool) -> list[Path]:
-    """The clips of every second class, in alphabetical order."""
-    paths = sorted((data_folder() / "noise").glob("*.flac"))
-    classes = sorted({path.name.split("_")[0] for path in paths})[not development :: 2]
-    return [path for path in paths if path.name.split("_")[0] in classes]
 
 
 @cache
