@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Recorded(NamedTuple):
 
 def _recorded(name: str, array: MicArray, talkers_deg: list[float]) -> Recorded:
     samples, rate_hz = soundfile.read(data_folder() / name, dtype="float32")
-    return Recorded(name, samples, rate_hz, array, talkers_deg)
+    return Recorded(Path(name).stem, samples, rate_hz, array, talkers_deg)
 
 
 def robot_heads() -> Iterator[Recorded]:
@@ -31,7 +32,7 @@ def robot_heads() -> Iterator[Recorded]:
     array = load_array(str(folder / "robot_head.yaml"))
     for path in sorted(folder.glob("robot_head_*.flac")):
         talkers_deg = [float(each) for each in path.stem.split("_")[2:]]
-        yield _recorded(f"field/rigs/{path.name}", array, talkers_deg)._replace(name=path.stem)
+        yield _recorded(f"field/rigs/{path.name}", array, talkers_deg)
 
 
 def lone_talkers() -> Iterator[Recorded]:

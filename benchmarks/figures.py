@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+Claim = tuple[float, bool]  # an estimate's probability, and whether it is right
+
 
 class Figure(NamedTuple):
     value: float
@@ -26,7 +28,7 @@ def percent(flags: Iterable[bool]) -> Figure:
     return mean((100.0 * each for each in flags), "%")
 
 
-def calibration_error(claims: Sequence[tuple[float, bool]]) -> Figure:
+def calibration_error(claims: Sequence[Claim]) -> Figure:
     """The mean gap between a probability and how often it came true, in ten equal bins."""
     if not claims:
         return Figure(np.nan, 0)

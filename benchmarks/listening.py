@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from benchmarks.figures import Claim
 from benchmarks.real_data import RATE_HZ
 from lsdd_ros.api import Audio, Estimate, MicArray, Pipeline, Settings, Track, Window
 
@@ -45,7 +46,7 @@ def verdicts(window: Window, true_deg: Sequence[float]) -> list[bool]:
     return [errors.get(index, MISS_DEG) <= NEAR_DEG for index in range(len(window.estimates))]
 
 
-def claims(windows: Sequence[Window], true_deg: Sequence[float]) -> list[tuple[float, bool]]:
+def claims(windows: Sequence[Window], true_deg: Sequence[float]) -> list[Claim]:
     """The probability of each estimate, and whether it is right."""
     return [
         (estimate.probability, right)

@@ -33,13 +33,16 @@ class Trial:
 
 
 class Outcome(NamedTuple):
-    trial: Trial
-    windows: list[Window]
+    """A trial's windows, without its sound."""
 
-    def sounding(self) -> list[list[bool]]:
+    windows: list[Window]
+    talkers_deg: list[float]
+    sounding: np.ndarray
+
+    def verdicts(self) -> list[list[bool]]:
         """For each sounding window, whether each of its estimates is right."""
-        kept = np.flatnonzero(self.trial.sounding)
-        return [verdicts(self.windows[index], self.trial.talkers_deg) for index in kept]
+        kept = np.flatnonzero(self.sounding)
+        return [verdicts(self.windows[index], self.talkers_deg) for index in kept]
 
     def tracks(self) -> list[Track]:
         """What a new tracker gives after each window."""
@@ -107,6 +110,6 @@ def hear(trials: Sequence[Trial]) -> list[Outcome]:
         windows += pipeline.flush()
         for trial in own:
             count = len(trial.sounding)
-            outcomes.append(Outcome(trial, windows[:count]))
+            outcomes.append(Outcome(windows[:count], trial.talkers_deg, trial.sounding))
             del windows[:count]
     return outcomes
