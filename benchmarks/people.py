@@ -32,6 +32,11 @@ def false(outcomes: Sequence[Outcome]) -> Figure:
     return percent(not all(verdicts) for each in outcomes for verdicts in each.verdicts())
 
 
+def counted(outcomes: Sequence[Outcome]) -> Figure:
+    """Sounding windows with as many estimates as people."""
+    return percent(len(v) == len(each.talkers_deg) for each in outcomes for v in each.verdicts())
+
+
 def tracked(outcomes: Sequence[Outcome]) -> Figure:
     """Trials with a track at the person."""
     return percent(any(_at_person(t, each.talkers_deg) for t in each.tracks()) for each in outcomes)
@@ -94,6 +99,7 @@ _WORD, _VACUUM = "a word of 0.35 s", "speech beside a vacuum cleaner"
 _BESIDE, _NOISE = "speech beside a noise", "a noise alone"
 _MEASURES = {
     "windows found": found,
+    "windows counted right": counted,
     "clips with a track": tracked,
     "windows with a false talker": false,
     "clips with a false track": falsely_tracked,

@@ -45,6 +45,18 @@ def talker(azimuth, seconds=3, array=GLASSES, *, voice=0, **options):
     return heard(speech(seconds, voice), azimuth, array, **options)
 
 
+def fan(azimuth, seconds, level=0.05, array=GLASSES):
+    rush = signal.lfilter([1], [1, -0.9], np.random.default_rng(1).standard_normal(seconds * RATE))
+    hum = np.sin(2 * np.pi * 240 * np.arange(len(rush)) / RATE)
+    return heard(level * (rush / rush.std() + 0.5 * hum), azimuth, array)
+
+
+def knocks(azimuth, seconds):
+    time = np.arange(seconds * RATE) / RATE
+    rush = np.random.default_rng(3).standard_normal(len(time))
+    return heard(0.3 * rush * np.exp(-(time % 0.21) / 0.01), azimuth)
+
+
 def nearby(sound, place, array=GLASSES):
     """A spherical wave from a point on the rig, given in metres from the microphones' middle."""
     distances = np.linalg.norm(array.positions_m - array.positions_m.mean(axis=0) - place, axis=1)

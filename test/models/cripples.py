@@ -1,0 +1,24 @@
+"""Ways to spoil a network's weights in place. The last row of each layer is its bias."""
+
+import numpy as np
+
+from lsdd_ros.estimator.adaptive.network import TALKER
+
+
+def deafen(talkers):
+    """It gets no spectrograms, and is left with the bins' features."""
+    talkers["frame"][:-1] = 0
+
+
+def favour_talkers(talkers):
+    """Its odds of a talker are twenty times too high."""
+    talkers["classes"][-1, TALKER] += 3
+
+
+def shuffle_inputs(voiceprints):
+    np.random.default_rng(0).shuffle(voiceprints["frame"][:-1])
+
+
+def pass_the_broad_beam(mask):
+    gains = mask["gains"]
+    gains[:-1], gains[-1] = 0, np.resize([-9, 9, -9], gains.shape[1])
