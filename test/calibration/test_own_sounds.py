@@ -68,6 +68,13 @@ def whine(seconds, seed):
     return 0.03 * (signal.sawtooth(2 * np.pi * phase) + rush) * (time % 0.7 < 0.5)
 
 
+def with_echoes_of(response, other):
+    """What comes over 4 ms after the direct sound is the other's, at this one's energy."""
+    end, start = (np.abs(each).max(axis=1).argmax() + RATE // 250 for each in (response, other))
+    gain = np.linalg.norm(response[end:]) / np.linalg.norm(other[start:])
+    return np.vstack([response[:end], gain * other[start:]])
+
+
 def test_a_person_is_heard_under_the_robots_loudspeaker(calibrate):
     array = calibrate("respeaker-usb", loudspeaker=nearby(speech(10, 1), LOUDSPEAKER, BOARD))
     assert "a voice" in calibrate.said
@@ -96,32 +103,38 @@ def test_the_papers_method_is_left_as_it_is(calibrate):
     assert azimuths(calibrated) == pytest.approx(azimuths(plain))
 
 
-def test_the_measured_glasses_in_another_room(data, calibrate, tmp_path):
-    rooms = {e["room"]: e for e in json.loads((data / "rooms.json").read_text()) if "mouth" in e}
-    first, second = rooms["meetingRoom"], rooms["labRoomDry"]
+def test_the_measured_glasses_among_other_echoes(data, calibrate, tmp_path):
+    """The wearer's voice is learnt with the echoes of another place in the room."""
+    (room,) = (
+        e for e in json.loads((data / "rooms.json").read_text()) if e["room"] == "labRoomDry"
+    )
+    person, *_, elsewhere = room["responses"]
+    files = room["mouth"], person["file"], elsewhere["file"]
+    mouth, to_person, other_echoes = (soundfile.read(data / each)[0] for each in files)
     wearer, other = (read_clips(data / "speech" / name) for name in ("librivox", "cmu-arctic"))
 
-    def played(clips, file):
+    def played(clips, response):
         sound = np.concatenate(clips)[: 10 * RATE, None]
-        samples = signal.oaconvolve(sound, soundfile.read(data / file)[0], axes=0)[: len(sound)]
+        samples = signal.oaconvolve(sound, response, axes=0)[: len(sound)]
         return samples * (0.02 / samples.std())
 
-    write_array(make_array(first["microphones"]), tmp_path / "glasses.yaml", {})
-    array = calibrate(tmp_path / "glasses.yaml", wearer=played(wearer[:2], first["mouth"]))
-    own, person = played(wearer[2:], second["mouth"]), second["responses"][0]
-    assert answered(locate(own, array)) <= 0.05
-    assert flagged(locate(own, array)) >= 0.9
-    both = own + played(other, person["file"]) / 4
+    write_array(make_array(room["microphones"]), tmp_path / "glasses.yaml", {})
+    lesson = played(wearer[:2], with_echoes_of(mouth, other_echoes))
+    array = calibrate(tmp_path / "glasses.yaml", wearer=lesson)
+    own = played(wearer[2:], mouth)
+    assert answered(windows := locate(own, array)) <= 0.05
+    assert flagged(windows) >= 0.9
+    both = own + played(other, to_person) / 4
     assert alone_at(locate(both, array), person["azimuth_deg"]) >= 0.85
 
 
 def test_a_motor_is_cancelled_and_is_no_voice(calibrate):
     array = calibrate("respeaker-usb", motor=nearby(whine(10, 0), MOTOR, BOARD))
     assert "not a voice" in calibrate.said
-    motor = nearby(whine(6, 1), MOTOR, BOARD)
+    motor = nearby(whine(20, 1), MOTOR, BOARD)
     assert answered(locate(motor, BOARD, sounds="any")) >= 0.9
     assert answered(locate(motor, array, sounds="any")) <= 0.05
-    windows = locate(motor + talker(-100, 6, BOARD) * (motor.std() / 0.2), array)
+    windows = locate(motor + talker(-100, 20, BOARD) * (motor.std() / 0.2), array)
     assert alone_at(windows, -100) >= 0.85
     assert flagged(windows) == 0
 

@@ -68,7 +68,7 @@ def test_a_simulated_bag_its_wav_and_its_recorded_output_score_alike(tmp_path, l
         lsdd("simulate", *scene, "-o", tmp_path / name)
     bag, wav = (evaluate(tmp_path / name, "--array", "easycom") for name in ("bag", "scene.wav"))
     assert mean_errors(bag) == pytest.approx(mean_errors(wav), abs=0.01)
-    assert mean_errors(bag)["adaptive"] < 3
+    assert bag["methods"]["adaptive"]["median_error_deg"] < 2
     assert bag["tracking"]["weighted"]["within_10_deg"] > 0.8
     lsdd("locate", tmp_path / "bag", "--array", "easycom", "-o", tmp_path / "run")
     recorded = evaluate(tmp_path / "run", "--recorded", "--truth", tmp_path / "scene.truth.csv")

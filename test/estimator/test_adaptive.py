@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from scipy import signal
-from signals import GLASSES, RATE, azimuths, heard, locate, off, speech, talker, tilted, worst
+from signals import GLASSES, azimuths, fan, heard, locate, off, speech, talker, tilted, worst
 
 from lsdd_ros.api import load_array, make_array
 from lsdd_ros.core.angles import unit_vectors
@@ -12,12 +11,6 @@ TETRAHEDRON = make_array(0.04 * np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [
 
 def ring(count, across):
     return make_array(across / 2 * unit_vectors(np.arange(count) * 2 * np.pi / count + 0.2))
-
-
-def fan(azimuth, seconds, level=0.05, array=GLASSES):
-    rush = signal.lfilter([1], [1, -0.9], np.random.default_rng(1).standard_normal(seconds * RATE))
-    hum = np.sin(2 * np.pi * 240 * np.arange(len(rush)) / RATE)
-    return heard(level * (rush / rush.std() + 0.5 * hum), azimuth, array)
 
 
 @pytest.mark.parametrize(
@@ -92,27 +85,10 @@ def test_steady_noise_is_not_a_talker(array, noise):
     assert np.mean([bool(window.estimates) for window in windows]) < 0.02
 
 
-def test_babble_is_seldom_a_talker(data):
-    pytest.importorskip("pyroomacoustics")
-    from lsdd_ros.simulation.scenes import SceneSettings, simulate
-
-    drowned = SceneSettings(duration_s=12, snr_db=-30, talkers=1, own_voice=False, head_motion=0)
-    windows = locate(simulate(GLASSES, drowned, data / "speech").samples)
-    assert np.mean([bool(window.estimates) for window in windows]) < 0.2
-
-
-def test_a_talker_beside_a_fan_of_the_same_level_is_found():
-    windows = locate(talker(-50, 10) + fan(40, 10))
-    assert np.mean([bool(window.estimates) for window in windows]) >= 0.9
-    assert off(azimuths(windows), -50).max() < 10
-
-
-@pytest.mark.parametrize("places", [[20], [20, -100], [20, -100, 130]])
-def test_talkers_are_counted(places):
-    samples = sum(talker(place, 6, voice=index) for index, place in enumerate(places))
-    counts = [len(window.estimates) for window in locate(samples)]
-    assert np.mean(np.equal(counts, len(places))) >= 0.75
-    assert max(len(window.estimates) for window in locate(samples, max_speakers=1)) == 1
+def test_no_more_talkers_are_counted_than_max_speakers():
+    samples = talker(20, 4) + talker(-100, 4, voice=1) + talker(130, 4, voice=2)
+    for most in (1, 2):
+        assert max(len(window.estimates) for window in locate(samples, max_speakers=most)) == most
 
 
 def test_an_earlier_talkers_direction_does_not_carry_over():

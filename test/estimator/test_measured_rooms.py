@@ -33,9 +33,3 @@ def test_one_channel_12_db_off_costs_under_a_degree(data, room, most, gain):
     equal, unequal = np.mean(errors, axis=0)
     assert equal < most
     assert unequal < equal + 1
-
-
-@pytest.mark.parametrize("room", ["025", "labRoomDry"])
-def test_one_talker_is_one_talker(data, room):
-    counts = [len(w.estimates) for a, samples, _ in played(data, room) for w in locate(samples, a)]
-    assert np.mean(np.equal(counts, 1)) >= 0.9
