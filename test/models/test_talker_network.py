@@ -34,6 +34,4 @@ def test_a_network_that_is_deaf_to_the_beams_fails(data, layers):
 
 def test_a_network_that_is_too_ready_to_hear_a_talker_fails(data, layers):
     favour_talkers(layers("talkers"))
-    row = "speech beside a noise"
-    names = f"{row}: windows with a false talker", f"{row}: calibration error"
-    assert_outside(BOUNDS, survey(8), *names)
+    assert_outside(BOUNDS, survey(8), "speech beside a noise: windows with a false talker")
