@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.peers import PEERS, score_peers
-from benchmarks.scenes import PAPER_LIKE_SNR_DB, Case, data_folder, on_all_cores, restaurants
+from benchmarks.real_data import data_folder
+from benchmarks.scenes import PAPER_LIKE_SNR_DB, Case, on_all_cores, restaurants
 from lsdd_ros.api import Settings, TrackerSettings
 from lsdd_ros.display import scores
 from lsdd_ros.display.text import TextTable

@@ -11,7 +11,7 @@ from scipy import signal
 
 from benchmarks import measured, own_sounds
 from benchmarks.heads import record, swaying
-from benchmarks.scenes import data_folder
+from benchmarks.real_data import data_folder
 from benchmarks.turning import heads
 from lsdd_ros.api import MicArray, load_array, make_array
 from lsdd_ros.calibration.own_sounds import learn_own_sound

@@ -18,7 +18,7 @@ from lsdd_ros.display.text import TextTable
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run
-from lsdd_ros.recordings.truth import Talker, Truth, Turn
+from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 from lsdd_ros.simulation.speech import RATE_HZ
 from lsdd_ros.talkers import talker
 
@@ -42,7 +42,7 @@ class Entrance:
         heard = signal.oaconvolve(dry[:32_000, None], self.rig.responses[at], axes=0)[:32_000]
         samples = np.pad(heard / heard.std(), [(start, 0), (0, 0)])
         samples += rng.normal(0, 10 ** (-25 / 20), samples.shape)
-        place = Talker(np.array([0, 4]), np.radians([at, at]))
+        place = Trajectory(np.array([0, 4]), np.radians([at, at]))
         truth = Truth({"new": place}, [Turn(start / RATE_HZ, 4, "new")])
         return measured.Samples((0.02 * samples).astype(np.float32)), self.rig.array, truth
 

@@ -11,7 +11,8 @@ import soundfile
 from scipy import signal
 
 from benchmarks.measured import Samples, voices
-from benchmarks.scenes import data_folder, on_all_cores, ring
+from benchmarks.real_data import data_folder
+from benchmarks.scenes import on_all_cores, ring
 from lsdd_ros.api import MicArray, Settings, Window, load_array, make_array
 from lsdd_ros.calibration.own_sounds import learn_own_sound
 from lsdd_ros.calibration.take import Take

@@ -16,6 +16,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from benchmarks.real_data import data_folder
 from benchmarks.still_rooms import StillRoom, simulate_still_room
 from lsdd_ros.api import MicArray, load_array, make_array
 from lsdd_ros.core.angles import azimuth_of, unit_vectors, wrap
@@ -28,13 +29,6 @@ PAPER_LIKE_SNR_DB = -1.0  # The baseline has about the paper's 27% outliers on d
 KINDS = ["restaurant", "laboratory", "quiet", "fan", "babble"]
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-
-
-def data_folder() -> Path:
-    """The real recordings and the dry speech."""
-    if "LSDD_DATA" not in os.environ:
-        raise SystemExit("set LSDD_DATA to the folder with labels.json and speech/")
-    return Path(os.environ["LSDD_DATA"])
 
 
 def on_all_cores(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:

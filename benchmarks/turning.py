@@ -9,7 +9,8 @@ import numpy as np
 
 from benchmarks.heads import KEMAR, Head, record, swaying
 from benchmarks.measured import voices
-from benchmarks.scenes import data_folder, on_all_cores, ring
+from benchmarks.real_data import data_folder
+from benchmarks.scenes import on_all_cores, ring
 from lsdd_ros.api import MicArray, Settings, make_array
 from lsdd_ros.arrays.measured import read_responses
 from lsdd_ros.arrays.steering import Sphere

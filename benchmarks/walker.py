@@ -7,7 +7,7 @@ from collections import Counter
 
 import numpy as np
 
-from benchmarks.scenes import data_folder
+from benchmarks.real_data import data_folder
 from lsdd_ros.api import Settings, Track, Tracker, make_array
 from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.display.text import TextTable

@@ -21,7 +21,7 @@ from signals import (
 )
 
 from lsdd_ros.api import InputError, Settings, Tracker, Voice, load_array
-from lsdd_ros.estimator.adaptive.network import WEIGHTS_PATH
+from lsdd_ros.models.weights import FOLDER
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def tracks(windows):
 
 
 def test_the_weights_are_small():
-    assert WEIGHTS_PATH.stat().st_size < 500_000
+    assert (FOLDER / "talkers.npz").stat().st_size < 500_000
 
 
 @pytest.mark.parametrize("name", ["motor", "steps", "music"])

@@ -9,6 +9,7 @@ import soundfile
 from scipy import signal
 from signals import RATE, blocks, column, feed, off, pipeline, speech, talker, worst
 
+from benchmarks.real_data import DEVELOPMENT_ROOMS
 from lsdd_ros.api import InputError, load_array, make_array
 
 
@@ -230,7 +231,7 @@ def test_a_dead_microphone_beside_a_processed_channel_is_no_move(data, case, dea
 
 
 def healthy_recordings(data, segment):
-    """The array, samples and rate of each real recording, measured room and sound field case."""
+    """The array, samples and rate of each real recording, development room and sound field case."""
     for entry in json.loads((data / "labels.json").read_text()):
         yield make_array(entry["microphones"]), *soundfile.read(data / entry["file"])
     yield ARRAYS["glasses"], *soundfile.read(segment)
@@ -239,6 +240,8 @@ def healthy_recordings(data, segment):
             yield ARRAYS["square" if "faint" in path.name else "usb"], *soundfile.read(path)
     dry, _ = soundfile.read(data / "speech/cmu-arctic/cmu_arctic_us_aew_a0001.wav", 2 * RATE)
     for room in json.loads((data / "rooms.json").read_text()):
+        if room["room"] not in DEVELOPMENT_ROOMS:
+            continue
         files = [each["file"] for each in room["responses"][::3]] + [room.get("mouth")]
         for file in filter(None, files):
             samples = signal.fftconvolve(dry[:, None], soundfile.read(data / file)[0], axes=0)
