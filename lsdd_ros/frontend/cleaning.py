@@ -31,11 +31,13 @@ class CleanFrames(NamedTuple):
 
 def wired(spectra: np.ndarray, array: MicArray, wiring: Wiring) -> np.ndarray:
     """A copy of the working microphones' spectra, with their polarities and known gains undone."""
+    rows = list(wiring.working)
+    working = spectra[rows]
     if array.gains_db or wiring.reversed:
         factors = array.gain_factors()
         factors[list(wiring.reversed)] *= -1
-        spectra = spectra * factors[:, None, None]
-    return spectra.take(wiring.working, axis=0)
+        working *= factors[rows, None, None]
+    return working
 
 
 class Cleaner:

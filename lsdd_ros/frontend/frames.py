@@ -15,6 +15,7 @@ from lsdd_ros.frontend.stft import Framing
 from lsdd_ros.frontend.store import FrameStore, part_of
 
 FIRST_FRAME = -1  # Of the standard frames, it is the first to overlap the stream.
+_MOST_FRAMES = 250  # at a time, or the cleaner's fading sums would underflow
 
 
 class Frames(NamedTuple):
@@ -77,22 +78,22 @@ class FrameBuffer:
         usable = raw.usable(working)
         if self._cleaned:
             clean = self.clean(frames)
-            spectra, marks = clean.spectra.take(working, axis=0), clean.own_sounds()
+            spectra, marks = clean.spectra[list(working)], clean.own_sounds()
         else:
             spectra, marks = wired(raw.spectra, self._array, self.wiring), None
-        spectra[:, ~usable] = 0
+        if not usable.all():
+            spectra[:, ~usable] = 0
         return Frames(spectra, usable, rotations, marks)
 
     def clean_until(self, stop: int) -> None:
         self._transform_until(stop)
-        frames = range(self._clean.stop, stop)
-        if not (frames and self._cleaner):
-            return
-        raw = self._raw.between(frames.start, frames.stop)
-        failed = raw.failed
-        if self.finds_cuts:
-            failed = failed | dead.cut_off(self._take(frames), self.stft, frames)
-        self._clean.add(self._cleaner(raw, ~failed))
+        while self._cleaner and self._clean.stop < stop:
+            frames = range(self._clean.stop, min(stop, self._clean.stop + _MOST_FRAMES))
+            raw = self._raw.between(frames.start, frames.stop)
+            failed = raw.failed
+            if self.finds_cuts:
+                failed = failed | dead.cut_off(self._take(frames), self.stft, frames)
+            self._clean.add(self._cleaner(raw, ~failed))
 
     def forget_before(self, frame: int, history: int = 0) -> None:
         """Cleaned frames are kept for `history` more."""
