@@ -87,13 +87,5 @@ def page():
 def graph(tmp_path):
     from graph import Graph
 
-    class PatientGraph(Graph):
-        def start(self, name, *arguments, **options):
-            """Until a node and the probe have found each other, its first messages are lost."""
-            process = super().start(name, *arguments, **options)
-            self.until(lambda: name in self.node.get_node_names() or process.poll() is not None)
-            self.pause(0.3)
-            return process
-
-    with PatientGraph(tmp_path) as graph:
+    with Graph(tmp_path) as graph:
         yield graph

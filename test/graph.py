@@ -5,26 +5,36 @@ import itertools
 import json
 import os
 import signal
+import socket
 import subprocess
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from posixpath import join
 
 import pytest
 import rclpy
 from ament_index_python.packages import get_package_prefix
+from rcl_interfaces.srv import ListParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
 
-from lsdd_ros.messages.decoding import decode_window
-from lsdd_ros.messages.types import DOA_ARRAY
-from lsdd_ros.nodes.base import message_class
+from lsdd_ros.messages.decoding import decode_window, seconds
+from lsdd_ros.messages.types import AUDIO_BLOCK, DOA_ARRAY, TRACK_ARRAY
+from lsdd_ros.nodes.base import message_class, messages, waiting
 from lsdd_ros.nodes.subscription import qos
 
 EXECUTABLES = Path(get_package_prefix("lsdd_ros"), "lib/lsdd_ros")
 LIMIT_S = 120
-_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
-_DOMAINS = itertools.cycle(range(1 + _WORKER % 4, 101, 4))
+_ASK_AGAIN_S = 0.5
+_LEAD_S = (
+    0.99  # From one window's middle to the end of the next, and the frames that reach past it.
+)
+_NOT_YET_NAMED = "_NODE_NAME_UNKNOWN_"
+_WITHOUT_HANDSHAKE = ("player_node", "web_node")
+_DOMAINS = (1 + number % 100 for number in itertools.count(37 * os.getpid()))
 
 
 def node_pid(process):
@@ -53,58 +63,34 @@ def node_command(name, *arguments, **parameters):
     return [EXECUTABLES / name, "--ros-args", *arguments, *itertools.chain(*pairs)]
 
 
-class Graph:
-    def __init__(self, folder):
-        domain = next(_DOMAINS)
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-        if os.environ.get("ROS_DISTRO") == "humble":
-            os.environ["ROS_LOCALHOST_ONLY"] = "1"
-        self.folder, self._processes = Path(folder), []
-        self.env = os.environ | {"ROS_DOMAIN_ID": str(domain), "ROS_LOG_DIR": str(folder)}
+def reserve_domain():
+    """A domain that no other test on this machine has, and the socket that holds it until closed."""
+    for domain in itertools.islice(_DOMAINS, 100):
+        lock = socket.socket(socket.AF_UNIX)
+        try:
+            lock.bind(f"\0lsdd-test-domain-{domain}")
+        except OSError:
+            lock.close()
+        else:
+            return domain, lock
+    raise RuntimeError("every ROS domain is in use by a test")
+
+
+class Probe:
+    """A node that talks to the others, and waits for conditions instead of for fixed times."""
+
+    def __init__(self, name, domain=None):
         self._context = rclpy.Context()
         options = {"domain_id": domain, "signal_handler_options": SignalHandlerOptions.NO}
         rclpy.init(args=[], context=self._context, **options)
-        self.node = rclpy.create_node("probe", context=self._context)
+        self.node = rclpy.create_node(name, context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
 
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        for process in self._processes:
-            self.stop(process)
-            print(process.log.read_text())
+    def close(self):
         self._executor.shutdown()
         self.node.destroy_node()
         self._context.shutdown()
-
-    def spawn(self, command, *, overlay=None, env=None, limit_s=LIMIT_S):
-        """`overlay` names another project's messages, which `make test` builds."""
-        command = ["timeout", "--foreground", "-k", "5", str(limit_s), *map(str, command)]
-        if overlay:
-            if "LSDD_BUILD" not in os.environ:
-                pytest.skip("needs the stand-ins for other projects' messages: use 'make test'")
-            setup = Path(os.environ["LSDD_BUILD"], overlay, "install/local_setup.bash")
-            command = ["bash", "-c", '. "$0" && exec "$@"', str(setup), *command]
-        log = self.folder / f"{len(self._processes)}.log"
-        with log.open("w") as file:
-            output = {"stdout": file, "stderr": subprocess.STDOUT, "stdin": subprocess.DEVNULL}
-            process = subprocess.Popen(
-                command, env=self.env | (env or {}), cwd=self.folder, **output
-            )
-        process.log = log
-        self._processes.append(process)
-        return process
-
-    def start(self, name, *arguments, overlay=None, env=None, **parameters):
-        return self.spawn(node_command(name, *arguments, **parameters), overlay=overlay, env=env)
-
-    def stop(self, process):
-        """Ctrl-C, and the exit status."""
-        if process.poll() is None:
-            process.send_signal(signal.SIGINT)
-        return process.wait(15)
 
     def collect(self, topic, type_name, convert=lambda message: message, **profile):
         received = []
@@ -129,8 +115,7 @@ class Graph:
         publisher = self.node.create_publisher(
             message_class(type_name), topic, qos(depth, **profile)
         )
-        self.until(publisher.get_subscription_count)
-        self.pause(0.3)
+        self.meet_listeners(publisher)
         return publisher
 
     def until(self, condition, limit_s=40):
@@ -139,22 +124,173 @@ class Graph:
             assert time.monotonic() < deadline, "gave up waiting"
             self._executor.spin_once(timeout_sec=0.02)
 
-    def pause(self, seconds):
-        end = time.monotonic() + seconds
-        self.until(lambda: time.monotonic() > end, seconds + 40)
+    def pause(self, length_s):
+        """Only for where time itself is the subject, such as a stall or a pace."""
+        end = time.monotonic() + length_s
+        self.until(lambda: time.monotonic() > end, length_s + 40)
+
+    def take_waiting(self):
+        """A node that has ended has waited until all its messages were here."""
+        for subscription in self.node.subscriptions:
+            for message, _ in list(waiting(subscription)):
+                subscription.callback(message)
+
+    def call(self, service, kind, *, unless=lambda: False, **fields):
+        """The answer, or None once `unless` holds. A first request can be lost, so it repeats."""
+        client = self.node.create_client(kind, service)
+        requests, ask_at = [], 0.0
+
+        def answered():
+            nonlocal ask_at
+            if any(request.done() for request in requests):
+                return True
+            if client.service_is_ready() and time.monotonic() > ask_at:
+                requests.append(client.call_async(kind.Request(**fields)))
+                ask_at = time.monotonic() + _ASK_AGAIN_S
+            return unless()
+
+        self.until(answered)
+        self.node.destroy_client(client)
+        return next((request.result() for request in requests if request.done()), None)
+
+    def set_parameter(self, node, name, value):
+        parameters = [Parameter(name, value=value).to_parameter_msg()]
+        return self.call(f"{node}/set_parameters", SetParameters, parameters=parameters).results[0]
+
+    def connections(self, node):
+        """How many partners one of our nodes has on each topic, after a new look at the graph."""
+        return json.loads(self.call(f"{node}/connections", Trigger).message)
+
+    def meet(self, node):
+        """Wait until this node and the probe know all the topics that the other has now.
+
+        DDS announces them in order, so an answer to a new client shows that they have all come.
+        """
+        if f"{node}/connections" in dict(self.node.get_service_names_and_types()):
+            self.connections(node)
+        else:
+            self.call(f"{node}/list_parameters", ListParameters)
+
+    def meet_listeners(self, publisher):
+        """Wait until somebody subscribes, and all who do have found this publisher."""
+
+        def listeners():
+            return self.node.get_subscriptions_info_by_topic(publisher.topic_name)
+
+        def are_known():
+            names = {each.node_name for each in listeners()}
+            return names and _NOT_YET_NAMED not in names
+
+        self.until(lambda: publisher.get_subscription_count() and are_known())
+        for node in {join(each.node_namespace, each.node_name) for each in listeners()}:
+            if node != self.node.get_fully_qualified_name():
+                self.meet(node)
+
+    def connect(self, sender, topic, receiver):
+        """Two of our nodes can take seconds longer to find each other than to find the probe."""
+
+        def have_met():
+            senders = self.connections(receiver)["subscribes"][topic]
+            receivers = self.connections(sender)["publishes"][topic]
+            return senders and receivers >= self.node.count_subscribers(topic)
+
+        self.until(have_met)
+
+
+class Graph(Probe):
+    """A probe in a domain of its own, and the processes that it has started there."""
+
+    def __init__(self, folder):
+        domain, self._lock = reserve_domain()
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+        if os.environ.get("ROS_DISTRO") == "humble":
+            os.environ["ROS_LOCALHOST_ONLY"] = "1"
+        self.folder, self._processes = Path(folder), []
+        self.env = os.environ | {"ROS_DOMAIN_ID": str(domain), "ROS_LOG_DIR": str(folder)}
+        super().__init__("probe", domain)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self._processes:
+            if process.poll() is None:
+                process.send_signal(signal.SIGINT)
+        for process in self._processes:
+            process.wait(15)
+            print(process.log.read_text())
+        self.close()
+        self._lock.close()
+
+    def spawn(self, command, *, overlay=None, env=None, limit_s=LIMIT_S):
+        """`overlay` names another project's messages, which `make test` builds."""
+        command = ["timeout", "--foreground", "-k", "5", str(limit_s), *map(str, command)]
+        if overlay:
+            if "LSDD_BUILD" not in os.environ:
+                pytest.skip("needs the stand-ins for other projects' messages: use 'make test'")
+            setup = Path(os.environ["LSDD_BUILD"], overlay, "install/local_setup.bash")
+            command = ["bash", "-c", '. "$0" && exec "$@"', str(setup), *command]
+        log = self.folder / f"{len(self._processes)}.log"
+        with log.open("w") as file:
+            output = {"stdout": file, "stderr": subprocess.STDOUT, "stdin": subprocess.DEVNULL}
+            process = subprocess.Popen(
+                command, env=self.env | (env or {}), cwd=self.folder, **output
+            )
+        process.log = log
+        self._processes.append(process)
+        return process
+
+    def start(self, name, *arguments, overlay=None, env=None, **parameters):
+        """Returns once the node is whole and has met the probe, or has ended."""
+        process = self.spawn(node_command(name, *arguments, **parameters), overlay=overlay, env=env)
+        namespace = "/"
+        for argument in map(str, arguments):
+            if argument.startswith("__ns:="):
+                namespace = argument.removeprefix("__ns:=")
+        node = join(namespace, name)
+
+        def has_ended():
+            return process.poll() is not None
+
+        if name in _WITHOUT_HANDSHAKE:
+            self.until(lambda: name in self.node.get_node_names() or has_ended())
+        else:
+            self.call(f"{node}/connections", Trigger, unless=has_ended)
+        return process
+
+    def stop(self, process):
+        """Ctrl-C, and the exit status."""
+        if process.poll() is None:
+            process.send_signal(signal.SIGINT)
+        status = process.wait(15)
+        self.take_waiting()
+        return status
 
     def finished(self, process, limit_s=60):
         self.until(lambda: process.poll() is not None, limit_s)
-        self.pause(0.3)
+        self.take_waiting()
         return process.returncode
 
-    def call(self, service, kind, **fields):
-        client = self.node.create_client(kind, service)
-        self.until(client.service_is_ready)
-        self.pause(0.3)
-        future = client.call_async(kind.Request(**fields))
-        self.until(future.done)
-        return future.result()
+
+class Microphones:
+    """Plays as fast as the nodes can follow: never much further than the tracks have come."""
+
+    def __init__(self, probe, namespace="/"):
+        self._probe = probe
+        self._stamps = probe.collect(
+            join(namespace, "tracks"), TRACK_ARRAY, lambda m: seconds(m.header.stamp)
+        )
+        self._audio = probe.publisher(join(namespace, "audio"), AUDIO_BLOCK)
+
+    def play(self, blocks):
+        start_s = blocks[0].stamp_s
+
+        def tracked_s():
+            return max([start_s, *self._stamps[-1:]])
+
+        for block in blocks:
+            self._probe.until(lambda block=block: block.stamp_s < tracked_s() + _LEAD_S)
+            self._audio.publish(messages.audio(block))
 
 
 def values(status):

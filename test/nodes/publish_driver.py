@@ -6,9 +6,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-import rclpy
 from drivers import DRIVERS, audio_info, audio_message
-from graph import sequence
+from graph import Probe, sequence
 from signals import blocks, poses, talker, turning
 
 from lsdd_ros.messages.types import AUDIO_INFO, TF_MESSAGE, VOICE_TYPES
@@ -17,8 +16,8 @@ from lsdd_ros.nodes.subscription import qos
 
 driver, head = sys.argv[1], turning(40)
 samples = talker(70, head=head)
-rclpy.init(args=[])
-node = rclpy.create_node("driver")
+probe = Probe("driver")
+node = probe.node
 profile = qos(100, reliable=driver != "portaudio")
 audio = node.create_publisher(message_class(DRIVERS[driver][1]), "mic/audio", profile)
 outlets = [audio, tf := node.create_publisher(message_class(TF_MESSAGE), "/tf", 500)]
@@ -29,9 +28,8 @@ if DRIVERS[driver][0] == "ros_drivers":
     outlets[-1].publish(audio_info(messages))
 if driver == "frame":
     outlets.append(vad := node.create_publisher(message_class(VOICE_TYPES[1]), "vad", 10))
-while not all(each.get_subscription_count() for each in outlets):
-    time.sleep(0.05)
-time.sleep(1)
+for outlet in outlets:
+    probe.meet_listeners(outlet)
 
 start = time.time()
 tf.publish(messages.transforms(poses(lambda times: head(times - 1), 5, start - 1)[:50]))

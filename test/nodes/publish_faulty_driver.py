@@ -11,9 +11,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-import rclpy
 from drivers import DRIVERS, audio_message
-from graph import sequence
+from graph import Probe, sequence
 from signals import blocks, poses, talker, turning
 
 from lsdd_ros.api import load_array
@@ -26,13 +25,12 @@ samples = talker(70, 7, load_array("respeaker-usb"), head=head)
 topics = {"audio": slice(None)}
 if kind == "channels":
     topics = {"audio": [0]} | {f"audio/channel{n}": [n] for n in range(6)}
-rclpy.init(args=[])
-node = rclpy.create_node("driver")
+probe = Probe("driver")
+node = probe.node
 outlets = {t: node.create_publisher(message_class(DRIVERS[driver][1]), t, 100) for t in topics}
 tf = node.create_publisher(message_class(TF_MESSAGE), "/tf", 500)
-while not all(each.get_subscription_count() for each in (tf, *outlets.values())):
-    time.sleep(0.05)
-time.sleep(1)
+for outlet in (tf, *outlets.values()):
+    probe.meet_listeners(outlet)
 
 start = time.time()
 moves = iter(poses(head, 8, start, step=0.064))

@@ -1,6 +1,8 @@
 """capture_node on real PortAudio and ALSA, with a file and a private PulseAudio server as cards."""
 
+import os
 import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -26,6 +28,14 @@ def alsa(graph, card):
     absent = "pcm.absent { type hw; card 31 }"
     (graph.folder / "alsa.conf").write_text(f"pcm.test_card {{ {card} }}\n{absent}\n")
     return {"ALSA_CONFIG_PATH": str(graph.folder / "alsa.conf")}
+
+
+def has_sink(socket, env):
+    if not socket.exists():
+        return False
+    command = ["pactl", f"--server=unix:{socket}", "list", "short", "sinks"]
+    listing = subprocess.run(command, env=os.environ | env, capture_output=True, timeout=20)
+    return b"room" in listing.stdout
 
 
 def test_a_file_is_listed_and_captured_and_its_pace_overruns(graph):
@@ -82,8 +92,7 @@ def test_sound_is_captured_again_after_the_device_was_unplugged(graph):
             ],
             env=private,
         )
-        graph.until(socket.exists)
-        graph.pause(0.5)
+        graph.until(lambda: has_sink(socket, private))
         raw = (
             "--raw",
             "--format=float32le",

@@ -13,8 +13,7 @@ pytest.importorskip(
 
 from drivers import DRIVERS
 from graph import values
-from rcl_interfaces.srv import DescribeParameters, SetParameters
-from rclpy.parameter import Parameter
+from rcl_interfaces.srv import DescribeParameters
 from scipy.spatial.transform import Rotation
 from signals import (
     START,
@@ -34,7 +33,7 @@ from signals import (
 from lsdd_ros.api import Pose, Voice
 from lsdd_ros.messages.decoding import seconds
 from lsdd_ros.messages.types import AUDIO_BLOCK, BOOL, DOA_ARRAY, TF_MESSAGE, VOICE_ACTIVITY
-from lsdd_ros.nodes.base import messages
+from lsdd_ros.nodes.base import deliver, messages
 from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.recordings.opening import open_recording
 
@@ -51,7 +50,7 @@ def test_easycom_through_the_live_node(graph, segment, lsdd):
     lsdd("convert", segment, "-o", bag)
     windows = graph.windows()
     graph.start("doa_node", array="easycom", method="wq", use_sim_time=True)
-    assert graph.finished(graph.start("player_node", input=bag, rate=2, wait_for="doa")) == 0
+    assert graph.finished(graph.start("player_node", input=bag, rate=4, wait_for="doa")) == 0
     recording = open_recording(segment)
     graph.until(lambda: windows and windows[-1].stamp_s > recording.start_s + 5.27)
     assert [round(each.stamp_s - recording.start_s, 2) for each in windows] == [
@@ -139,7 +138,8 @@ def test_a_bool_vad(graph, latched):
     vad = graph.publisher("vad", BOOL, latched=latched, reliable=latched)
     for step, speaking in enumerate([False, True]):
         vad.publish(messages.make(BOOL, data=speaking))
-        graph.pause(0.5)
+        assert deliver([vad], 20)
+        graph.meet("/doa_node")  # What is best-effort has no receipt.
         play(audio, talker(10, 1), START + step)
         graph.until(lambda step=step: len(windows) == 2 * step + 2)
     assert [window.speakers for window in windows] == [0, 0, 1, 1]
@@ -152,8 +152,9 @@ def test_is_speaking_topics_add_up_and_expire_with_their_publishers(graph):
     flags = [graph.publisher(f"/humans/voices/{who}/is_speaking", BOOL) for who in "ab"]
     for flag in flags:
         flag.publish(messages.make(BOOL, data=True))
+    assert deliver(flags, 20)
     for step in range(2):
-        graph.pause(1)
+        graph.meet("/doa_node")
         play(audio, talker(10, 1) + talker(-100, 1, voice=1), START + step)
         graph.until(lambda step=step: len(windows) == 2 * step + 2)
         graph.node.destroy_publisher(flags.pop())
@@ -162,10 +163,7 @@ def test_is_speaking_topics_add_up_and_expire_with_their_publishers(graph):
 
 def test_parameters_change_while_running_and_bad_ones_are_refused(graph):
     def change(name, value):
-        parameters = [Parameter(name, value=value).to_parameter_msg()]
-        return graph.call("/doa_node/set_parameters", SetParameters, parameters=parameters).results[
-            0
-        ]
+        return graph.set_parameter("/doa_node", name, value)
 
     windows = graph.windows()
     graph.start("doa_node", **STILL)
@@ -209,15 +207,14 @@ def test_diagnostics_name_a_clock_offset_and_a_parameter_applies_it(graph):
     graph.start("doa_node", array="easycom", world_frame="world")
     tf, audio = graph.publisher("/tf", TF_MESSAGE), graph.publisher("audio", AUDIO_BLOCK)
     tf.publish(messages.transforms(poses(head, 21, START + 0.12)))
-    graph.pause(0.5)
+    assert deliver([tf], 20)
     first, second = np.split(talker(40, 20, head=head), [15 * 16_000])
     play(audio, first)
     graph.until(lambda: any("the poses' clock offset" in report.message for report in reports))
     graph.until(lambda: len(windows) >= 29)
     named = re.findall(r"pose_delay_s to (\S+),", " ".join(each.message for each in reports))[-1]
     assert float(named) == pytest.approx(0.12, abs=0.021)
-    change = [Parameter("pose_delay_s", value=0.12).to_parameter_msg()]
-    graph.call("/doa_node/set_parameters", SetParameters, parameters=change)
+    assert graph.set_parameter("/doa_node", "pose_delay_s", 0.12).successful
     play(audio, second, START + 15)
     graph.until(lambda: len(windows) >= 39)
     assert worst(windows[:29], 40) > 5 > 1.5 > worst(windows[30:], 40)

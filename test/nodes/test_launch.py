@@ -59,7 +59,7 @@ def test_a_live_rig(graph, wav):
     arguments = {"params_file": "rig.yaml", "audio_topic": "/audio", "world_frame": "array"}
     rig = launch(graph, "lsdd.launch.py", namespace="robot", tracker="true", **arguments)
     graph.until(lambda: graph.node.count_subscribers("/robot/doa") == 2)
-    graph.start("player_node", input=wav, rate=3)
+    graph.start("player_node", input=wav, rate=10)
     graph.until(lambda: len(windows) == len(tracks) == 3)
     assert worst(windows, 70) < 2
     assert graph.stop(rig) == 0
@@ -90,14 +90,14 @@ def test_the_page_is_served_and_its_death_stops_nothing(graph, wav):
         assert any(b'"channels":[0,1,2,3]' in line for line in islice(news, 200))
     os.kill(pids(graph, rig, "web_node")[0], signal.SIGKILL)
     graph.until(lambda: graph.node.count_publishers("/doa"))
-    graph.start("player_node", input=wav, rate=3, wait_for="doa")
+    graph.start("player_node", input=wav, rate=10, wait_for="doa")
     graph.until(lambda: len(windows) == 6)
 
 
 def test_a_replay_records_and_ends(graph, segment, lsdd):
     bag, run = graph.folder / "it's #1: a bag", graph.folder / "run"
     lsdd("convert", segment, "-o", bag)
-    arguments = {"input": bag, "array": "easycom", "method": "wq", "rate": 2, "namespace": "a"}
+    arguments = {"input": bag, "array": "easycom", "method": "wq", "rate": 4, "namespace": "a"}
     assert (
         graph.finished(launch(graph, "replay.launch.py", record=run, tracker="true", **arguments))
         == 0
@@ -110,7 +110,7 @@ def test_a_replay_records_and_ends(graph, segment, lsdd):
 
 def test_a_replay_of_a_plain_sound_file_needs_no_frames(graph, wav, patient):
     windows = graph.windows()
-    arguments = {"input": wav, "array": "easycom", "rate": 3, "params_file": patient}
+    arguments = {"input": wav, "array": "easycom", "rate": 10, "params_file": patient}
     assert graph.finished(launch(graph, "replay.launch.py", **arguments)) == 0
     assert len(windows) == 6
     assert worst(windows, 70) < 2
@@ -161,7 +161,7 @@ def test_respawn(graph, wav):
     rig = launch(graph, "lsdd.launch.py", array="easycom", world_frame="array", respawn="true")
     os.kill(pids(graph, rig, "doa_node")[0], signal.SIGKILL)
     pids(graph, rig, "doa_node", 2)
-    graph.start("player_node", input=wav, rate=3, wait_for="doa")
+    graph.start("player_node", input=wav, rate=10, wait_for="doa")
     graph.until(lambda: len(windows) == 6)
 
 
@@ -177,7 +177,7 @@ def test_a_failed_replay_says_so_leaves_nothing_and_can_be_tried_again(graph, wa
     os.kill(pids(graph, failed, "doa_node")[0], signal.SIGKILL)
     assert graph.finished(failed) == 1
     assert not any(map(alive, pids(graph, failed, r"\w+", 3)))
-    again = launch(graph, "replay.launch.py", "--host", shutdown_at_end="true", **arguments)
+    again = launch(graph, "replay.launch.py", "--host", shutdown_at_end="true", rate=3, **arguments)
     assert graph.finished(again) == 0
     assert Bag(graph.folder / "run").counts["/doa"] == 6
     assert "WARN" not in again.log.read_text()
@@ -191,7 +191,9 @@ def test_two_replays_keep_their_poses_apart(graph, patient):
         np.savetxt(graph.folder / f"{name}.tum", rows)
         files = {"input": f"{name}.wav", "poses": f"{name}.tum", "array": "easycom"}
         windows = graph.windows(f"{name}/doa")
-        process = launch(graph, "replay.launch.py", namespace=name, params_file=patient, **files)
+        process = launch(
+            graph, "replay.launch.py", namespace=name, params_file=patient, rate=3, **files
+        )
         replays.append((process, windows))
     for process, windows in replays:
         assert graph.finished(process) == 0

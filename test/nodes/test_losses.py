@@ -45,7 +45,6 @@ def test_a_frozen_node_loses_nothing(graph, scene, after):
         graph.pause(2)
     assert graph.finished(player) == 0
     assert graph.stop(node) == 0
-    graph.pause(0.3)
     assert len(windows) == 16
     assert worst(windows, 70) < 2
     assert "WARN" not in node.log.read_text() + player.log.read_text()
@@ -57,7 +56,7 @@ def test_a_bool_vad_keeps_its_place_in_a_backlog(graph):
     audio, vad = graph.publisher("audio", AUDIO_BLOCK), graph.publisher("vad", BOOL)
     sound = iter(blocks(talker(10, 2), RATE // 2))
     audio.publish(messages.audio(next(sound), "S16LE"))
-    graph.pause(0.2)
+    graph.meet("/doa_node")
     with frozen(node):
         for speaking, block in zip((False, True, False), sound, strict=True):
             vad.publish(messages.make(BOOL, data=speaking))
@@ -134,7 +133,8 @@ def test_bare_pcm_at_another_rate_gives_its_likely_format_and_no_talkers(graph):
     windows, reports = live_driver(graph, "bare", **stated)
     graph.until(lambda: any("likely has" in report.message for report in reports))
     assert "sample_rate_hz 16000" in reports[-1].message
-    graph.pause(1)
+    reports.clear()
+    graph.until(lambda: reports)  # They come once a second.
     assert not windows
 
 

@@ -38,7 +38,8 @@ def test_all_but_the_last_two_seconds_outlive_a_signal(graph, lsdd, ending, stat
     recorder = graph.start("recorder_node", output="run")
     publish(doa := graph.publisher("doa", DOA_ARRAY), range(500))
     assert deliver([doa], 20)
-    graph.pause(2)
+    if ending == signal.SIGKILL:
+        graph.pause(2)
     os.kill(node_pid(recorder), ending)
     assert graph.finished(recorder) == status
     assert scored_windows(graph, lsdd, graph.folder / "run", 500) == 500

@@ -92,7 +92,7 @@ def test_a_voices_audio_follows_its_id_and_our_own_flags_are_no_vad(graph):
 
     def all_have_met():
         play(talker(70, 3))
-        graph.pause(0.5)
+        graph.meet("/left/doa_node")
         topics = (f"/humans/voices/left_v1/{leaf}" for leaf in ("audio", "is_speaking"))
         told = "is_speaking, which is our own output" in node.log.read_text()
         return told and all(map(graph.node.count_publishers, topics))

@@ -94,7 +94,7 @@ def test_a_replay_and_speaking_topics_work_with_a_discovery_server(
         start("recorder_node", output="run"),
     ]
     graph.until(lambda: "heard" in ann.log.read_text())
-    player = start("player_node", input=wav, rate=3, wait_for_nodes="doa_node,recorder_node")
+    player = start("player_node", input=wav, rate=10, wait_for_nodes="doa_node,recorder_node")
     assert graph.finished(player) == 0
     assert [graph.stop(each) for each in nodes] == [0, 0]
     windows = [decode_window(each.content) for each in Bag(graph.folder / "run").messages(["/doa"])]

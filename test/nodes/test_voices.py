@@ -1,4 +1,3 @@
-import json
 import re
 import sys
 from pathlib import Path
@@ -12,15 +11,13 @@ pytest.importorskip(
     "lsdd_ros.msg", reason="ROS 2 and the built package are absent: use 'make test'"
 )
 
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
+from graph import Microphones
 from signals import RATE, START, blocks, heard, snr_db, speech
-from std_srvs.srv import Trigger
 
 from lsdd_ros.api import VoiceBlock
 from lsdd_ros.evaluation.separation import joined
 from lsdd_ros.messages.decoding import seconds
-from lsdd_ros.messages.types import AUDIO_BLOCK, BOOL, TRACK_ARRAY, VOICE_BLOCK, WHISPER_AUDIO
+from lsdd_ros.messages.types import AUDIO_BLOCK, BOOL, VOICE_BLOCK, WHISPER_AUDIO
 from lsdd_ros.nodes.base import message_class, messages
 
 RIG = {"array": "easycom", "world_frame": "", "separate": True}
@@ -35,31 +32,26 @@ def as_block(message):
     return VoiceBlock(message.track_id, stamp, offset, np.array(message.samples))
 
 
-def play(graph, audio, pieces):
-    for block in pieces:
-        audio.publish(messages.audio(block))
-        graph.pause(block.duration_s / 2)
+def end_of(pieces):
+    return pieces[-1].offset + len(pieces[-1].samples) if pieces else 0
 
 
-def connected(graph, name, topic):
-    """Two nodes can take seconds longer to find each other than to find the probe."""
-
-    def publishers():
-        return json.loads(graph.call(f"/{name}/connections", Trigger).message)["subscribes"][topic]
-
-    graph.until(publishers)
+def start_rig(graph, overlay=None, **tracking):
+    node = graph.start("doa_node", overlay=overlay, **RIG)
+    graph.start("tracker_node", **tracking)
+    graph.connect("/doa_node", "/doa", "/tracker_node")
+    graph.connect("/tracker_node", "/tracks", "/doa_node")
+    return node
 
 
 def test_voices_and_the_floor_keep_their_first_words(graph):
     voices, floor = (graph.collect(topic, VOICE_BLOCK, as_block) for topic in ("voices", "floor"))
-    node, _ = graph.start("doa_node", **RIG), graph.start("tracker_node")
-    connected(graph, "tracker_node", "/doa")
-    play(graph, graph.publisher("audio", AUDIO_BLOCK), blocks(SAMPLES, 800))
+    node = start_rig(graph)
+    Microphones(graph).play(blocks(SAMPLES, 800))
     # All but the separator's own delay comes out without any more audio.
-    graph.until(lambda: voices and voices[-1].offset + len(voices[-1].samples) > 7.95 * RATE)
+    graph.until(lambda: end_of(voices) > 7.95 * RATE)
     assert graph.stop(node) == 0
-    graph.pause(0.3)
-    assert voices[-1].offset + len(voices[-1].samples) == 8 * RATE
+    assert end_of(voices) == 8 * RATE
     assert list(dict.fromkeys(each.id for each in floor)) == [1, 2]
     for name, said, start in ((1, FIRST, RATE), (2, SECOND, 3 * RATE)):
         for pieces in (voices, floor):
@@ -69,23 +61,16 @@ def test_voices_and_the_floor_keep_their_first_words(graph):
 
 
 def test_a_track_or_a_direction_can_be_chosen_while_running(graph):
-    def choose(name, value):
-        parameters = [Parameter(name, value=value).to_parameter_msg()]
-        answer = graph.call("/doa_node/set_parameters", SetParameters, parameters=parameters)
-        assert answer.results[0].successful
-
     floor, said = graph.collect("floor", VOICE_BLOCK, as_block), [speech(9, 0), speech(9, 1)]
-    graph.start("doa_node", **RIG)
-    graph.start("tracker_node")
-    connected(graph, "tracker_node", "/doa")
-    audio = graph.publisher("audio", AUDIO_BLOCK)
+    start_rig(graph)
+    microphones = Microphones(graph)
     pieces = blocks(heard(said[0], 20) + heard(said[1] * (np.arange(9 * RATE) > RATE), 130), 800)
     steps = [("listen_track", 0, 1, 0), ("listen_track", 2, 2, 1), ("listen_deg", 25, 0, 0)]
     for step, (name, value, track, who) in enumerate(steps):
-        choose(name, value)
-        play(graph, audio, pieces[60 * step :][:60])
-        graph.pause(0.3)
+        assert graph.set_parameter("/doa_node", name, value).successful
+        microphones.play(pieces[60 * step :][:60])
         last = slice((3 * step + 2) * RATE, round((3 * step + 2.9) * RATE))
+        graph.until(lambda last=last: end_of(floor) >= last.stop)
         assert floor[-1].id == track
         assert snr_db(joined(floor, track, 9 * RATE)[last], said[who][last]) > 5
 
@@ -101,9 +86,7 @@ def test_recognisers_get_the_types_that_they_take(graph, overlay):
     """The listener ends only when the track's topic has been cleaned up."""
     script = Path(__file__).with_name("listen_as_recogniser.py")
     listener = graph.spawn([sys.executable, script, overlay], overlay=overlay)
-    graph.start("doa_node", overlay=overlay, **RIG)
-    graph.start("tracker_node", memory_s=2)
-    connected(graph, "tracker_node", "/doa")
+    start_rig(graph, overlay, memory_s=2)
     graph.until(lambda: graph.node.count_subscribers("/floor/audio"))
     audio = graph.publisher("audio", AUDIO_BLOCK)
     for block in blocks(heard(FIRST, 20), 800):
@@ -137,12 +120,9 @@ def test_the_example_says_who_said_what(graph, data):
     example = graph.spawn(
         [sys.executable, Path(__file__).parents[2] / "docs/examples/transcriber.py"]
     )
-    graph.collect("tracks", TRACK_ARRAY)
-    graph.start("doa_node", **RIG)
-    graph.start("tracker_node")
-    graph.until(lambda: graph.node.count_subscribers("/voices"))
-    connected(graph, "tracker_node", "/doa")
-    play(graph, graph.publisher("audio", AUDIO_BLOCK), blocks(samples, 800))
+    start_rig(graph)
+    graph.until(lambda: graph.connections("/doa_node")["publishes"]["/voices"])
+    Microphones(graph).play(blocks(samples, 800))
     graph.until(lambda: example.log.read_text().count("talker") == 2)
     said = dict(re.findall(r"talker \d at (\d+)°: (.*)", example.log.read_text()))
     assert "seven of hearts" in said["130"]

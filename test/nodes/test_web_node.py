@@ -9,8 +9,6 @@ pytest.importorskip(
 
 import soundfile
 from pages import drawn_deg, says
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
 from rclpy.qos import ReliabilityPolicy
 from signals import RATE, talker
 
@@ -34,8 +32,7 @@ def test_the_page_shows_the_nodes_and_outlives_its_server(graph, page, tmp_path)
         assert drawn_deg(page, mark) == pytest.approx(70, abs=3)
     says(page, "#faults", "channel 2 is dead")
     assert page.locator("#levels li").count() == 4
-    sector = Parameter("ignore_world_deg", value="-100 to -80").to_parameter_msg()
-    graph.call("/doa_node/set_parameters", SetParameters, parameters=[sector])
+    assert graph.set_parameter("/doa_node", "ignore_world_deg", "-100 to -80").successful
     assert drawn_deg(page, ".ignored") == pytest.approx(-90, abs=3)
 
     published = graph.node.get_publisher_names_and_types_by_node("web_node", "/")

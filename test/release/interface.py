@@ -16,6 +16,8 @@ COMMANDS = ["locate", "convert", "simulate", "evaluate", "array list", "array sh
 COMMANDS += ["calibrate", "separate", "view"]
 NODES = ["doa_node", "tracker_node", "capture_node", "player_node", "recorder_node", "web_node"]
 AUDIO_PACKAGES = ["ros_drivers", "mgonzs13"]
+# These nodes answer no handshake, so they are whole once they have made this topic.
+_LAST_TOPICS = {"player_node": "/clock", "web_node": "/diagnostics"}
 METHODS = {"Pipeline": ["push", "flush"], "Separator": ["push", "flush"], "Tracker": ["update"]}
 FIELDS = {"MicArray": ["positions_m", "channels"]}  # Its constructor is private.
 PROPERTIES = {"Separator": ["tracks"]}
@@ -96,7 +98,8 @@ def node(graph, name, sound):
             "live": not each.read_only,
             **({"range": [limits[0].from_value, limits[0].to_value]} if limits else {}),
         }
-    graph.pause(1)
+    if name in _LAST_TOPICS:
+        graph.until(lambda: _LAST_TOPICS[name] in str(_topics(graph, name)))
     return {"parameters": parameters} | _topics(graph, name)
 
 
@@ -105,10 +108,10 @@ def voice_topics(graph, sound, audio_package):
     rig = {"array": "easycom", "world_frame": "", "separate": True}
     graph.start("doa_node", overlay=audio_package, **rig)
     graph.start("tracker_node", overlay="hri", publish_voices=True)
-    graph.start("player_node", input=sound, rate=3, wait_for_nodes="doa_node,tracker_node")
-    for leaf in ("audio", "is_speaking"):
-        graph.until(lambda leaf=leaf: graph.node.count_publishers(f"/humans/voices/v1/{leaf}"))
-    graph.pause(0.5)
+    graph.start("player_node", input=sound, rate=10, wait_for_nodes="doa_node,tracker_node")
+    for name, leaf in (("doa_node", "audio"), ("tracker_node", "is_speaking")):
+        topic = f"/humans/voices/v1/{leaf}"
+        graph.until(lambda name=name, topic=topic: topic in _topics(graph, name)["publishes"])
     return {name: _topics(graph, name) for name in ("doa_node", "tracker_node")}
 
 

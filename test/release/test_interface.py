@@ -111,7 +111,7 @@ def test_the_nodes_take_a_stored_parameter_file(release, graph):
     for name in ("doa_node", "tracker_node"):
         graph.start(name, "--params-file", release / "parameters.yaml")
     graph.until(lambda: graph.node.count_subscribers("/doa") == 2)
-    graph.start("player_node", input=release / "input_sqlite3", rate=2)
+    graph.start("player_node", input=release / "input_sqlite3", rate=10)
     graph.until(lambda: len(windows) == 4)
     stored = (release / "estimates.csv").read_text()
     assert azimuths(windows) == pytest.approx(column(stored, "azimuth_deg"), abs=0.01)
