@@ -1,3 +1,4 @@
+import compileall
 import os
 import shutil
 import subprocess
@@ -83,8 +84,16 @@ def page():
     assert (errors, hosts) == ([], {"127.0.0.1"})
 
 
+@pytest.fixture(scope="session")
+def bytecode():
+    """Where Python may not keep it by itself, compiling is a quarter of each node's start."""
+    if "LSDD_BUILD" in os.environ:
+        for folder in Path(os.environ["LSDD_BUILD"]).glob("*/install/lib/python*"):
+            compileall.compile_dir(folder, quiet=2)
+
+
 @pytest.fixture
-def graph(tmp_path):
+def graph(tmp_path, bytecode):
     from graph import Graph
 
     with Graph(tmp_path) as graph:

@@ -43,8 +43,9 @@ def test_a_frozen_node_loses_nothing(graph, scene, after):
     graph.until(lambda: len(windows) >= after)
     with frozen(node):
         graph.pause(2)
+    graph.until(lambda: len(windows) >= 16)
+    assert graph.stop(node) == 0  # before it can miss a player that is slow to end
     assert graph.finished(player) == 0
-    assert graph.stop(node) == 0
     assert len(windows) == 16
     assert worst(windows, 70) < 2
     assert "WARN" not in node.log.read_text() + player.log.read_text()
