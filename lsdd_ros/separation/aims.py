@@ -39,6 +39,7 @@ class Aims:
 
     def __init__(self) -> None:
         self.tracks: dict[int, Track] = {}
+        self.standing: list[Track] = []  # directions that `steer` keeps beside any tracks
         self.onsets_s: dict[int, float] = {}  # of each track's latest turn
         self.stamp_s = 0.0  # of the tracks
         self._elevations_rad: dict[int, float] = {}
@@ -58,6 +59,7 @@ class Aims:
                 self._follow_estimates(track)
 
     def steer(self, stamp_s: float, tracks: Sequence[Track]) -> None:
+        tracks = [*tracks, *self.standing]
         half_s = self._scenes[-1].window.duration_s / 2 if self._scenes else 0
         for track in tracks:
             earlier = self.tracks.get(track.id, track)
