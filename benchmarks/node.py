@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from graph import Graph
+from graph import Graph, node_command
 from signals import poses, talker, turning
 
 from lsdd_ros.api import Audio, Settings, load_array
@@ -95,7 +95,8 @@ def cpu_shares(rig: Rig, processes: list[Any], seconds: float) -> np.ndarray:
 def one_node(graph: Graph, method: str) -> list[str]:
     """The node and the yardstick run side by side, on the same messages."""
     rig, launched_s = Rig(graph, [""]), time.time()
-    node = graph.start("doa_node", array="easycom", method=method)
+    # Not `start`, which would wait: the audio must be there when the node comes up.
+    node = graph.spawn(node_command("doa_node", array="easycom", method=method))
     rig.play(8)  # DDS's discovery sometimes needs a second try.
     first_s = rig.answers()[0][1] - launched_s
     idle = graph.spawn([sys.executable, Path(__file__).with_name("idle_node.py")])
@@ -113,27 +114,31 @@ def one_node(graph: Graph, method: str) -> list[str]:
     return [method, *cells, *delays, f"{usage(node)[1]:.0f} MB", f"{first_s:.2f} s"]
 
 
-def with_voices(graph: Graph, hop_s: float) -> list[str]:
-    """doa_node and tracker_node. A voice's delay is that of the oldest sample in each message."""
+def with_voices(graph: Graph, hop_s: float, *, apart: bool = False) -> list[str]:
+    """doa_node with the tracker in it, as the launch files start them, or else `apart`.
+
+    A voice's delay is that of the oldest sample in each message.
+    """
     inbox = graph.node.create_subscription(
         message_class(VOICE_BLOCK), "voices", lambda _: None, 9999
     )
-    nodes = [
-        graph.start("doa_node", array="easycom", separate=True, hop_s=hop_s),
-        graph.start("tracker_node"),
-        graph.spawn([sys.executable, Path(__file__).with_name("idle_node.py")]),
-    ]
+    settings = {"array": "easycom", "separate": True, "hop_s": hop_s, "tracker": not apart}
+    nodes = [graph.start("doa_node", **settings)]
+    if apart:
+        nodes.append(graph.start("tracker_node"))
+    idle = graph.spawn([sys.executable, Path(__file__).with_name("idle_node.py")])
     graph.pause(4)
     rig = Rig(graph, [""])
-    *ours, yardstick = cpu_shares(rig, nodes, 30)
+    *ours, yardstick = cpu_shares(rig, [*nodes, idle], 30)
     delays_s = []
     while result := inbox.handle.take_message(inbox.msg_type, False):
         if (age_s := seconds(result[0].header.stamp) - rig.start_s) > 4:
             delays_s.append(result[1]["received_timestamp"] * 1e-9 - rig.sent_s[int(age_s * 100)])
     cells = [f"{sum(ours):.1%}", f"{yardstick:.1%}", f"{sum(ours) / yardstick:.2f}"]
     delays = [f"{1000 * each:.0f} ms" for each in np.percentile(delays_s, [50, 99])]
-    memory_mb = sum(usage(each)[1] for each in nodes[:2])
-    return [f"tracks and voices, hop_s {hop_s}", *cells, *delays, f"{memory_mb:.0f} MB", "-"]
+    memory_mb = sum(usage(each)[1] for each in nodes)
+    name = f"tracks and voices, hop_s {hop_s}" + (", tracker apart" if apart else "")
+    return [name, *cells, *delays, f"{memory_mb:.0f} MB", "-"]
 
 
 def four_nodes(graph: Graph) -> str:
@@ -154,9 +159,9 @@ if __name__ == "__main__":
         for name in ("adaptive", "wq"):
             with Graph(folder) as own_graph:
                 rows.append(one_node(own_graph, name))
-        for hop in (0.5, 0.1):
+        for hop, apart in ((0.5, False), (0.1, False), (0.5, True)):
             with Graph(folder) as own_graph:
-                rows.append(with_voices(own_graph, hop))
+                rows.append(with_voices(own_graph, hop, apart=apart))
         with Graph(folder) as own_graph:
             four = four_nodes(own_graph)
     print(TextTable("doa_node", rows).text(), four, sep="\n")

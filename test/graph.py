@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from posixpath import join
 
+import numpy as np
 import pytest
 import rclpy
 from ament_index_python.packages import get_package_prefix
@@ -19,8 +20,10 @@ from rcl_interfaces.srv import ListParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
+from signals import RATE, START
 from std_srvs.srv import Trigger
 
+from lsdd_ros.api import VoiceBlock
 from lsdd_ros.messages.decoding import decode_window, seconds
 from lsdd_ros.messages.types import AUDIO_BLOCK, DOA_ARRAY, TRACK_ARRAY
 from lsdd_ros.nodes.base import message_class, messages, waiting
@@ -28,6 +31,7 @@ from lsdd_ros.nodes.subscription import qos
 
 EXECUTABLES = Path(get_package_prefix("lsdd_ros"), "lib/lsdd_ros")
 LIMIT_S = 120
+_ENDING_S = 20  # from Ctrl-C to SIGKILL, on a loaded machine
 _ASK_AGAIN_S = 0.5
 _LEAD_S = (
     0.99  # From one window's middle to the end of the next, and the frames that reach past it.
@@ -64,7 +68,7 @@ def node_command(name, *arguments, **parameters):
 
 
 def reserve_domain():
-    """A domain that no other test on this machine has, and the socket that holds it until closed."""
+    """A domain that no other test on this machine has, and a socket that holds it while open."""
     for domain in itertools.islice(_DOMAINS, 100):
         lock = socket.socket(socket.AF_UNIX)
         try:
@@ -172,17 +176,18 @@ class Probe:
             self.call(f"{node}/list_parameters", ListParameters)
 
     def meet_listeners(self, publisher):
-        """Wait until somebody subscribes, and all who do have found this publisher."""
+        """Wait until somebody subscribes, and has found this publisher."""
 
         def listeners():
-            return self.node.get_subscriptions_info_by_topic(publisher.topic_name)
+            """A subscription that is new, or has just been replaced, may name no node."""
+            return {
+                join(each.node_namespace, each.node_name)
+                for each in self.node.get_subscriptions_info_by_topic(publisher.topic_name)
+                if each.node_name != _NOT_YET_NAMED
+            }
 
-        def are_known():
-            names = {each.node_name for each in listeners()}
-            return names and _NOT_YET_NAMED not in names
-
-        self.until(lambda: publisher.get_subscription_count() and are_known())
-        for node in {join(each.node_namespace, each.node_name) for each in listeners()}:
+        self.until(lambda: publisher.get_subscription_count() and listeners())
+        for node in listeners():
             if node != self.node.get_fully_qualified_name():
                 self.meet(node)
 
@@ -217,14 +222,21 @@ class Graph(Probe):
             if process.poll() is None:
                 process.send_signal(signal.SIGINT)
         for process in self._processes:
-            process.wait(15)
+            process.wait(_ENDING_S + 10)
             print(process.log.read_text())
         self.close()
         self._lock.close()
 
     def spawn(self, command, *, overlay=None, env=None, limit_s=LIMIT_S):
         """`overlay` names another project's messages, which `make test` builds."""
-        command = ["timeout", "--foreground", "-k", "5", str(limit_s), *map(str, command)]
+        command = [
+            "timeout",
+            "--foreground",
+            "-k",
+            str(_ENDING_S),
+            str(limit_s),
+            *map(str, command),
+        ]
         if overlay:
             if "LSDD_BUILD" not in os.environ:
                 pytest.skip("needs the stand-ins for other projects' messages: use 'make test'")
@@ -262,7 +274,7 @@ class Graph(Probe):
         """Ctrl-C, and the exit status."""
         if process.poll() is None:
             process.send_signal(signal.SIGINT)
-        status = process.wait(15)
+        status = process.wait(_ENDING_S + 10)
         self.take_waiting()
         return status
 
@@ -291,6 +303,17 @@ class Microphones:
         for block in blocks:
             self._probe.until(lambda block=block: block.stamp_s < tracked_s() + _LEAD_S)
             self._audio.publish(messages.audio(block))
+
+
+def as_block(message):
+    stamp = seconds(message.header.stamp)
+    assert (message.sample_rate, message.header.frame_id) == (RATE, "array")
+    offset = round((stamp - START) * RATE)
+    return VoiceBlock(message.track_id, stamp, offset, np.array(message.samples))
+
+
+def end_of(pieces):
+    return pieces[-1].offset + len(pieces[-1].samples) if pieces else 0
 
 
 def values(status):

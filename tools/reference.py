@@ -35,6 +35,7 @@ SECTIONS: dict[str, type[SettingsGroup]] = {
     "Bags: `player_node` and commands": BagSettings,
     "Tables: `player_node` and commands": TableSettings,
     "The tracker: `tracker_node` and commands": TrackerSettings,
+    "Restarts: `tracker_node`": nodes.RestartSettings,
     "Voices: `doa_node`": nodes.SeparationSettings,
     "REP 155 names: `doa_node`, `tracker_node`": nodes.VoiceNames,
     "REP 155 outputs: `tracker_node`": nodes.Rep155Settings,

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from operator import attrgetter
 from typing import Any
 
 from lsdd_ros.core.events import Pose, VoiceActivity
@@ -41,7 +40,13 @@ def decode_poses(message: Any, *, static: bool) -> list[Pose]:
 def decode_window(message: Any, voiceprints: Sequence[float] = ()) -> Window:
     """A `DoaArray`, with the values of its `Voiceprints` if they are known."""
     size = len(voiceprints) // max(len(message.estimates), 1)
-    parts = attrgetter("azimuth", "elevation", "quality", "weight", "probability", "azimuth_stddev")
+    estimates = []
+    for index, doa in enumerate(message.estimates):
+        estimate = Estimate(
+            doa.azimuth, doa.elevation, doa.quality, doa.weight, doa.probability, doa.azimuth_stddev
+        )
+        voiceprint = voiceprints[index * size : (index + 1) * size]
+        estimates.append(replace(estimate, voiceprint=tuple(voiceprint)))
     place, turn = message.array_pose.position, message.array_pose.orientation
     return Window(
         stamp_s=seconds(message.header.stamp),
@@ -52,10 +57,7 @@ def decode_window(message: Any, voiceprints: Sequence[float] = ()) -> Window:
         quaternion=(turn.x, turn.y, turn.z, turn.w),
         speakers=message.speaker_count,
         own_voice=bool(message.own_voice),
-        estimates=tuple(
-            replace(Estimate(*parts(each)), voiceprint=tuple(voiceprints[n * size :][:size]))
-            for n, each in enumerate(message.estimates)
-        ),
+        estimates=tuple(estimates),
     )
 
 

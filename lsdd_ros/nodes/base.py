@@ -72,22 +72,31 @@ def waiting(subscription: Any, *, raw: bool = False) -> Iterator[tuple[Any, dict
 def deliver(publishers: Iterable[Any], limit_s: float = 4.0) -> bool:
     """Wait until the subscribers have all that was published, and say whether they do."""
     deadline_s = time.monotonic() + limit_s
-    return all(
-        each.wait_for_all_acked(Duration(seconds=max(deadline_s - time.monotonic(), 0)))
-        for each in publishers
-    )
+    for publisher in publishers:
+        left_s = max(deadline_s - time.monotonic(), 0)
+        if not publisher.wait_for_all_acked(Duration(seconds=left_s)):
+            return False
+    return True
 
 
 class BaseNode(Node):
-    """A node whose parameters are the settings of `NODE_GROUPS[name]`."""
+    """A node whose parameters are the settings of `NODE_GROUPS[name]`.
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    With a `host`, it shares that node's process and namespace, and the host attends to it.
+    """
+
+    def __init__(self, name: str, host: Node | None = None) -> None:
+        if host is None:
+            super().__init__(name)
+        else:
+            # A launch file's name for the host renames every node that has no rule of its own.
+            own_name = ["--ros-args", "-r", f"__node:={name}"]
+            super().__init__(name, namespace=host.get_namespace(), cli_args=own_name)
         enlarge_receive_buffers()
         self._groups = NODE_GROUPS[name]
         self._values: dict[str, Any] = {}
         for warning in unknown_parameters(self._parameter_overrides):
-            self.get_logger().warning(printable(warning))
+            self.warn(warning)
         for group in self._groups:
             for key, (default, declaration) in group.declarations().items():
                 self._values[key] = self._declare(key, default, declaration)
@@ -130,7 +139,7 @@ class BaseNode(Node):
         except InputError as error:
             return interfaces.SetParametersResult(successful=False, reason=str(error))
         self._values = values
-        self.reconfigure()
+        self.reconfigure({parameter.name for parameter in parameters})
         return interfaces.SetParametersResult(successful=True)
 
     def settings(self, group: type[Group]) -> Group:
@@ -146,8 +155,11 @@ class BaseNode(Node):
         everyone = self.get_publishers_info_by_topic(topic)
         return [each for each in everyone if (each.node_namespace, each.node_name) != me]
 
-    def reconfigure(self) -> None:
-        """Called after a parameter has changed."""
+    def warn(self, text: str) -> None:
+        self.get_logger().warning(printable(text))
+
+    def reconfigure(self, changed: set[str]) -> None:
+        """Called after the parameters of these names have been set."""
 
     def refresh(self) -> None:
         """Follow changes in the graph."""
@@ -164,11 +176,15 @@ class BaseNode(Node):
         with suppress(RCLError):  # An answer fails if the one who asked has just gone.
             self.runner.spin_once(timeout_sec=timeout_s)
 
-    def close(self) -> None:
-        """Finish what has already come, while ROS is still up."""
+    def take_waiting(self) -> None:
+        """Give the callbacks every message that has come. The executor would give one."""
         for subscription in self.subscriptions:
             for message, _ in list(waiting(subscription)):
                 subscription.callback(message)
+
+    def close(self) -> None:
+        """Finish what has already come, while ROS is still up."""
+        self.take_waiting()
 
 
 def _init() -> None:
@@ -181,7 +197,8 @@ def _init() -> None:
 
 def run(make_node: Callable[[], BaseNode]) -> int:
     """Step a node until it is stopped. A refusal is one line and exit status 2, a ROS error 1."""
-    for number in (signal.SIGINT, *termination_signals()):
+    signals = signal.SIGINT, *termination_signals()
+    for number in signals:
         signal.signal(number, lambda *_: stopping.set())
     name = make_node.__module__.rpartition(".")[2]
     try:
@@ -195,11 +212,15 @@ def run(make_node: Callable[[], BaseNode]) -> int:
         finally:
             node.close()
             node.destroy_node()
-    except (InputError, OSError, RCLError) as error:
-        failed = isinstance(error, RCLError)
-        cause = f"stopped short by ROS: {one_line(error)}" if failed else cause_of(error)
-        print(f"{name}: {printable(cause)}", file=sys.stderr)
-        return 1 if failed else 2
+    except RCLError as error:
+        print(f"{name}: stopped short by ROS: {printable(one_line(error))}", file=sys.stderr)
+        return 1
+    except (InputError, OSError) as error:
+        print(f"{name}: {printable(cause_of(error))}", file=sys.stderr)
+        return 2
     finally:
         rclpy.try_shutdown()
+        # Python drops our handler as it ends. A late signal would then spoil the exit status.
+        for number in signals:
+            signal.signal(number, signal.SIG_IGN)
     return 0

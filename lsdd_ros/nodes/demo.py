@@ -1,4 +1,4 @@
-"""Plays a scene or a recording to doa_node and tracker_node, in processes of their own."""
+"""Plays a scene or a recording to doa_node and tracker_node, as a replay's launch file does."""
 
 import argparse
 import json
@@ -121,11 +121,9 @@ def _watch(recording: Recording, array: str) -> tuple[Timeline, list[VoiceBlock]
         answer_handshakes(node, lambda: None)
         limit_s = recording.duration_s + _SPARE_S
         frames = {"world_frame": recording.world_frame, "array_frame": recording.array_frame}
+        switches = dict.fromkeys(["tracker", "separate", "use_sim_time"], True)
         nodes = [
-            _start(
-                stack, "doa_node", limit_s, array=array, separate=True, use_sim_time=True, **frames
-            ),
-            _start(stack, "tracker_node", limit_s, use_sim_time=True),
+            _start(stack, "doa_node", limit_s, array=array, **switches, **frames),
             _start(stack, "player_node", limit_s, input=str(recording.path), wait_for_nodes=_NODES),
         ]
         print(f"{'time':>8} {'estimate':>9} {'truth':>8} {'Q':>7} {'probability':>12}", flush=True)
@@ -139,8 +137,10 @@ def _watch(recording: Recording, array: str) -> tuple[Timeline, list[VoiceBlock]
 def _show(window: Window, timeline: Timeline) -> None:
     """Beside each estimate goes the nearest of those who talk in the window."""
     time_s, half_s, truth = window.stamp_s - timeline.start_s, window.duration_s / 2, timeline.truth
-    talking = truth.speakers(time_s - half_s, time_s + half_s, throughout=False) if truth else []
-    places = [a for n, a in truth.azimuths_rad(time_s).items() if n in talking] if truth else []
+    places = []
+    if truth:
+        talking = truth.speakers(time_s - half_s, time_s + half_s, throughout=False)
+        places = [place for name, place in truth.azimuths_rad(time_s).items() if name in talking]
     for each in window.estimates:
         near = min(places, key=partial(distance_deg, each.azimuth_rad), default=None)
         true = "-" if near is None else f"{math.degrees(near):.1f}°"

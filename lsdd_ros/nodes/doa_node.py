@@ -1,4 +1,4 @@
-"""Audio, TF and voice activity in; talkers' directions and voices out."""
+"""Audio, TF and voice activity in; talkers' directions, and on request tracks and voices, out."""
 
 import math
 import time
@@ -22,6 +22,7 @@ from lsdd_ros.nodes import rviz
 from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages, run
 from lsdd_ros.nodes.health import Health
 from lsdd_ros.nodes.inputs import AUDIO_BATCH, Inputs
+from lsdd_ros.nodes.tracker_node import TrackerNode
 from lsdd_ros.nodes.voice_outputs import VoiceOutputs
 from lsdd_ros.parameters.nodes import RigSettings, SeparationSettings
 
@@ -51,16 +52,20 @@ class DoaNode(BaseNode):
         array = load_array(rig.array)
         # Refuse an empty band now, not at the first block.
         METHOD_CLASSES[settings.method].defaults(array, settings).overridden(settings, 48_000)
+        self._tracker_node = TrackerNode(host=self) if rig.tracker else None
         self._engine = engine = Engine(
             array,
             settings,
             world_frame=rig.world_frame,
             array_frame=rig.array_frame,
+            tracker=self._tracker_node.tracker if self._tracker_node else None,
             separates=self.settings(SeparationSettings).separate,
         )
         self._frontend = engine.frontend
         self._frontend.poses.tree = TransformTree(_TF_HISTORY_S)
-        self._voices = engine.separation and VoiceOutputs(self, engine.separation, engine.frontend)
+        self._voices: VoiceOutputs | None = None
+        if engine.separation:
+            self._voices = VoiceOutputs(self, engine.separation, engine.frontend)
         self._doa = self.create_publisher(message_class(DOA_ARRAY), "doa", 100)
         self._voiceprints = self.create_publisher(message_class(VOICEPRINTS), "voiceprints", 100)
         self._poses = self.create_publisher(PoseArray, "doa/poses", 10)
@@ -76,10 +81,15 @@ class DoaNode(BaseNode):
         self._stepped_s = time.monotonic()
         self._block_s = self._arrived_s = self._queued_s = 0.0  # of the last block
 
-    def reconfigure(self) -> None:
+    def start(self) -> None:
+        if self._tracker_node:
+            self._tracker_node.start()
+        super().start()
+
+    def reconfigure(self, changed: set[str]) -> None:
         self._engine.settings = self.settings(Settings)
         if self._voices:
-            self._voices.reconfigure()
+            self._voices.reconfigure(changed)
 
     def refresh(self) -> None:
         self._refresh_at_s = time.monotonic() + _REFRESH_EVERY_S
@@ -87,15 +97,19 @@ class DoaNode(BaseNode):
             self._frontend.vad.remove(topic)
         if self._voices:
             self._voices.refresh()
-            self._health.voice_problems = self._voices.problems()
+        self._health.output_problems = self._output_problems()
+
+    def _output_problems(self) -> list[str]:
+        problems = self._voices.problems() if self._voices else []
+        if self._tracker_node:
+            problems.append(self._tracker_node.clash())
+        return problems
 
     def step(self) -> None:
         now_s = time.monotonic()
         self._notice_stall(now_s)
         idle = now_s > self._heard_s + _IDLE_S + 2 * self._block_s
-        if idle or now_s > self._spin_at_s or self.get_clock().ros_time_is_active:
-            self._spin_at_s = now_s + _SPIN_EVERY_S
-            self.spin(0)
+        self._attend_to_nodes(now_s, idle=idle)
         if idle or now_s > self._refresh_at_s:
             self.refresh()
         count = self._feed()
@@ -108,6 +122,18 @@ class DoaNode(BaseNode):
             self._publish_rig()
         if count < AUDIO_BATCH:
             time.sleep(2 * _ARRIVAL_SLEEP_S if idle and not count else self._sleep_s())
+
+    def _attend_to_nodes(self, now_s: float, *, idle: bool) -> None:
+        """Answer services, and keep a simulated clock up to date."""
+        is_due = idle or now_s > self._spin_at_s
+        if is_due:
+            self._spin_at_s = now_s + _SPIN_EVERY_S
+        if is_due or self.get_clock().ros_time_is_active:
+            self.spin(0)
+        if self._tracker_node:
+            self._tracker_node.take_waiting()
+            if is_due:
+                self._tracker_node.spin(0)
 
     def _sleep_s(self) -> float:
         """Until the block should be here that completes a window, or a piece of a voice."""
@@ -128,9 +154,14 @@ class DoaNode(BaseNode):
         while self._feed() >= AUDIO_BATCH and time.monotonic() < deadline_s:
             pass
         self._flush()
+        publishers = [self._voiceprints, self._doa]
         if self._voices:
-            self._voices.close()
-        deliver([self._voiceprints, self._doa])
+            publishers += self._voices.finish()
+        if self._tracker_node:
+            publishers += self._tracker_node.finish()
+        deliver(publishers)  # They share one time limit, since a launch gives us only 5 s.
+        if self._tracker_node:
+            self._tracker_node.destroy_node()
 
     def _notice_stall(self, now_s: float) -> None:
         """After a stall each topic's backlog comes in its own time, and the poses may come last."""
@@ -189,10 +220,14 @@ class DoaNode(BaseNode):
         self._watched = bool(self._rig.get_subscription_count())
 
     def _publish(self, results: list[Result]) -> None:
-        for window, _, _ in results:
+        for window, tracks, _ in results:
             if self._voiceprints.get_subscription_count():
                 self._voiceprints.publish(messages.voiceprints(window))
             self._doa.publish(messages.doa(window))
+            if self._tracker_node and tracks is not None:
+                self._tracker_node.publish(window, tracks)
+                if self._voices:
+                    self._voices.note_tracks()
             if self._poses.get_subscription_count():
                 self._poses.publish(rviz.poses(window))
             if self._markers.get_subscription_count():

@@ -28,7 +28,7 @@ class Health:
         self._reported_faults: Counter[str] = Counter()
         self.recent: Counter[str] = Counter()  # blocks, samples and windows since the last report
         self.refusal = self.bad_pose = ""
-        self.voice_problems: list[str] = []
+        self.output_problems: list[str] = []
         self._latency_s, self._lateness = math.nan, Lateness()
         self._dropped_datagrams = 0
         self.complaints: list[str] = []  # of the last report
@@ -51,7 +51,7 @@ class Health:
         news = status.news(self._reported_faults)
         warnings = [*status.warnings, *self._inputs.problems(), self.bad_pose, self._why_empty()]
         warnings += [self._lateness.take_warning(), self._overflow(), self._clash()]
-        warnings += [*self.voice_problems, *news]
+        warnings += [*self.output_problems, *news]
         error, values = self._why_nothing(unheard_s), self._values(elapsed_s)
         if news and status.skipped != error:  # The audio has stopped since.
             warnings.append(status.skipped)

@@ -9,6 +9,7 @@ from lsdd_ros.messages.types import TRACK_ARRAY
 from lsdd_ros.nodes.base import BaseNode
 from lsdd_ros.nodes.rep155.ids import ROOT
 from lsdd_ros.nodes.transport import is_plain_client
+from lsdd_ros.parameters.nodes import RigSettings
 
 _PLAIN_NAME = re.compile(r"(/[A-Za-z_]\w*)+", re.ASCII)
 _LIKE_OURS = re.compile(rf"{ROOT}/\w+\d/is_speaking")
@@ -47,6 +48,8 @@ class SpeakingTopics:
         if any(name == _NOT_YET_NAMED for name, _ in publishers):
             return True
         followers = _node_names(self._node.get_subscriptions_info_by_topic("doa"))
+        if self._node.settings(RigSettings).tracker:  # That one needs no topic to follow us.
+            followers.add(("tracker_node", self._node.get_namespace()))
         ours = any(self._is_tracker(*each) for each in publishers & followers)
         if ours and not self._told:
             self._told = True

@@ -5,127 +5,157 @@ from typing import Any
 
 from lsdd_ros.core.results import Track, VoiceBlock
 from lsdd_ros.frontend.frontend import FrontEnd
-from lsdd_ros.messages import recognisers, types
-from lsdd_ros.messages.decoding import decode_tracks
-from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages
+from lsdd_ros.messages.types import VOICE_BLOCK
+from lsdd_ros.nodes.base import BaseNode, message_class, messages
 from lsdd_ros.nodes.floor_audio import FloorAudio
-from lsdd_ros.nodes.rep155.ids import VoiceIds, voice_topic
-from lsdd_ros.nodes.subscription import PolledSubscription
-from lsdd_ros.parameters.nodes import SeparationSettings, VoiceNames
+from lsdd_ros.nodes.outside_tracks import OutsideTracks
+from lsdd_ros.nodes.rep155.audio import VoiceTopics
+from lsdd_ros.parameters.nodes import RigSettings, SeparationSettings, VoiceNames
 from lsdd_ros.separation.aims import fixed_track
-from lsdd_ros.separation.floor import Backlog, Floor
+from lsdd_ros.separation.floor import Floor
 from lsdd_ros.separation.separation import Separation
 
 _DIRECTION = 0  # the id of a chosen direction, which no track has
+_NOBODY = -1  # who has the floor while the chosen track has ended with its tracker
 _DEPTH = 500
 
 
 class VoiceOutputs:
-    """Steers the separation by the topic `tracks`, and publishes what it separates."""
+    """Publishes what is separated. Unless the engine has a tracker, `tracks` steers that."""
 
     def __init__(self, node: BaseNode, separation: Separation, frontend: FrontEnd) -> None:
         self._node, self._separation = node, separation
-        self._poses = frontend.poses
-        self._input = PolledSubscription(
-            node, "tracks", [types.TRACK_ARRAY], 100, expected=types.TRACK_ARRAY, latched=False
-        )
-        self._tracks: tuple[float, list[Track]] = -math.inf, []
-        self._floor, self._backlog = Floor(separation.aims), Backlog()
-        self._all, self._one = (self._publisher(types.VOICE_BLOCK, t) for t in ("voices", "floor"))
+        self._aims, self._poses = separation.aims, frontend.poses
+        self._outside = None if node.settings(RigSettings).tracker else OutsideTracks(node)
+        self._floor = Floor(self._aims)
+        self._voices_topic = self._publisher("voices")
+        self._floor_topic = self._publisher("floor")
         self._recogniser = FloorAudio(node, _DEPTH)
-        self._ids = VoiceIds(node, node.settings(VoiceNames).voice_prefix)
-        if self._recogniser.available:
-            self._ids.claim()
-        self._each: dict[int, Any] = {}  # REP 155's topics, by track
+        self._own_topics = VoiceTopics(node, node.settings(VoiceNames).voice_prefix, _DEPTH)
+        self._listen_track = 0
+        self._has_met_track = False  # whether listen_track has stood for somebody since it was set
+        self._has_lost_track = False  # whether their tracker has restarted since
         separation.wanted = set()
         self.listened_to = False
-        self.reconfigure()
+        self.reconfigure({"listen_track"})
 
-    def _publisher(self, type_name: str, topic: str) -> Any:
-        return self._node.create_publisher(message_class(type_name), topic, _DEPTH)
+    def _publisher(self, topic: str) -> Any:
+        return self._node.create_publisher(message_class(VOICE_BLOCK), topic, _DEPTH)
 
-    def reconfigure(self) -> None:
-        settings, self._direction = self._node.settings(SeparationSettings), []
-        self._floor.chosen = settings.listen_track or None
+    def reconfigure(self, changed: set[str]) -> None:
+        settings = self._node.settings(SeparationSettings)
+        if "listen_track" in changed:
+            self._listen_track = settings.listen_track
+            self._has_met_track = self._has_lost_track = False
+        self._aims.standing = []
         if settings.listen_deg is not None:
+            self._aims.standing = [fixed_track(_DIRECTION, math.radians(settings.listen_deg))]
+        self._choose_floor()
+        self._steer(self._aims.stamp_s, list(self._aims.tracks.values()))
+
+    def _choose_floor(self) -> None:
+        if self._aims.standing:
             self._floor.chosen = _DIRECTION
-            self._direction = [fixed_track(_DIRECTION, math.radians(settings.listen_deg))]
-        self._steer(*self._tracks)
+        elif self._has_lost_track:
+            self._floor.chosen = _NOBODY
+        else:
+            self._floor.chosen = self._listen_track or None
 
     def refresh(self) -> None:
-        """Tracks end with their tracker. Another rig may change the voices' ids."""
-        self._input.refresh()
-        if self._tracks[1] and not self._input.publishers:
-            self._steer(self._tracks[0], [])
-        if self._recogniser.available:
-            prefix = self._ids.prefix
-            self._ids.refresh()
-            if self._ids.prefix != prefix:
-                self._keep_topics_of(set())
+        """Tracks end with their tracker."""
+        if self._outside:
+            self._outside.refresh()
+            if self._tracked() and not self._outside.is_published:
+                self._steer(self._aims.stamp_s, [])
+        self._own_topics.refresh()
 
     def problems(self) -> list[str]:
-        return [self._steering_problem(), *self._recogniser.problems()]
+        problems = self._outside.problems() if self._outside else []
+        problems.append(self._why_silent())
+        return [*problems, *self._own_topics.problems(), *self._recogniser.problems()]
 
-    def _steering_problem(self) -> str:
-        if self._input.problem or self._direction or not self.listened_to:
-            return self._input.problem
-        if not self._input.publishers:
-            return f"no voices: nobody publishes {self._input.topic}; start tracker_node"
-        chosen = self._floor.chosen
-        absent = chosen and chosen not in self._separation.aims.tracks
-        return f"listen_track is {chosen}, and there is no such track" if absent else ""
+    def _why_silent(self) -> str:
+        if self._aims.standing or not self.listened_to:
+            return ""
+        if self._outside and not self._outside.is_published:
+            return self._outside.absence()
+        chosen = self._listen_track
+        if self._has_lost_track:
+            return f"listen_track is {chosen}, which ended with its tracker; set it again"
+        if chosen and chosen not in self._tracked():
+            return f"listen_track is {chosen}, and there is no such track"
+        return ""
+
+    def _tracked(self) -> set[int]:
+        return self._aims.tracks.keys() - {_DIRECTION}
 
     def _steer(self, stamp_s: float, tracks: list[Track]) -> None:
-        self._tracks = stamp_s, [each for each in tracks if each.id != _DIRECTION]
-        self._separation.aims.steer(stamp_s, self._tracks[1] + self._direction)
-        self._floor.decide()
+        self._aims.steer(stamp_s, [track for track in tracks if track.id != _DIRECTION])
+        self.note_tracks()
 
-    def publish(self, *, to_the_end: bool = False) -> None:
-        for taken in self._input.take():
-            self._steer(*decode_tracks(taken.message))
-        tracked = self._separation.aims.tracks.keys() - {_DIRECTION}
-        if self._recogniser.available:
-            for name in tracked - self._each.keys():
-                topic = voice_topic(self._ids.of(name), "audio")
-                self._each[name] = self._publisher(types.BARE_AUDIO, topic)
-        to_all, to_one = self._all.get_subscription_count(), self._one.get_subscription_count()
+    def note_tracks(self) -> None:
+        """Call this when the separation has been steered."""
+        self._floor.decide()
+        if self._listen_track in self._tracked():
+            self._has_met_track = True
+
+    def publish(self) -> None:
+        if self._outside:
+            self._follow(self._outside)
+        self._publish_voices()
+
+    def _follow(self, outside: OutsideTracks) -> None:
+        news = outside.take(self._poses.world_frame)
+        if news.restarted:
+            self._end_voices()
+        for stamp_s, tracks in news.updates:
+            self._steer(stamp_s, tracks)
+
+    def _end_voices(self) -> None:
+        """Leave nothing of the tracks so far, because their ids may come again."""
+        self._steer(self._aims.stamp_s, [])
+        self._publish_voices()
+        self._floor.follow([])  # It drops what it has kept of tracks that have ended.
+        self._own_topics.note_restart()
+        self._has_lost_track = self._has_met_track
+        self._choose_floor()
+
+    def _publish_voices(self, *, to_the_end: bool = False) -> None:
+        tracked = self._tracked()
+        self._own_topics.open(tracked)
+        on_own_topics = self._own_topics.listened_to()
+        on_voices = bool(self._voices_topic.get_subscription_count())
+        on_floor = bool(self._floor_topic.get_subscription_count())
         to_recogniser = self._recogniser.listened_to
-        singly = {name for name, each in self._each.items() if each.get_subscription_count()}
-        self.listened_to = bool(to_all or to_one or to_recogniser or singly)
-        wanted: set[int | None] = set(tracked if to_all else singly)
-        if to_one or to_recogniser:
+        self.listened_to = on_voices or on_floor or to_recogniser or bool(on_own_topics)
+
+        wanted: set[int | None] = set(tracked if on_voices else on_own_topics)
+        if on_floor or to_recogniser:
             wanted.add(self._floor.holder)
         self._separation.wanted = wanted
-
         if to_the_end:
             self._separation.flush()
         else:
             self._separation.advance()
-        blocks, frame = self._separation.take(), self._poses.array_frame
-        for block in blocks if to_all else ():
-            if block.id != _DIRECTION:
-                self._all.publish(messages.voice_block(block, frame))
-        self._publish_singly(blocks, singly)
-        self._keep_topics_of(tracked)
+        blocks = self._separation.take()
+
+        if on_voices:
+            self._send(self._voices_topic, [block for block in blocks if block.id != _DIRECTION])
+        self._own_topics.publish(blocks, self._aims.onsets_s, on_own_topics)
+        self._own_topics.close_all_but(tracked)
         floor = self._floor.follow(blocks)
-        for block in floor if to_one else ():
-            self._one.publish(messages.voice_block(block, frame))
+        if on_floor:
+            self._send(self._floor_topic, floor)
         if to_recogniser:
-            self._recogniser.publish(floor, frame)
+            self._recogniser.publish(floor, self._poses.array_frame)
 
-    def _keep_topics_of(self, names: set[int]) -> None:
-        for name in self._each.keys() - names:
-            self._node.destroy_publisher(self._each.pop(name))
+    def _send(self, publisher: Any, blocks: list[VoiceBlock]) -> None:
+        for block in blocks:
+            publisher.publish(messages.voice_block(block, self._poses.array_frame))
 
-    def _publish_singly(self, blocks: list[VoiceBlock], names: set[int]) -> None:
-        """A topic is subscribed to only after it has appeared, so its first words must wait."""
-        self._backlog.add(blocks, self._separation.aims.onsets_s)
-        typed = self._recogniser.typed
-        for name in names:
-            for block in self._backlog.take(name):
-                message = recognisers.audio_data(messages, block.samples, typed=typed)
-                self._each[name].publish(message)
-
-    def close(self) -> None:
-        self.publish(to_the_end=True)
-        deliver([self._all, self._one, *self._each.values()])
+    def finish(self) -> list[Any]:
+        """Publish the voices to their end, and return the publishers that must deliver them."""
+        if self._outside:
+            self._follow(self._outside)
+        self._publish_voices(to_the_end=True)
+        return [self._voices_topic, self._floor_topic, *self._own_topics.publishers.values()]

@@ -16,7 +16,8 @@ from lsdd_ros.recordings.sound.card import CaptureSettings
 from lsdd_ros.talkers.tracker import TrackerSettings
 
 AUTO = "auto"  # A ROS parameter cannot be None.
-PATHS = ("array", "input", "poses", "vad", "truth", "output")  # in which ~ is the home folder
+# In these, ~ is the home folder.
+PATHS = ("array", "input", "poses", "vad", "truth", "output", "last_id_file")
 _OF_ROS = ("use_sim_time", "qos_overrides", "start_type_description_service")
 _MOST_COMPLAINTS = 20  # Finding the nearest name takes a while.
 
@@ -41,6 +42,14 @@ class RigSettings(SettingsGroup):
     array_frame: str = setting("", "The array's frame; by default the audio's frame_id.")
     queue_depth: int = setting(
         500, "Messages that may wait on each input; beyond it the oldest are dropped.", (1, 5000)
+    )
+    tracker: bool = setting(False, "Run tracker_node in this process.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RestartSettings(SettingsGroup):
+    last_id_file: str = setting(
+        "", "A file that keeps the last track's id, so that a restart counts on from it."
     )
 
 
@@ -112,7 +121,7 @@ class RecorderSettings(SettingsGroup):
 
 NODE_GROUPS: dict[str, tuple[type[SettingsGroup], ...]] = {
     "doa_node": (RigSettings, Settings, DriverSettings, SeparationSettings, VoiceNames),
-    "tracker_node": (TrackerSettings, Rep155Settings),
+    "tracker_node": (TrackerSettings, RestartSettings, Rep155Settings),
     "capture_node": (CaptureSettings,),
     "player_node": (PlayerSettings, BagSettings),
     "recorder_node": (RecorderSettings,),

@@ -40,6 +40,10 @@ def by_name(plan):
     return {each.name: each for each in plan.processes}
 
 
+def nodes(plan):
+    return [node for process in plan.processes for node in process.nodes]
+
+
 def test_an_argument_wins_over_the_file_only_if_it_was_given():
     given = {"params_file": params(use_sim_time=True, world_frame="map"), "rviz": "True"}
     doa, rviz = plan_live(given, FULL).processes
@@ -69,7 +73,7 @@ def test_the_page_brings_the_tracker_and_nothing_waits_for_it():
     assert "web_node" not in by_name(plan_live({}, FULL)) | by_name(replay())
     given = {"web": "true", "web_port": "9000"}
     for plan in (plan_live(given, FULL), replay(**given)):
-        assert list(by_name(plan))[-2:] == ["tracker_node", "web_node"]
+        assert nodes(plan)[-2:] == ["tracker_node", "web_node"]
         assert plan.processes[-1].parameters == {"web_port": 9000}
         assert "web_node" not in plan.processes[0].parameters.get("wait_for_nodes", "")
         supervisor = Supervisor(plan)
@@ -186,13 +190,7 @@ def recording_replay():
 
 def test_a_replay_ends_from_upstream_to_downstream(tmp_path):
     supervisor = recording_replay()
-    assert run_out(supervisor, "player_node", 0) == [
-        "player",
-        "doa",
-        "tracker",
-        "recorder",
-        "rviz2",
-    ]
+    assert run_out(supervisor, "player_node", 0) == ["player", "doa", "recorder", "rviz2"]
     assert (supervisor.finished, supervisor.failure) == (True, "")
     assert [each.name for each in tmp_path.glob("run*")] == ["run"]
 
@@ -204,7 +202,7 @@ def test_a_failed_replay_stops_the_rest_keeps_its_part_and_can_be_tried_again(
     tmp_path, name, status
 ):
     supervisor = recording_replay()
-    assert len(run_out(supervisor, name, status)) == 5
+    assert len(run_out(supervisor, name, status)) == 4
     (kept,) = tmp_path.glob("run*/run")
     assert (
         f"{name} ended with status {status}; what was recorded is in {kept}" in supervisor.failure
@@ -213,20 +211,38 @@ def test_a_failed_replay_stops_the_rest_keeps_its_part_and_can_be_tried_again(
     assert (tmp_path / "run").is_dir()
 
 
-def test_a_live_rig_outlasts_its_tracker_and_rviz_but_not_doa_node():
+def test_a_live_rig_outlasts_rviz_but_not_doa_node():
     supervisor = Supervisor(plan_live(dict.fromkeys(["capture", "tracker", "rviz"], "true"), FULL))
     assert run_out(supervisor, "rviz2", 0) == ["rviz2"]
-    assert run_out(supervisor, "tracker_node", 1) == ["tracker"]
     assert run_out(supervisor, "doa_node", 1) == ["doa", "capture"]
 
 
 @pytest.mark.parametrize("plan", [lambda **given: plan_live(given, FULL), replay])
 def test_separation_brings_the_tracker_unless_that_is_refused(plan):
     for given in ({"separate": "true"}, {"params_file": params(separate=True)}):
-        assert "tracker_node" in by_name(plan(**given))
+        assert "tracker_node" in nodes(plan(**given))
     started = by_name(plan(separate="true", tracker="false"))
     assert started["doa_node"].parameters["separate"] is True
-    assert "tracker_node" not in started
+    assert started["doa_node"].nodes == ["doa_node"]
+    assert started["doa_node"].parameters["tracker"] is False
+
+
+def test_the_tracker_shares_doa_nodes_process_and_clock():
+    (doa,) = plan_live({"tracker": "true", "use_sim_time": "true"}, FULL).processes
+    assert doa.parameters == {"tracker": True, "use_sim_time": True}
+    assert doa.hosted == {"tracker_node": {"use_sim_time": True}}
+    assert "tracker_node" in nodes(plan_live({"params_file": params(tracker=True)}, FULL))
+
+
+def test_only_a_respawn_gets_a_file_for_the_last_id_and_the_users_own_wins(tmp_path):
+    def file_for(**given):
+        plan = plan_live({"tracker": "true", **given}, FULL)
+        plan.keep_ids_in(tmp_path)
+        return plan.processes[0].hosted["tracker_node"].get("last_id_file")
+
+    assert file_for() is None
+    assert file_for(respawn="true") == str(tmp_path / "last_id")
+    assert file_for(respawn="true", params_file=params(last_id_file="mine")) is None
 
 
 @pytest.mark.parametrize("plan", [lambda **given: plan_live(given, FULL), replay])
@@ -234,6 +250,6 @@ def test_a_recognisers_topic_gets_the_floor_and_brings_separation(plan):
     planned = plan(floor_audio_topic="/audio/in")
     assert planned.remappings["floor/audio"] == "/audio/in"
     assert by_name(planned)["doa_node"].parameters["separate"] is True
-    assert "tracker_node" in by_name(planned)
+    assert "tracker_node" in nodes(planned)
     with pytest.raises(InputError, match="needs the voices"):
         plan(floor_audio_topic="/audio/in", separate="false")

@@ -16,10 +16,11 @@ pytest.importorskip(
 pytest.importorskip("launch_ros", reason="launch_ros is absent: the ROS wheels do not have it")
 
 from ament_index_python.packages import get_packages_with_prefixes
+from graph import Microphones
 from pages import ask
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
-from signals import RATE, poses, talker, turning, worst
+from signals import RATE, START, blocks, poses, talker, turning, worst
 
 from lsdd_ros.messages.types import TRACK_ARRAY
 from lsdd_ros.recordings.bags.storage import Bag
@@ -58,10 +59,14 @@ def test_a_live_rig(graph, wav):
     windows, tracks = graph.windows("robot/doa"), graph.collect("robot/tracks", TRACK_ARRAY)
     arguments = {"params_file": "rig.yaml", "audio_topic": "/audio", "world_frame": "array"}
     rig = launch(graph, "lsdd.launch.py", namespace="robot", tracker="true", **arguments)
-    graph.until(lambda: graph.node.count_subscribers("/robot/doa") == 2)
+    graph.connections("/robot/doa_node")
     graph.start("player_node", input=wav, rate=10)
     graph.until(lambda: len(windows) == len(tracks) == 3)
     assert worst(windows, 70) < 2
+    assert {("doa_node", "/robot"), ("tracker_node", "/robot")} <= set(
+        graph.node.get_node_names_and_namespaces()
+    )
+    assert len(pids(graph, rig, r"\w+")) == 1
     assert graph.stop(rig) == 0
     assert "process has died" not in rig.log.read_text()
 
@@ -127,6 +132,18 @@ def test_the_file_wins_unless_an_argument_is_given(graph):
     assert "'min_qualty'; the nearest is 'min_quality'" in rig.log.read_text()
 
 
+@pytest.mark.parametrize(("given", "simulated"), [({}, True), ({"use_sim_time": "false"}, False)])
+def test_the_tracker_has_its_own_section_of_the_file_and_our_clock(graph, given, simulated):
+    (graph.folder / "rig.yaml").write_text(
+        "/**:\n  ros__parameters: {array: easycom, use_sim_time: true}\n"
+        "/a/tracker_node:\n  ros__parameters: {memory_s: 7.0}\n"
+    )
+    launch(graph, "lsdd.launch.py", params_file="rig.yaml", namespace="a", tracker="true", **given)
+    names = ["memory_s", "use_sim_time"]
+    found = graph.call("/a/tracker_node/get_parameters", GetParameters, names=names).values
+    assert list(map(parameter_value_to_python, found)) == [7, simulated]
+
+
 @pytest.mark.parametrize("name", ["lsdd.launch.py", "replay.launch.py"])
 def test_show_args_lists_them_all(graph, name):
     shown = launch(graph, name, "--show-args")
@@ -135,15 +152,13 @@ def test_show_args_lists_them_all(graph, name):
 
 
 def test_a_host_outlives_our_crash_and_sees_none_of_our_defaults(graph):
-    host = launch(graph, "lsdd.launch.py", "--host", array="easycom", tracker="true")
-    (doa,), (tracker,), (robot,) = (
-        pids(graph, host, n) for n in ("doa_node", "tracker_node", "robot")
-    )
+    host = launch(graph, "lsdd.launch.py", "--host", array="easycom", web="true", web_port=0)
+    (doa,), (web,), (robot,) = (pids(graph, host, n) for n in ("doa_node", "web_node", "robot"))
     os.kill(doa, signal.SIGKILL)
-    graph.until(lambda: not alive(tracker))
+    graph.until(lambda: not alive(web))
     graph.pause(2)
     assert alive(robot)
-    assert "host sees array tracker\n" in host.log.read_text()
+    assert "host sees array web web_port\n" in host.log.read_text()
     assert graph.stop(host) == 0
 
 
@@ -163,6 +178,21 @@ def test_respawn(graph, wav):
     pids(graph, rig, "doa_node", 2)
     graph.start("player_node", input=wav, rate=10, wait_for="doa")
     graph.until(lambda: len(windows) == 6)
+
+
+def test_a_respawned_tracker_gives_no_id_twice(graph):
+    ids = graph.collect("tracks", TRACK_ARRAY, lambda m: [track.id for track in m.tracks])
+    arguments = {"array": "easycom", "world_frame": "array", "respawn": "true", "tracker": "true"}
+    rig, microphones = launch(graph, "lsdd.launch.py", **arguments), None
+    for number, azimuth in ((1, 70), (2, -60)):
+        pid = pids(graph, rig, "doa_node", number)[-1]
+        microphones = microphones or Microphones(graph)
+        graph.connections("/doa_node")
+        ids.clear()
+        microphones.play(blocks(talker(azimuth, 2), 1600, start=START + 10 * number))
+        graph.until(lambda: len(ids) == 4)
+        assert ids[-1] == [number]
+        os.kill(pid, signal.SIGKILL)
 
 
 def test_a_failed_replay_says_so_leaves_nothing_and_can_be_tried_again(graph, wav):

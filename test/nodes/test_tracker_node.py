@@ -1,5 +1,6 @@
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +11,13 @@ pytest.importorskip(
     "lsdd_ros.msg", reason="ROS 2 and the built package are absent: use 'make test'"
 )
 
-from graph import EXECUTABLES
+from graph import EXECUTABLES, frozen
 from signals import column, off
 
-from lsdd_ros.api import Estimate, Window
-from lsdd_ros.messages.decoding import decode_poses, decode_tracks
-from lsdd_ros.messages.types import BOOL, DOA_ARRAY, TF_MESSAGE, TRACK_ARRAY
-from lsdd_ros.nodes.base import messages
+from lsdd_ros.api import Estimate, Tracker, Window
+from lsdd_ros.messages.decoding import decode_poses, decode_tracks, decode_window
+from lsdd_ros.messages.types import BOOL, DOA_ARRAY, TF_MESSAGE, TRACK_ARRAY, VOICEPRINTS
+from lsdd_ros.nodes.base import deliver, messages
 
 EXAMPLES = Path(__file__).parents[2] / "docs/examples"
 
@@ -43,6 +44,52 @@ def test_live_tracks_match_offline_ones_with_rep_155_names(graph, wav, lsdd):
     flags = graph.collect("/humans/voices/v1/is_speaking", BOOL, latched=True)
     graph.until(lambda: flags)
     assert flags[0].data
+
+
+def windows_of_two_who_swap_places():
+    """They walk, fall silent, and come back each in the other's place."""
+    voiceprints = [tuple(row) for row in 8 * np.eye(2, 32)]
+    windows = []
+    for step in [*range(8), *range(24, 30)]:
+        places_deg = [-70 + 6 * step, 110 - 6 * step]
+        estimates = tuple(
+            replace(Estimate(np.radians(place), 0.0, 4.0, 1.0, 0.95, 0.03), voiceprint=voiceprint)
+            for place, voiceprint in zip(places_deg, voiceprints, strict=True)
+        )
+        pose = (0, 0, 0), (0, 0, 0, 1)
+        windows.append(Window(9 + step / 2, 0.5, "w", "a", *pose, 2, False, estimates))
+    return windows
+
+
+def test_windows_wait_for_their_voiceprints_and_go_on_without_them(graph):
+    def offline(windows):
+        tracker = Tracker()
+        return [summary(tracker.update(window)) for window in windows]
+
+    def summary(tracks):
+        return [(track.id, round(track.azimuth_rad, 3)) for track in tracks]
+
+    windows = windows_of_two_who_swap_places()
+    bare = [decode_window(messages.doa(window)) for window in windows]
+    assert offline(windows) != offline(bare)
+    live = graph.collect("tracks", TRACK_ARRAY, lambda m: summary(decode_tracks(m)[1]))
+    node = graph.start("tracker_node")
+    doa, prints = graph.publisher("doa", DOA_ARRAY), graph.publisher("voiceprints", VOICEPRINTS)
+    prints.publish(messages.voiceprints(windows[0]))
+    assert deliver([prints], 20)
+    for window in windows:
+        with frozen(node):  # The window overtakes its voiceprints.
+            doa.publish(messages.doa(window))
+            if window is not windows[0]:
+                prints.publish(messages.voiceprints(window))
+    graph.until(lambda: len(live) == len(windows))
+    assert live == offline(windows)
+
+    later = [replace(window, stamp_s=window.stamp_s + 20) for window in bare]
+    for window in later:
+        doa.publish(messages.doa(window))
+    graph.until(lambda: len(live) == 2 * len(windows))
+    assert live == offline(windows + later)
 
 
 @pytest.mark.parametrize("example", ["subscriber", "stone_soup"])

@@ -11,12 +11,10 @@ pytest.importorskip(
     "lsdd_ros.msg", reason="ROS 2 and the built package are absent: use 'make test'"
 )
 
-from graph import Microphones
-from signals import RATE, START, blocks, heard, snr_db, speech
+from graph import Microphones, as_block, end_of
+from signals import RATE, blocks, heard, snr_db, speech
 
-from lsdd_ros.api import VoiceBlock
 from lsdd_ros.evaluation.separation import joined
-from lsdd_ros.messages.decoding import seconds
 from lsdd_ros.messages.types import AUDIO_BLOCK, BOOL, VOICE_BLOCK, WHISPER_AUDIO
 from lsdd_ros.nodes.base import message_class, messages
 
@@ -25,18 +23,9 @@ FIRST, SECOND = np.pad(speech(3, 0), (RATE, 4 * RATE)), np.pad(speech(4, 1), (3 
 SAMPLES = heard(FIRST, 20) + heard(SECOND, 130)
 
 
-def as_block(message):
-    stamp = seconds(message.header.stamp)
-    assert (message.sample_rate, message.header.frame_id) == (RATE, "array")
-    offset = round((stamp - START) * RATE)
-    return VoiceBlock(message.track_id, stamp, offset, np.array(message.samples))
-
-
-def end_of(pieces):
-    return pieces[-1].offset + len(pieces[-1].samples) if pieces else 0
-
-
-def start_rig(graph, overlay=None, **tracking):
+def start_rig(graph, overlay=None, *, hosted=True, **tracking):
+    if hosted:
+        return graph.start("doa_node", overlay=overlay, tracker=True, **RIG, **tracking)
     node = graph.start("doa_node", overlay=overlay, **RIG)
     graph.start("tracker_node", **tracking)
     graph.connect("/doa_node", "/doa", "/tracker_node")
@@ -44,9 +33,10 @@ def start_rig(graph, overlay=None, **tracking):
     return node
 
 
-def test_voices_and_the_floor_keep_their_first_words(graph):
+@pytest.mark.parametrize("hosted", [True, False])
+def test_voices_and_the_floor_keep_their_first_words(graph, hosted):
     voices, floor = (graph.collect(topic, VOICE_BLOCK, as_block) for topic in ("voices", "floor"))
-    node = start_rig(graph)
+    node = start_rig(graph, hosted=hosted)
     Microphones(graph).play(blocks(SAMPLES, 800))
     # All but the separator's own delay comes out without any more audio.
     graph.until(lambda: end_of(voices) > 7.95 * RATE)
@@ -86,7 +76,7 @@ def test_recognisers_get_the_types_that_they_take(graph, overlay):
     """The listener ends only when the track's topic has been cleaned up."""
     script = Path(__file__).with_name("listen_as_recogniser.py")
     listener = graph.spawn([sys.executable, script, overlay], overlay=overlay)
-    start_rig(graph, overlay, memory_s=2)
+    start_rig(graph, overlay, hosted=overlay == "ros_drivers", memory_s=2)
     graph.until(lambda: graph.node.count_subscribers("/floor/audio"))
     audio = graph.publisher("audio", AUDIO_BLOCK)
     for block in blocks(heard(FIRST, 20), 800):

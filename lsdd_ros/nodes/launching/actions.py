@@ -1,10 +1,14 @@
 """A plan as launch's actions. An exception here would end the whole launch, so none gets out."""
 
 import os
+import tempfile
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
+from posixpath import join
 from typing import Any
 
+import yaml
 from ament_index_python.packages import get_packages_with_prefixes
 from launch.actions import (
     DeclareLaunchArgument,
@@ -18,7 +22,7 @@ from launch.events import matches_action
 from launch.events.process import ShutdownProcess
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
-from launch.logging import get_logger
+from launch.logging import get_logger, launch_config
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -49,6 +53,7 @@ def _start(context: LaunchContext, make_plan: _Planner) -> list[Any]:
     try:
         with input_warnings_to(_warn):
             plan = make_plan(context.launch_configurations, machine)
+        hosted_files = _write_hosted_parameters(plan)
         supervisor = Supervisor(plan)
     except (InputError, OSError) as error:
         _fail(context, str(error))
@@ -67,10 +72,29 @@ def _start(context: LaunchContext, make_plan: _Planner) -> list[Any]:
         ends_all = supervisor.finished and plan.given.get("shutdown_at_end")
         return [Shutdown(reason="the replay has ended")] if ends_all else []
 
-    actions = {
-        each.name: _action(plan, each, partial(on_exit, each.name)) for each in plan.processes
-    }
+    actions: dict[str, Any] = {}
+    for process in plan.processes:
+        files = hosted_files if process.hosted else []
+        actions[process.name] = _action(plan, process, files, partial(on_exit, process.name))
     return list(actions.values())
+
+
+def _write_hosted_parameters(plan: Plan) -> list[Path]:
+    """launch_ros gives parameters to one node of a process, so the others' go in a file."""
+    if not any(process.hosted for process in plan.processes):
+        return []
+    folder = Path(tempfile.mkdtemp(prefix="lsdd_ros-", dir=launch_config.log_dir))
+    plan.keep_ids_in(folder)
+    sections = {}
+    for process in plan.processes:
+        for node, parameters in process.hosted.items():
+            if parameters:
+                sections[join(plan.namespace, node)] = {"ros__parameters": parameters}
+    if not sections:
+        return []
+    file = folder / "parameters.yaml"
+    file.write_text(yaml.safe_dump(sections))
+    return [file]
 
 
 def _warn(warning: str) -> None:
@@ -82,7 +106,9 @@ def _fail(context: LaunchContext, cause: str) -> None:
     context.asyncio_loop.call_exception_handler({"message": f"lsdd_ros: {printable(cause)}"})
 
 
-def _action(plan: Plan, process: Process, on_exit: Callable[..., list[Any]]) -> Any:
+def _action(
+    plan: Plan, process: Process, hosted_files: list[Path], on_exit: Callable[..., list[Any]]
+) -> Any:
     options: dict[str, Any] = {"output": "screen", "on_exit": on_exit}
     if process.command:
         return ExecuteProcess(cmd=process.command, **options)
@@ -92,12 +118,15 @@ def _action(plan: Plan, process: Process, on_exit: Callable[..., list[Any]]) -> 
     typed = {
         key: ParameterValue(each, value_type=type(each)) for key, each in process.parameters.items()
     }
+    parameters: list[Any] = [str(plan.params_file), *map(str, hosted_files)]
+    if typed:
+        parameters.append(typed)
     return Node(
         package="lsdd_ros" if ours else RVIZ,
         executable=process.name,
         name=process.name if ours else None,
         namespace=plan.namespace,
-        parameters=[str(plan.params_file), *filter(None, [typed])],
+        parameters=parameters,
         remappings=list(plan.remappings.items()),
         arguments=process.arguments,
         ros_arguments=["--log-level", plan.log_level],

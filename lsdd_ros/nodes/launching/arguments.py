@@ -20,7 +20,7 @@ _SHARED = {
     "array_frame": ("", "The array's frame, if not the audio's frame_id"),
     "speaking_topics": ("", "Bool topics of one talker each: names or * patterns, with commas"),
     "doa_topic": ("doa", "Where the directions go"),
-    "tracker": ("false", "Start tracker_node"),
+    "tracker": ("false", "Start tracker_node, in doa_node's process"),
     "separate": ("false", "Publish each talker's voice; this starts tracker_node too"),
     "floor_audio_topic": ("", "Where a recogniser listens for the floor's voice; implies separate"),
     "rviz": ("false", "Start RViz"),
@@ -51,7 +51,7 @@ REPLAY: Table = {
     **{name: ("", each.meaning) for name, (_, each) in BagSettings.declarations().items()},
     **_SHARED,
 }
-_SWITCHES = ("tracker", "rviz", "web", "capture", "respawn", "use_sim_time", "shutdown_at_end")
+_SWITCHES = ("rviz", "web", "capture", "respawn", "use_sim_time", "shutdown_at_end")
 
 
 def given_values(configurations: Mapping[str, Any], table: Table) -> dict[str, Any]:
@@ -60,10 +60,17 @@ def given_values(configurations: Mapping[str, Any], table: Table) -> dict[str, A
     return {name: _typed(name, text) for name, text in texts.items() if text}
 
 
+def _kind_of(name: str) -> type:
+    if name in _SWITCHES:
+        return bool
+    if name in DECLARATIONS:
+        _, declaration = DECLARATIONS[name]
+        return declaration.kind
+    return str
+
+
 def _typed(name: str, text: str) -> Any:
-    kind = (
-        bool if name in _SWITCHES else DECLARATIONS[name][1].kind if name in DECLARATIONS else str
-    )
+    kind = _kind_of(name)
     if kind is bool:
         if text.lower() not in ("true", "false"):
             raise InputError(f"{name} must be true or false, not '{text}'")

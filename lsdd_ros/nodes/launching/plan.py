@@ -35,6 +35,11 @@ class Process:
     arguments: list[str] = field(default_factory=list)
     command: list[str] = field(default_factory=list)
     needed: bool = False  # whether the others are of no use without it
+    hosted: dict[str, dict[str, Any]] = field(default_factory=dict)  # other nodes' parameters
+
+    @property
+    def nodes(self) -> list[str]:
+        return [self.name, *self.hosted]
 
 
 class Plan:
@@ -67,17 +72,28 @@ class Plan:
         return {name: self.given[name] for name in names if name in self.given}
 
     def add_estimation(self, parameters: dict[str, Any], clock: dict[str, Any]) -> None:
-        """doa_node, and the tracker on request. `clock` is use_sim_time, if it is to be set."""
+        """doa_node, with the tracker in it on request. `clock` may set use_sim_time."""
         if topic := self.given.get("floor_audio_topic"):
             if self.given.get("separate") is False:
                 raise InputError("floor_audio_topic needs the voices, so leave separate:=false out")
             self.remappings["floor/audio"] = topic
             parameters = parameters | {"separate": True}
-        parameters = parameters | self.arguments("separate") | clock
-        self.processes.append(Process("doa_node", parameters, needed=True))
-        separate = (self.in_file("doa_node") | parameters).get("separate")
-        if self.given.get("tracker", separate or self.given.get("web")):
-            self.processes.append(Process("tracker_node", clock, needed=self.is_replay))
+        parameters = parameters | self.arguments("separate", "tracker") | clock
+        process = Process("doa_node", parameters, needed=True)
+        self.processes.append(process)
+        values = self.in_file("doa_node") | parameters
+        needs_tracks = values.get("separate") or self.given.get("web")
+        if values.get("tracker", needs_tracks):
+            process.parameters["tracker"] = True
+            process.hosted["tracker_node"] = dict(clock)
+
+    def keep_ids_in(self, folder: Path) -> None:
+        """A tracker that is started again must not give a new person an earlier one's id."""
+        if not self.given.get("respawn") or self.in_file("tracker_node").get("last_id_file"):
+            return
+        for process in self.processes:
+            if "tracker_node" in process.hosted:
+                process.hosted["tracker_node"]["last_id_file"] = str(folder / "last_id")
 
     def add_web(self) -> None:
         if self.given.get("web"):

@@ -65,7 +65,8 @@ def plan_replay(configurations: Mapping[str, Any], machine: Machine) -> Plan:
     plan.add_estimation(rig, clock)
     if plan.record:
         plan.processes.append(Process("recorder_node", needed=True))
-    player.parameters["wait_for_nodes"] = ",".join(each.name for each in plan.processes[1:])
+    awaited = [node for process in plan.processes[1:] for node in process.nodes]
+    player.parameters["wait_for_nodes"] = ",".join(awaited)
     plan.add_web()
     if given.get("rviz"):
         plan.add_rviz()
