@@ -16,7 +16,8 @@ from lsdd_ros.nodes.transport import dropped_datagrams
 _NO_ESTIMATES_S = 3.0
 _STOPPED_S, _STARTING_S, _OPENING_S = 2.0, 5.0, 30.0  # without audio, before that is a fault
 _RATES = ("blocks", "samples", "windows")
-_FAULTS = ("gaps", "dropped blocks", "time jumps", "windows without a pose")  # shown even at 0
+# These are shown even at 0.
+_FAULTS = ("gaps", "dropped blocks", "time jumps", "format changes", "windows without a pose")
 
 
 class Health:
