@@ -1,4 +1,4 @@
-"""The trained weights. Beside each file, a card says what it was trained on and for."""
+"""The trained weights. docs/model.md says what each was trained on and for."""
 
 from functools import cache
 from pathlib import Path

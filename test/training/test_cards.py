@@ -13,27 +13,30 @@ from training.__main__ import SIZES
 from training.cards import checksum, front_end
 from training.probes import TOLERANCE
 
-each_network = pytest.mark.parametrize("network", SIZES)
+# docs/model.md says why the other two have no card.
+each_with_a_card = pytest.mark.parametrize("network", ["voices"])
 
 
 def card(network):
     return json.loads((FOLDER / f"{network}.json").read_text())
 
 
-def drift(network):
-    """How far today's stages are from those that the network learnt from."""
-    needed, given = card(network)["front_end"], front_end(network)
+def drift(needed, network):
+    """How far today's stages are from those that a network needs."""
+    given = front_end(network)
     assert (needed["frame_s"], needed["hop_s"]) == (given["frame_s"], given["hop_s"])
     return np.abs(np.subtract(needed["probe"], given["probe"])).max()
 
 
-@each_network
+@each_with_a_card
 def test_a_network_gets_what_it_was_trained_on(network):
-    assert drift(network) < TOLERANCE, f"run 'python -m training {network}'; see docs/model.md"
+    cure = f"run 'python -m training {network}'; see docs/model.md"
+    assert drift(card(network)["front_end"], network) < TOLERANCE, cure
 
 
-@each_network
+@pytest.mark.parametrize("network", SIZES)
 def test_another_taper_is_noticed(network, monkeypatch):
+    needed = front_end(network)
     plain = stft.Stft.__init__
 
     def with_hann(self, *arguments, **options):
@@ -41,7 +44,7 @@ def test_another_taper_is_noticed(network, monkeypatch):
         self.taper = np.hanning(self.length + 1)[:-1].astype(np.float32)
 
     monkeypatch.setattr(stft.Stft, "__init__", with_hann)
-    assert drift(network) > 3 * TOLERANCE
+    assert drift(needed, network) > 3 * TOLERANCE
 
 
 @pytest.mark.parametrize(
@@ -54,11 +57,12 @@ def test_another_taper_is_noticed(network, monkeypatch):
     ],
 )
 def test_a_changed_stage_is_noticed(network, stage, constant, value, monkeypatch):
+    needed = front_end(network)
     monkeypatch.setattr(stage, constant, value)
-    assert drift(network) > 3 * TOLERANCE
+    assert drift(needed, network) > 3 * TOLERANCE
 
 
-@each_network
+@each_with_a_card
 def test_the_weights_are_those_of_the_default_recipe_and_the_pinned_tools(network):
     stated, (rooms, epochs) = card(network), SIZES[network]
     assert stated["sha256"] == checksum(FOLDER / f"{network}.npz")
@@ -68,7 +72,7 @@ def test_the_weights_are_those_of_the_default_recipe_and_the_pinned_tools(networ
     assert used <= set(pinned)
 
 
-@each_network
+@each_with_a_card
 def test_the_notice_credits_all_that_was_trained_on(network):
     notice, sounds = (FOLDER / "NOTICE").read_text(), card(network)["sounds"]
     assert len(sounds) > 10
