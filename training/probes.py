@@ -19,7 +19,7 @@ from lsdd_ros.separation.beamformer import Beamformer
 from lsdd_ros.simulation.speech import RATE_HZ
 from training.listening import Listener, cleaned
 
-TOLERANCE = 0.003  # Other processors and libraries round otherwise.
+TOLERANCE = 0.001  # Other processors and libraries round otherwise.
 _LENGTH = 2 * RATE_HZ
 _POSITIONS_M = np.array([[0.04, 0.05, 0], [0.05, -0.04, 0], [-0.04, -0.05, 0], [-0.05, 0.03, 0]])
 _WAYS = unit_vectors(np.radians([40, -100]))

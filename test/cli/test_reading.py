@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -103,6 +104,8 @@ def test_every_command_passes_on_a_tables_warnings(tmp_path, lsdd, monkeypatch):
 
 
 def test_sound_and_geometry(field, azimuths, lsdd):
+    """The files round the last bit differently. In `adaptive` that can tip one heavy bin."""
+    azimuths = partial(azimuths, "--method", "wq")
     clean, formats = pytest.approx(azimuths(field / "turning.flac"), abs=0.05), field / "formats"
     for name in ("stale.wav", "killed_d60.wav"):
         assert azimuths(formats / name) == clean

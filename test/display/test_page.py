@@ -10,9 +10,10 @@ import soundfile
 from pages import drawn_deg, says, until, viewing
 from signals import GLASSES, RATE, talker, tilted
 
-from lsdd_ros.api import Audio, Pipeline, Settings, Window, load_array
+from lsdd_ros.api import Audio, Settings, Window, load_array
 from lsdd_ros.display.live.board import Board
 from lsdd_ros.display.live.server import serving
+from lsdd_ros.engine.engine import Engine
 from lsdd_ros.engine.rig import RigMonitor
 
 USB = load_array("respeaker-usb")
@@ -74,7 +75,7 @@ def test_a_sound_card_is_shown_once_it_is_there(page, tmp_path):
 
 
 def test_a_tap_is_shown_and_names_stay_text(page):
-    board, monitor = Board(), RigMonitor(GLASSES, Pipeline(GLASSES, Settings()))
+    board, monitor = Board(), RigMonitor(GLASSES, Engine(GLASSES, Settings()).frontend)
     board.caption = name = "<img src=x onerror=alert(1)>"
 
     def post(samples):
