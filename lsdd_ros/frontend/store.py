@@ -5,7 +5,6 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 Piece = TypeVar("Piece", bound=tuple[Any, ...])
-_SPARE_FRAMES = 150
 
 
 class FrameStore(Generic[Piece]):
@@ -42,11 +41,12 @@ class FrameStore(Generic[Piece]):
 
     def _make_room(self, like: Piece, stop: int) -> None:
         """The room is new, so that pieces which were given out stay as they are."""
-        length = stop - self.start + _SPARE_FRAMES
+        kept = self.stop - self.start
+        length = stop - self.start + kept // 2  # Large new arrays are slow, so little is spare.
         arrays = [np.empty((len(each), length, *each.shape[2:]), each.dtype) for each in like]
-        if self.stop > self.start:
-            for array, kept in zip(arrays, self.between(self.start, self.stop), strict=True):
-                array[:, : self.stop - self.start] = kept
+        if kept:
+            for array, values in zip(arrays, self.between(self.start, self.stop), strict=True):
+                array[:, :kept] = values
         self._room = type(like)(*arrays)
         self._places = range(self.start, self.start + length)
 
