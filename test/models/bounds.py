@@ -1,4 +1,4 @@
-"""Bounds on pooled figures. Each gives what the shipped weights score, and a margin for chance.
+"""Bounds on pooled figures. Each gives what release 43138ea scores, and a margin for chance.
 
 Another training of equal quality must stay within the margin, and a bad one must not.
 """
@@ -18,12 +18,12 @@ class Bound(NamedTuple):
         return f"at least {self.low:g}" if self.high == math.inf else f"at most {self.high:g}"
 
 
-def at_least(shipped, margin):
-    return Bound(shipped - margin, math.inf)
+def at_least(released, margin):
+    return Bound(released - margin, math.inf)
 
 
-def at_most(shipped, margin):
-    return Bound(-math.inf, shipped + margin)
+def at_most(released, margin):
+    return Bound(-math.inf, released + margin)
 
 
 def assert_within(bounds, figures):
