@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lsdd_ros.frontend.stft import FRAME_S, HOP_S
-from training.corpus import corpus
+from training.corpus import corpus, fingerprint
 from training.probes import PROBES
 
 TOOLS = ("numpy", "scipy", "soundfile", "torch")
@@ -42,7 +42,7 @@ def save(network: str, weights: dict[str, np.ndarray], recipe: Recipe, folder: P
         "front_end": front_end(network),
         "recipe": recipe._asdict(),
         "tools": {name: version(name) for name in TOOLS},
-        "corpus": corpus().fingerprint,
+        "corpus": fingerprint(),
         "sounds": [credit.source for credit in corpus().credits],
     }
     path.with_suffix(".json").write_text(json.dumps(card, indent=2) + "\n")

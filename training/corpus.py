@@ -98,10 +98,6 @@ def fingerprint() -> str:
     return corpus().fingerprint
 
 
-def credits() -> list[Credit]:
-    return corpus().credits
-
-
 def _hash(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 

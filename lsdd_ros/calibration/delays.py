@@ -50,7 +50,7 @@ class Delays:
         monitor = ChannelMonitor(array, stft, PlaneWaves(array, stft.frequencies_hz))
         verdicts = []
         for piece in np.array_split(spectra, len(frames) // 30, axis=1):
-            monitor.inspect(dead.checked(piece.copy(), dead.lowest_bin(stft)), slice(None))
+            monitor.inspect(dead.checked(piece.copy(), stft), slice(None))
             verdicts.append((monitor.dead, monitor.noisy))
         self.dead, self.noisy = np.mean(verdicts, axis=0) > 0.4
 

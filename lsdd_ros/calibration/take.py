@@ -79,9 +79,9 @@ class Take:
             windows.cut()
             while windows.pending:
                 span = windows.pending.popleft()
-                start, stop = stft.start(span.frames.start), stft.end(span.frames[-1])
+                start, stop = stft.extent(span.frames)
                 spectra = stft.transform(samples.take(array.channels, start, stop), span.frames)
-                raw = dead.checked(spectra, dead.lowest_bin(stft))
+                raw = dead.checked(spectra, stft)
                 monitor.inspect(raw, slice(None))
                 times_s.append(span.frame_times_s)
                 pieces.append(raw.spectra * raw.usable(monitor.working)[:, None])

@@ -44,9 +44,7 @@ class Cleaner:
     """For one wiring. It goes frame by frame, so it does not matter how many come at once."""
 
     def __init__(self, array: MicArray, stft: Stft, wiring: Wiring) -> None:
-        if (
-            len(wiring.working) < 2
-        ):  # No window is answered, and a voice makes do with what is left.
+        if len(wiring.working) < 2:  # No window is answered, so only a voice needs these frames.
             wiring = wiring._replace(working=tuple(range(len(array.channels))))
         self._array, self._wiring = array, wiring
         self._is_whole = len(wiring.working) == len(array.channels)

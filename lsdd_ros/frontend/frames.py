@@ -45,7 +45,6 @@ class FrameBuffer:
         self.finds_cuts = False  # whether `CleanFrames.alive` also goes by `dead.cut_off`
         self._samples, self._array, self._cleaned = samples, array, framing.cleaned
         self._reversed_rows = np.flatnonzero(array.polarities() < 0).tolist()
-        self._lowest_bin = dead.lowest_bin(self.stft)
         first = min(-framing.before, FIRST_FRAME)
         self._raw: FrameStore[RawFrames] = FrameStore(first)
         self._clean: FrameStore[CleanFrames] = FrameStore(first)
@@ -115,9 +114,9 @@ class FrameBuffer:
         samples = self._take(frames)
         for row in self._reversed_rows:
             samples[row] *= -1
-        self._raw.add(dead.checked(self.stft.transform(samples, frames), self._lowest_bin))
+        self._raw.add(dead.checked(self.stft.transform(samples, frames), self.stft))
 
     def _take(self, frames: range) -> np.ndarray:
         """A voice needs the stream's very first and last samples, so its frames reach past them."""
         take = self._samples.take_padded if self._cleaned else self._samples.take
-        return take(self.wiring.channels, self.stft.start(frames.start), self.stft.end(frames[-1]))
+        return take(self.wiring.channels, *self.stft.extent(frames))

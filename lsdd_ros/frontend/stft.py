@@ -39,6 +39,10 @@ class Stft:
         """The sample after the frame's last."""
         return self.start(frame) + self.length
 
+    def extent(self, frames: range) -> tuple[int, int]:
+        """The frames' first sample, and the one after their last."""
+        return self.start(frames.start), self.end(frames[-1])
+
     def starts(self, frames: range) -> np.ndarray:
         """Each frame's first sample."""
         return np.floor(np.arange(frames.start, frames.stop) * self._hop).astype(int)

@@ -30,10 +30,10 @@ def lowest_bin(stft: Stft) -> int:
     return max(int(stft.frequencies_hz.searchsorted(LOWEST_HZ)), stft.offset_bins)
 
 
-def checked(spectra: np.ndarray, first_bin: int) -> RawFrames:
+def checked(spectra: np.ndarray, stft: Stft) -> RawFrames:
     """Compare each microphone with the others. The spectra are mended in place."""
     with np.errstate(over="ignore", invalid="ignore"):
-        power = energy_of(spectra, first_bin)
+        power = energy_of(spectra, lowest_bin(stft))
     finite = power < _ABSURD_POWER
     if not finite.all():
         power[~finite] = 0

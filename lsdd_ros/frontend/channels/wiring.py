@@ -55,7 +55,7 @@ class WiringCheck:
         if not self._moves.is_due(frames, failing=failing):
             return False
         every_channel = tuple(range(self._channel_count))
-        start, stop = self._stft.start(frames.start), self._stft.end(frames[-1])
+        start, stop = self._stft.extent(frames)
         if not self._moves.follow(samples.take(every_channel, start, stop), frames, working):
             return False
         self._status.retract(self._complaints)
@@ -65,7 +65,7 @@ class WiringCheck:
     def report(self, samples: SampleBuffer, frames: range) -> None:
         """Put the verdicts, and the levels in these frames, into the status."""
         shift, channels, status = self._moves.shift, self._moves.channels, self._status
-        start, stop = self._stft.start(frames.start), self._stft.end(frames[-1])
+        start, stop = self._stft.extent(frames)
         status.measure(channels, samples.take(channels, start, stop))
         status.left_out = frozenset(range(len(channels))).difference(self._monitor.working)
         if shift:
