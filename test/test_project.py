@@ -84,7 +84,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     subprocess.run(install, check=True, cwd=tmp_path)
     shutil.rmtree(source)
     installed = {path.name for path in (tmp_path / "site/lsdd_ros/models").iterdir()}
-    assert installed >= {"NOTICE", "talkers.npz", "voices.json"}
+    assert installed >= {"NOTICE", "timbre.npz", "talkers.npz", "voices.json"}
     soundfile.write(tmp_path / "a.wav", talker(70, array=api.load_array("respeaker-usb")), RATE)
     outside = {
         "cwd": tmp_path,

@@ -14,7 +14,12 @@ from training.cards import Recipe, save
 from training.gathering import gather
 
 # The rooms and the epochs of the shipped weights.
-SIZES = {"talkers": (3000, 20), "voiceprints": (1200, 40), "voices": (1900, 12)}
+SIZES = {
+    "timbre": (4500, 16),
+    "talkers": (3600, 16),
+    "voiceprints": (1200, 40),
+    "voices": (1900, 12),
+}
 
 
 def parse() -> argparse.Namespace:

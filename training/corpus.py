@@ -24,8 +24,7 @@ from training import clips, expressions, noises, packages, vocoder
 Pool = list[np.ndarray]
 
 _FOLDER_SHARE, _PACKAGES_SHARE, _SYNTHETIC_SHARE = 0.63, 0.33, 0.04  # of speech and of words
-_RECORDED_EXPRESSIONS_SHARE = 0.12
-_PERFORMERS = 180  # of each kind of expression
+_PERFORMERS = 300  # of each kind of expression
 _LONGEST_CLIP_S, _LONGEST_SPEAKER_S = 60, 180
 _FEW_FILES, _FEW_PERFORMERS, _BRIEF_SPEAKER_S = 3, 2, 10  # without the packages
 
@@ -54,9 +53,7 @@ class Credit(NamedTuple):
 
 
 class Corpus(NamedTuple):
-    speech: Pools  # ordinary speech, with a pool for each speaker
-    words: Pools  # words said alone; a pool may be many people's
-    expressions: Pools  # screams, shouts, whispers, singing, laughter and crying
+    voices: dict[str, Pools]  # by kind; a pool is one person's, but for "words" may be many's
     music: Pools
     noises: Pools
     fingerprint: str
@@ -130,22 +127,19 @@ class _Builder:
         count = 16 if self.options.packages else 4
         synthetic = _even(synthesise_voices(np.random.default_rng(100), count))
         speech = _mixed((1 - _SYNTHETIC_SHARE, speakers), (_SYNTHETIC_SHARE, synthetic))
-        expressive = _mixed(
-            (
-                1 - _RECORDED_EXPRESSIONS_SHARE,
-                self._performed(speakers if speakers.clips else speech),
-            ),
-            (_RECORDED_EXPRESSIONS_SHARE, self._selected(packages.EXPRESSIONS)),
-        )
+        voices = self._performed(speakers if speakers.clips else speech)
+        cries = self._selected(packages.EXPRESSIONS)
+        voices["speech"] = speech
+        voices["words"] = words if words.clips else speech
+        voices["recorded cries"] = cries if cries.clips else voices["scream"]
         if self.options.packages:
             music, others = self._selected(packages.MUSIC), self._selected(packages.NOISES)
         else:
             rng = np.random.default_rng(101)
             music = _even([[clips.trimmed(noises.tune(rng, 4 * RATE_HZ))]])
             others = _even([[clips.trimmed(each(rng, RATE_HZ))] for each in noises.STEADY])
-        words = words if words.clips else speech
         credited = list(dict.fromkeys(self.credits))
-        return Corpus(speech, words, expressive, music, others, _hash(self.inputs), credited)
+        return Corpus(voices, music, others, _hash(self.inputs), credited)
 
     def _folder(self) -> tuple[Pools, Pools]:
         """The speakers and the words. A subfolder counts by the root of its number of speakers."""
@@ -198,7 +192,7 @@ class _Builder:
         self.inputs.append((files.share, key))
         return files.share, _even(self._cached(decode, key, clips))
 
-    def _performed(self, speakers: Pools) -> Pools:
+    def _performed(self, speakers: Pools) -> dict[str, Pools]:
         """Each kind of expression, resynthesised from random speakers."""
         count = _PERFORMERS if self.options.packages else _FEW_PERFORMERS
         chances = np.sqrt(speakers.chances)  # Few speakers must not stand for most performers.
@@ -208,12 +202,12 @@ class _Builder:
             rng = np.random.default_rng([102, seed])
             return [expressions.perform(style, varied.draw(rng), rng) for _ in range(count)]
 
-        parts = []
-        for seed, (style, share) in enumerate(expressions.SHARES.items()):
+        performed = {}
+        for seed, style in enumerate(expressions.STYLES):
             key = _hash(self.inputs, varied.chances.tolist(), style.__name__, seed, count)
             make = partial(perform, style, seed)
-            parts.append((share, _even(self._cached(make, key, clips, vocoder, expressions))))
-        return _mixed(*parts)
+            performed[style.__name__] = _even(self._cached(make, key, clips, vocoder, expressions))
+        return performed
 
     def _cached(self, make: Callable[[], list[Pool]], key: str, *code: ModuleType) -> list[Pool]:
         """What `make` gives, kept for as long as the key and that code stay the same."""

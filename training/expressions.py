@@ -14,6 +14,7 @@ from training.vocoder import FRAME_RATE_HZ, HOP, Phonation, Score, Tract, analys
 Style = Callable[[Tract, np.random.Generator], tuple[list[Score], Phonation]]
 
 _SOURCE_S = 5
+_SCREAM_RANGES_HZ = (700, 2100), (330, 700), (130, 330)
 _SCALE = np.array([0, 2, 4, 5, 7, 9, 11, 12, 14])  # semitones
 
 
@@ -29,24 +30,26 @@ def perform(style: Style, speech: list[np.ndarray], rng: np.random.Generator) ->
 
 
 def scream(tract: Tract, rng: np.random.Generator) -> tuple[list[Score], Phonation]:
-    """Held open vowels, whose pitch leaps up, wavers and falls."""
-    base_hz = log_uniform(rng, 600, 1900) if rng.uniform() < 0.7 else log_uniform(rng, 330, 650)
-    breath = log_uniform(rng, 0.005, 0.35)
+    """Open vowels whose pitch leaps up, is held and falls. Many are nearly as steady as a siren."""
+    lowest_hz, highest_hz = _SCREAM_RANGES_HZ[rng.choice(3, p=[0.65, 0.22, 0.13])]
+    base_hz, breath = log_uniform(rng, lowest_hz, highest_hz), log_uniform(rng, 0.0001, 0.2)
     scores = []
     for _ in range(4):
-        count = _frames(log_uniform(rng, 0.5, 2.8))
-        bend = _arch(count, rng) + log_uniform(rng, 0.02, 0.12) * _drift(
-            count, rng.uniform(3, 9), rng
-        )
-        if rng.uniform() < 0.25:  # The voice breaks into another register.
+        count = _frames(log_uniform(rng, 0.35, 3))
+        wavering = log_uniform(rng, 0.004, 0.07) * _drift(count, rng.uniform(3, 12), rng)
+        bend = _leap(count, rng) + wavering
+        if rng.uniform() < 0.2:  # The voice breaks into another register.
             bend[rng.integers(count) :] += rng.normal(0, 0.2)
         pitch_hz = base_hz * np.exp(bend + rng.normal(0, 0.1))
         scores.append(_vowel(_open_vowel(tract, rng), pitch_hz, breath, rng))
     return scores, Phonation(
-        formants=rng.uniform(1.05, 1.35),
-        tilt=rng.uniform(0, 1.3),
-        jitter=log_uniform(rng, 0.004, 0.05),
-        roughness=log_uniform(rng, 0.1, 0.9),
+        formants=rng.uniform(1.05, 1.45),
+        tilt=rng.uniform(-0.2, 1.2),
+        jitter=log_uniform(rng, 0.001, 0.04),
+        roughness=log_uniform(rng, 0.005, 0.8),
+        steepness=rng.uniform(4, 16),
+        relief=rng.uniform(0.3, 1),
+        wobble=log_uniform(rng, 0.003, 0.015),
     )
 
 
@@ -93,7 +96,7 @@ def whisper(tract: Tract, rng: np.random.Generator) -> tuple[list[Score], Phonat
 def singing(tract: Tract, rng: np.random.Generator) -> tuple[list[Score], Phonation]:
     """Syllables held on the notes of a scale, with glides between them and with vibrato."""
     tonic_hz, beat_s = log_uniform(rng, 95, 480), log_uniform(rng, 0.25, 0.8)
-    vibrato_depth, breath = log_uniform(rng, 0.006, 0.07), log_uniform(rng, 0.002, 0.06)
+    vibrato_depth, breath = log_uniform(rng, 0.004, 0.07), log_uniform(rng, 0.0003, 0.06)
     nuclei = _nuclei(tract)
     scores = []
     for _ in range(2):
@@ -123,6 +126,7 @@ def singing(tract: Tract, rng: np.random.Generator) -> tuple[list[Score], Phonat
         tilt=rng.uniform(0.6, 1.3),
         jitter=log_uniform(rng, 0.001, 0.006),
         roughness=rng.uniform(0, 0.08),
+        steepness=rng.uniform(4, 12),
     )
 
 
@@ -142,6 +146,7 @@ def laughter(tract: Tract, rng: np.random.Generator) -> tuple[list[Score], Phona
         jitter=log_uniform(rng, 0.008, 0.04),
         roughness=rng.uniform(0.05, 0.5),
         lowest_hz=200,
+        relief=rng.uniform(0.6, 1.1),
     )
 
 
@@ -149,13 +154,14 @@ def crying(tract: Tract, rng: np.random.Generator) -> tuple[list[Score], Phonati
     """Trembling wails, sobs and gasps. An infant's tract is much shorter."""
     is_infant = rng.uniform() < 0.5
     base_hz = rng.uniform(360, 620) if is_infant else log_uniform(rng, 210, 560)
-    breath = log_uniform(rng, 0.004, 0.15)
+    breath = log_uniform(rng, 0.0005, 0.15)
     scores = []
     for _ in range(3):
         count = _frames(log_uniform(rng, 0.45, 2))
         vowel = _open_vowel(tract, rng) if is_infant else rng.choice(_nuclei(tract))
-        tremor = log_uniform(rng, 0.01, 0.06) * _tremor(count, rng.uniform(5, 11), rng)
-        bend = _arch(count, rng) + tremor + 0.08 * _drift(count, 5, rng)
+        tremor = log_uniform(rng, 0.003, 0.06) * _tremor(count, rng.uniform(5, 11), rng)
+        wavering = log_uniform(rng, 0.01, 0.08) * _drift(count, 5, rng)
+        bend = _arch(count, rng) + tremor + wavering
         wail = _vowel(vowel, base_hz * np.exp(bend), breath, rng)
         parts = [wail._replace(levels=wail.levels * np.exp(8 * tremor))]
         if rng.uniform() < (0.35 if is_infant else 0.75):
@@ -166,20 +172,15 @@ def crying(tract: Tract, rng: np.random.Generator) -> tuple[list[Score], Phonati
         scores.append(_joined(parts))
     return scores, Phonation(
         formants=rng.uniform(1.3, 1.75) if is_infant else rng.uniform(1, 1.2),
-        tilt=rng.uniform(0.2, 1) if is_infant else rng.uniform(0.6, 1.3),
-        jitter=log_uniform(rng, 0.004, 0.03),
-        roughness=log_uniform(rng, 0.05, 0.7),
+        tilt=rng.uniform(0.2, 1) if is_infant else rng.uniform(0.5, 1.8),
+        jitter=log_uniform(rng, 0.002, 0.03),
+        roughness=log_uniform(rng, 0.01, 0.7),
+        steepness=rng.uniform(4, 12),
+        relief=rng.uniform(0.5, 1),
     )
 
 
-SHARES: dict[Style, float] = {
-    scream: 0.21,
-    shout: 0.15,
-    whisper: 0.19,
-    singing: 0.18,
-    laughter: 0.13,
-    crying: 0.14,
-}
+STYLES: list[Style] = [scream, shout, whisper, singing, laughter, crying]
 
 
 def _frames(duration_s: float) -> int:
@@ -217,6 +218,14 @@ def _arch(count: int, rng: np.random.Generator) -> np.ndarray:
     return rng.normal(-0.04, 0.12) * (progress - 0.5) - rise - fall
 
 
+def _leap(count: int, rng: np.random.Generator) -> np.ndarray:
+    """The same for a held note, whose rise and fall are quick however long it lasts."""
+    times_s = np.arange(count) / FRAME_RATE_HZ
+    rise = rng.uniform(0.1, 0.6) * np.exp(-times_s / log_uniform(rng, 0.03, 0.2))
+    fall = rng.uniform(0, 0.5) * np.exp(-times_s[::-1] / log_uniform(rng, 0.03, 0.25))
+    return rng.normal(-0.02, 0.05) * (times_s - times_s.mean()) - rise - fall
+
+
 def _nuclei(tract: Tract) -> np.ndarray:
     """The frames in the middle of the louder vowels."""
     strength = ndimage.gaussian_filter1d(tract.levels * tract.voicing, 2)
@@ -231,7 +240,8 @@ def _open_vowel(tract: Tract, rng: np.random.Generator) -> int:
 
 def _dwell(nucleus: int, count: int, rng: np.random.Generator) -> np.ndarray:
     """Frames that stay in a vowel, while the mouth moves a little."""
-    return nucleus + rng.uniform(1, 4) * np.linspace(-1, 1, count) + 1.5 * _drift(count, 3, rng)
+    movement = rng.uniform(1, 4) * np.linspace(-1, 1, count) + 1.5 * _drift(count, 3, rng)
+    return nucleus + log_uniform(rng, 0.15, 1) * movement
 
 
 def _syllable(nucleus: int, count: int) -> np.ndarray:
@@ -244,8 +254,8 @@ def _syllable(nucleus: int, count: int) -> np.ndarray:
 def _vowel(nucleus: int, pitch_hz: np.ndarray, breath: float, rng: np.random.Generator) -> Score:
     count = len(pitch_hz)
     frames = _dwell(nucleus, count, rng) if rng.uniform() < 0.6 else _syllable(nucleus, count)
-    fades = _fades(count, rng.uniform(2, 15), rng.uniform(5, 0.5 * count))
-    levels = fades * np.exp(0.35 * _drift(count, 5, rng))
+    fades = _fades(count, rng.uniform(2, 15), log_uniform(rng, 3, 0.5 * count))
+    levels = fades * np.exp(log_uniform(rng, 0.06, 0.4) * _drift(count, 5, rng))
     noise = np.minimum(breath * np.exp(_drift(count, 4, rng)) + 0.3 * (1 - fades) ** 3, 1)
     return Score(frames, pitch_hz, levels, noise)
 

@@ -7,14 +7,30 @@ import numpy as np
 import torch
 from torch.optim.lr_scheduler import OneCycleLR
 
+from lsdd_ros.models.layers import Layers
 from training.gathering import Examples
+from training.muon import Muon
+
+_RISE_AND_FALL = {"pct_start": 0.05, "anneal_strategy": "linear", "cycle_momentum": False}
 
 
 class Schedule(NamedTuple):
     epochs: int
     batch: int
     held_out: float  # the share of the examples, from the first on, that is only measured on
-    shape: Mapping[str, Any]  # arguments of `OneCycleLR`
+    shape: Mapping[str, Any] = _RISE_AND_FALL  # arguments of `OneCycleLR`
+
+
+def optimisers_of(
+    weights: Mapping[str, torch.Tensor], ends: Sequence[str], rate: float, decay: float
+) -> list[torch.optim.Optimizer]:
+    """AdamW for the layers named in `ends`, and Muon for the rest."""
+    for layer in weights.values():
+        layer.requires_grad_()
+    outer = [weights[name] for name in ends]
+    inner = [layer for name, layer in weights.items() if name not in ends]
+    adam = torch.optim.AdamW(outer, rate, betas=(0.9, 0.98), weight_decay=decay)
+    return [adam, Muon(inner, rate, decay)]
 
 
 def descend(
@@ -51,6 +67,14 @@ def descend(
             parts = np.array_split(np.arange(held_out), -(-held_out // batch))
             means = torch.stack([losses_of(rows) for rows in parts]).mean(0)
         print(f"epoch {epoch}:", means.numpy(), flush=True)
+
+
+class TorchLayers(Layers):
+    """Put this before a network's class, for torch's fastest way."""
+
+    def _linear(self, name: str, values: torch.Tensor) -> torch.Tensor:
+        layer = self._weights[name]
+        return torch.nn.functional.linear(values, layer[:-1].T, layer[-1])
 
 
 def mean_where(values: torch.Tensor, chosen: torch.Tensor) -> torch.Tensor:

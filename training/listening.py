@@ -13,13 +13,13 @@ from lsdd_ros.estimator.estimator import Estimator
 from lsdd_ros.frontend.frames import FrameBuffer
 from lsdd_ros.frontend.frontend import FrontEnd, Observation
 from lsdd_ros.frontend.stft import standard_framing
-from lsdd_ros.separation.aims import HISTORY_S
 from lsdd_ros.simulation.speech import RATE_HZ
 
 
 def cleaned(array: MicArray, samples: np.ndarray) -> FrameBuffer:
     """What the separator would read of a few seconds of (samples, microphones)."""
-    frontend = FrontEnd(array, Settings(), standard_framing, history_s=HISTORY_S)
+    frontend = FrontEnd(array, Settings(), standard_framing, separates=True)
+    frontend.history_s = len(samples) / RATE_HZ
     for _ in frontend.push(Audio(samples, RATE_HZ)):
         pass
     assert frontend.stream

@@ -26,7 +26,7 @@ def _resonances(rng: np.random.Generator, sound: np.ndarray, sharpest: float) ->
 
 def _tone(rng: np.random.Generator, pitch_hz: np.ndarray) -> np.ndarray:
     """Harmonics of a pitch, read from one period of them."""
-    count = max(min(int(7800 / pitch_hz.max()), 120), 1)
+    count = max(min(int(rng.choice([7800, 7800, 5000]) / pitch_hz.max()), 120), 1)
     sizes = np.arange(1.0, count + 1) ** -rng.uniform(0, 2.5) * rng.lognormal(
         0, rng.uniform(0, 1), count
     )
@@ -56,8 +56,8 @@ def _ramps(rng: np.random.Generator, length: int) -> np.ndarray:
     knots = np.cumsum(rng.uniform(0.2, 1.6, 30) * RATE_HZ) - RATE_HZ
     speeds = np.repeat(rng.uniform(0.2, 1, 30), rng.choice([1, 1, 2], 30))[:30]
     speed = np.interp(np.arange(length), knots, speeds)
-    sound = _tone(rng, log_uniform(rng, 120, 900) * speed) * speed ** rng.choice([0, 0, 1, 2])
-    return sound + log_uniform(rng, 0.002, 0.3) * rng.standard_normal(length)
+    sound = _tone(rng, log_uniform(rng, 100, 800) * speed) * speed ** rng.choice([0, 0, 1, 2])
+    return sound + log_uniform(rng, 0.002, 0.5) * rng.standard_normal(length)
 
 
 def tune(rng: np.random.Generator, length: int) -> np.ndarray:
@@ -84,16 +84,17 @@ def _impacts(rng: np.random.Generator, length: int) -> np.ndarray:
     return _resonances(rng, bursts, rng.choice([4, 30, 1000])) if rng.uniform() < 0.8 else bursts
 
 
-def _call(rng: np.random.Generator, length: int) -> np.ndarray:
-    """An alarm, a siren, a creak or an animal: pitched, but with a timbre that stays put."""
+def _alarm(rng: np.random.Generator, length: int) -> np.ndarray:
+    """A buzzer or a horn. Unlike a voice it is on pitch at once, and any quaver is regular."""
     length = min(int(log_uniform(rng, 0.08, 2.5) * RATE_HZ), length)
-    progress = np.linspace(0, 1, length)
-    glide = rng.normal(0, 0.25) * np.sin(np.pi * progress) + rng.normal(0, 0.2) * progress
-    quaver = np.sin(2 * np.pi * log_uniform(rng, 2, 40) * np.arange(length) / RATE_HZ)
-    bend = rng.choice([0, 1, 1]) * (glide + log_uniform(rng, 0.003, 0.2) * quaver)
-    sound = _tone(rng, log_uniform(rng, 330, 3000) * np.exp(bend))
+    quaver = np.sin(2 * np.pi * log_uniform(rng, 8, 60) * np.arange(length) / RATE_HZ)
+    bend = rng.choice([0, 0, 1]) * log_uniform(rng, 0.003, 0.2) * quaver
+    pitch_hz = log_uniform(rng, 250, 3400) * np.exp(bend)
+    sound = _tone(rng, pitch_hz)
+    if rng.uniform() < 0.4:  # Horns come in pairs.
+        sound += _tone(rng, pitch_hz * rng.uniform(0.75, 0.87))
     sound += log_uniform(rng, 0.003, 1) * rng.standard_normal(length)
-    sound *= signal.get_window(("tukey", rng.uniform(0.02, 0.8)), length)
+    sound *= signal.get_window(("tukey", log_uniform(rng, 0.01, 0.3)), length)
     return _resonances(rng, sound * np.exp(rng.choice([0, 0.7]) * quaver), 12)
 
 
@@ -208,6 +209,8 @@ def _blower(rng: np.random.Generator, length: int) -> np.ndarray:
     rush = signal.lfilter([1], [1, -keep], rng.standard_normal(length))
     rush += rng.uniform(0, 2) * _resonances(rng, rush, 8)
     speed = np.exp(log_uniform(rng, 0.0005, 0.02) * wander(rng, length, 1.5))
+    if rng.uniform() < 0.3:  # It has just been switched on.
+        speed *= 1 - 0.9 * np.exp(-np.arange(length) / (rng.uniform(0.15, 0.8) * RATE_HZ))
     hum = _tone(rng, log_uniform(rng, 50, 600) * speed)
     whine = _tone(rng, log_uniform(rng, 700, 5000) * speed)
     return (
@@ -220,10 +223,11 @@ SYNTHESISERS: list[Synthesiser] = [
     _rush,
     _machine,
     _ramps,
+    _ramps,
     tune,
     _impacts,
     _impacts,
-    _call,
+    _alarm,
     _barks,
     _birds,
     _bells,

@@ -49,6 +49,7 @@ PACKAGES = {
     "ktuberling-data": _KDE,
     "lincity-ng-data": Package("2.9~git20150314-5", "the LinCity-NG project", "GPL 2 or later"),
     "lmms-common": Package("1.2.2+dfsg1-6", "the LMMS project", "GPL 2 or later"),
+    "megaglest-data": Package("3.13.0-3", "the Glest and MegaGlest teams", "CC BY-SA 3.0"),
     "scratch": Package(
         "1.4.0.6~dfsg1-6.1", "Massachusetts Institute of Technology", "CC BY-SA 3.0"
     ),
@@ -108,12 +109,21 @@ SPEECH = [
     Selection("ktuberling-data", "sounds/([^/@]+)/", 2.5),
     Selection("tuxpaint-stamps-default", r"_desc(\w*)\.", 4.5),
 ]
-WORDS = [Selection(name, "/(?:digits|letters|phonetic)/", 1) for name in _PROMPTS]
+_GLEST_PEOPLE = (
+    "/(archer|axe_thrower|battlemage|cudgel|guard|horseman|initiate|princess|shaman|spearman"
+    "|stickfighter|summoner|swordman|technician|valkyrie|worker)_"
+)
+WORDS = [
+    *(Selection(name, "/(?:digits|letters|phonetic)/", 1) for name in _PROMPTS),
+    Selection("megaglest-data", f"{_GLEST_PEOPLE}(?:ack|select)", 6),
+]
 # Real screams, laughs, grunts and singing.
 EXPRESSIONS = [
     Selection("scratch", "Sounds/Human/(Scream|Laugh|BabyCry)", 3),
     Selection("scratch", "Sounds/Vocals/", 1.5, "BeatBox"),
     Selection("flare-game", "male_(?:hit|die)|warcry", 0.7),
+    Selection("megaglest-data", f"{_GLEST_PEOPLE}die", 4),
+    Selection("megaglest-data", "/(indiattack|minarett)", 1),
     Selection("supertuxkart-data", "WilhelmScream", 0.3),
 ]
 # What is left out here has, or may have, people's voices in it.
@@ -144,6 +154,13 @@ NOISES = [
         "Market|School|Sports|University|Residential|Shanty|Health|Commune|Monument",
     ),
     Selection("lmms-common", "/samples/", 1, "waveforms|shapes|chorus"),
+    Selection("megaglest-data", "/tilesets/", 0.7, "hell|wolf|good_morning"),
+    Selection(
+        "megaglest-data",
+        r"_hit|_walk|_mine|harvest_wood|_fall|/(?:anvil|airship|bee\d|catapult|knife|machine|orni|water)",
+        2,
+    ),
+    Selection("megaglest-data", "/(bull|chicken|cow|pig|sheep)[^/]*$", 0.8),
     Selection("scratch", "Sounds/Animal", 1.7),
     Selection("scratch", "Sounds/", 1.7, "Human/[^F]|Vocals|Animal|Ya|Music Loops"),
     Selection("sonic-pi-samples", "/samples/", 1.5, "choir|robot|burp"),

@@ -60,11 +60,12 @@ def _summed_up(inputs: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def _talker_inputs() -> list[np.ndarray]:
-    """Of the two heaviest candidates in each window."""
+    """Of the two heaviest candidates in each window. The timbre network gives the last."""
     array, samples = _scene()
     listener, rows = Listener(array, Settings()), []
     for _, method, bins in listener.windows(samples):
-        rows.append(method.describe(bins, method.candidates(bins, listener.settings, 3)[:2]))
+        described = method.describe(bins, method.candidates(bins, listener.settings, 3)[:2])
+        rows.append([*described, method.timbre(described.maps)])
     return [np.concatenate(part, axis=None) for part in zip(*rows, strict=True)]
 
 
@@ -77,6 +78,7 @@ def _mask_inputs() -> list[np.ndarray]:
 
 
 PROBES: dict[str, Callable[[], np.ndarray]] = {
+    "timbre": lambda: _summed_up(_talker_inputs()[:1]),
     "talkers": lambda: _summed_up(_talker_inputs()),
     "voiceprints": lambda: _summed_up(_talker_inputs()[:1]),
     "voices": lambda: _summed_up(_mask_inputs()),

@@ -9,6 +9,7 @@ from scipy import fft
 from lsdd_ros.core.angles import azimuth_of, distance_deg
 from lsdd_ros.simulation.speech import RATE_HZ
 from training.clips import block_powers
+from training.colours import colour_filter, maybe_overdriven, source_filter
 from training.noises import wander
 from training.rigs import log_uniform
 from training.rooms import LOOP, LOOP_HZ, PLACES, Room
@@ -31,13 +32,6 @@ class Source(NamedTuple):
 class Scene:
     samples: np.ndarray  # (samples, microphones)
     sources: list[Source]
-
-
-def colour_filter(rng: np.random.Generator, depth_db: float) -> np.ndarray:
-    """A random smooth filter, as gains at `LOOP_HZ`."""
-    knots_db = rng.normal(0, depth_db, 7) + rng.normal(0, depth_db) * np.linspace(-1, 1, 7)
-    knots_hz = (100, 250, 500, 1000, 2000, 4000, 8000)
-    return np.interp(LOOP_HZ, knots_hz, 10 ** (knots_db / 20)).astype(np.float32)
 
 
 def turn_gain(rng: np.random.Generator) -> np.ndarray:
@@ -141,7 +135,7 @@ def _cast(is_sparse: bool, rng: np.random.Generator) -> list[list[_Part]]:
         talkers = rng.choice(5, p=[0.24, 0.38, 0.2, 0.15, 0.03])
     noise_chances = [[0.12, 0.8, 0.08], [0.28, 0.67, 0.05], [0.75, 0.25, 0]][min(talkers, 2)]
     noises = rng.choice(3, p=noise_chances)
-    has_machine = not is_sparse and noises > 0 and rng.uniform() < 0.2
+    has_machine = not is_sparse and noises > 0 and rng.uniform() < 0.3
     take_turns = rng.uniform() < 0.35
     cast = []
     for is_talker in [True] * talkers + [False] * (noises - has_machine):
@@ -150,7 +144,10 @@ def _cast(is_sparse: bool, rng: np.random.Generator) -> list[list[_Part]]:
         else:
             cast.append(_lasting_parts(is_talker, take_turns, rng))
     if has_machine:
-        cast.insert(talkers, [_Part(False, steady_noise(rng), rng.normal(1, 2.5))])
+        sound = steady_noise(rng)
+        if rng.uniform() < 0.25:
+            sound *= turn_gain(rng)
+        cast.insert(talkers, [_Part(False, sound, rng.normal(1, 2.5))])
     return cast
 
 
@@ -165,23 +162,23 @@ def places_apart(room: Room, rng: np.random.Generator) -> list[int]:
 
 def random_scene(room: Room, crowd: np.ndarray | None, rng: np.random.Generator) -> Scene:
     """`crowd` is the room's `babble`, if it has any."""
-    is_sparse = rng.uniform() < 0.17
-    is_quiet = is_sparse and rng.uniform() < 0.45
+    is_sparse = rng.uniform() < 0.2
+    is_quiet = rng.uniform() < (0.5 if is_sparse else 0.1)
     spectra = np.zeros_like(room.responses[0]) if is_quiet else background(room, crowd, rng)
     sources = []
     for place, parts in zip(places_apart(room, rng), _cast(is_sparse, rng), strict=False):
         for part in parts:
-            colour = colour_filter(rng, 3 if part.is_talker else 5)
-            heard, sounding = play(part.sound, room.responses[place] * colour)
+            sound = maybe_overdriven(part.sound, rng)
+            heard, sounding = play(sound, room.responses[place] * source_filter(rng))
             spectra += heard * np.float32(10 ** (part.level_db / 20))
             if part.sounding is not None:
                 sounding = part.sounding
             sources.append(Source(room.directions[place], part.is_talker, sounding))
-    if rng.uniform() < 0.15:  # A narrow-band source or link.
+    if rng.uniform() < 0.08:  # A narrow-band link.
         spectra[:, log_uniform(rng, 3300, 7000) < LOOP_HZ] *= 0.003
     samples = fft.irfft(spectra)[:, : WINDOWS * WINDOW + WINDOW // 8]
     if is_quiet:
-        hiss_db = rng.uniform(35, 90)
+        hiss_db = rng.uniform(25, 80)
     else:
         hiss_db = rng.uniform(-5, 12) if rng.uniform() < 0.14 else rng.uniform(15, 70)
     samples += rng.standard_normal(samples.shape, np.float32) * 10 ** (-hiss_db / 20)

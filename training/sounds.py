@@ -5,12 +5,25 @@ from scipy import fft, signal
 
 from lsdd_ros.simulation.speech import RATE_HZ
 from training.clips import block_powers
-from training.corpus import corpus
+from training.corpus import Pool, corpus
 from training.noises import STEADY, SYNTHESISERS
 from training.rigs import log_uniform
 from training.rooms import LOOP
 
-_EXPRESSIVE_SHARE = 0.28  # of talkers
+# Each kind of voice, and its share.
+VOICES = {
+    "speech": 0.31,
+    "words": 0.15,
+    "recorded cries": 0.07,
+    "scream": 0.2,
+    "shout": 0.05,
+    "whisper": 0.07,
+    "singing": 0.07,
+    "laughter": 0.04,
+    "crying": 0.04,
+}
+KINDS = [*VOICES, "music", "recorded noise", *dict.fromkeys(each.__name__ for each in SYNTHESISERS)]
+_MORE_SPEECH = 0.5  # In scenes, this share of the talkers is ordinary whatever `VOICES` says.
 _BLOCK = RATE_HZ // 100
 _SHORTEST_WORD, _LONGEST_WORD = 20, 60  # blocks
 
@@ -28,35 +41,54 @@ def strung(
     return signal.resample(np.concatenate(parts, dtype=np.float32)[:length], LOOP)
 
 
-def speech(rng: np.random.Generator, ordinary: bool = False) -> np.ndarray:
-    """A person's voice. Unless it is `ordinary`, they may scream, whisper, sing, laugh or cry."""
-    if not ordinary and rng.uniform() < _EXPRESSIVE_SHARE:
-        pause_s = rng.choice([0.05, 0.2, 0.5])
-        return strung(corpus().expressions.draw(rng), log_uniform(rng, 0.8, 1.25), pause_s, rng)
-    pools = corpus().words if rng.uniform() < 0.06 else corpus().speech
-    pause_s = rng.choice([0.01, 0.05, 0.25])
-    return strung(pools.draw(rng), log_uniform(rng, 0.82, 1.2), pause_s, rng)
+def voice_clips(rng: np.random.Generator) -> tuple[str, Pool]:
+    """One of `VOICES`, and one person's clips of it."""
+    kind = str(rng.choice(list(VOICES), p=list(VOICES.values())))
+    return kind, corpus().voices[kind].draw(rng)
 
 
-def noise(rng: np.random.Generator) -> np.ndarray:
-    sound = strung(
-        _noise_clips(rng), log_uniform(rng, 0.6, 1.6), rng.choice([0.001, 0.1, 0.5]), rng
-    )
-    if rng.uniform() < 0.25:  # Real noises come with their own surroundings.
+def noise_clips(rng: np.random.Generator) -> tuple[str, Pool]:
+    """One of the other `KINDS`, and clips of it."""
+    draw = rng.uniform()
+    if draw < 0.13:
+        return "music", corpus().music.draw(rng)
+    if draw < 0.55:
+        pool = corpus().noises.draw(rng)
+        picks = rng.integers(len(pool), size=rng.choice([1, 1, 3]))
+        return "recorded noise", [pool[pick][:: rng.choice([1, 1, 1, -1])] for pick in picks]
+    synthesise = SYNTHESISERS[rng.integers(len(SYNTHESISERS))]
+    return synthesise.__name__, [synthesise(rng, LOOP)]
+
+
+def _speed(kind: str, rng: np.random.Generator) -> float:
+    return log_uniform(rng, 0.8, 1.25) if kind in VOICES else log_uniform(rng, 0.6, 1.6)
+
+
+def lasting(kind: str, clips: Pool, rng: np.random.Generator) -> np.ndarray:
+    """A loop of these clips."""
+    pauses_s = [0.01, 0.05, 0.25] if kind == "speech" else [0.01, 0.15, 0.5]
+    sound = strung(clips, _speed(kind, rng), rng.choice(pauses_s), rng)
+    if kind not in VOICES and rng.uniform() < 0.25:  # Real noises come with their surroundings.
         other = noise(rng)
         sound += other * (sound.std() / (other.std() + 1e-9) * log_uniform(rng, 0.03, 1))
     return sound
 
 
-def _noise_clips(rng: np.random.Generator) -> list[np.ndarray]:
-    kind = rng.uniform()
-    if kind < 0.13:
-        return corpus().music.draw(rng)
-    if kind < 0.55:
-        pool = corpus().noises.draw(rng)
-        picks = rng.integers(len(pool), size=rng.choice([1, 1, 3]))
-        return [pool[pick][:: rng.choice([1, 1, 1, -1])] for pick in picks]
-    return [SYNTHESISERS[rng.integers(len(SYNTHESISERS))](rng, LOOP)]
+def excerpts(kind: str, clips: Pool, count: int, rng: np.random.Generator) -> list[np.ndarray]:
+    """As short as words, at unit level. Noises are cut alike, so that being short says nothing."""
+    speed = _speed(kind, rng)
+    return [_excerpt(clips[pick], speed, rng) for pick in rng.integers(len(clips), size=count)]
+
+
+def speech(rng: np.random.Generator, ordinary: bool = False) -> np.ndarray:
+    """A person's voice. Unless it is `ordinary`, they may scream, whisper, sing, laugh or cry."""
+    if ordinary or rng.uniform() < _MORE_SPEECH:
+        return lasting("speech", corpus().voices["speech"].draw(rng), rng)
+    return lasting(*voice_clips(rng), rng)
+
+
+def noise(rng: np.random.Generator) -> np.ndarray:
+    return lasting(*noise_clips(rng), rng)
 
 
 def steady_noise(rng: np.random.Generator) -> np.ndarray:
@@ -65,23 +97,12 @@ def steady_noise(rng: np.random.Generator) -> np.ndarray:
 
 
 def words(count: int, rng: np.random.Generator) -> list[np.ndarray]:
-    """Short words or cries, each at unit level."""
-    if rng.uniform() < _EXPRESSIVE_SHARE:
-        pools = corpus().expressions
-    else:
-        pools = corpus().words if rng.uniform() < 0.45 else corpus().speech
-    return _excerpts(pools.draw(rng), count, log_uniform(rng, 0.85, 1.2), rng)
+    """Short words or cries."""
+    return excerpts(*voice_clips(rng), count, rng)
 
 
 def short_noises(count: int, rng: np.random.Generator) -> list[np.ndarray]:
-    """Noises that are cut as words are, so that being short says nothing."""
-    return _excerpts(_noise_clips(rng), count, log_uniform(rng, 0.7, 1.4), rng)
-
-
-def _excerpts(
-    clips: list[np.ndarray], count: int, speed: float, rng: np.random.Generator
-) -> list[np.ndarray]:
-    return [_excerpt(clips[pick], speed, rng) for pick in rng.integers(len(clips), size=count)]
+    return excerpts(*noise_clips(rng), count, rng)
 
 
 def _excerpt(clip: np.ndarray, speed: float, rng: np.random.Generator) -> np.ndarray:

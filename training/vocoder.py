@@ -42,6 +42,9 @@ class Phonation(NamedTuple):
     jitter: float = 0.005  # of the pitch
     roughness: float = 0.0  # the depth of fast modulation and of subharmonics
     lowest_hz: float = 60.0
+    steepness: float = 4.0  # the power of frequency by which the power falls under the pitch
+    relief: float = 1.0  # a factor on the formants' heights in decibels
+    wobble: float = 0.01  # of the pitch, slower than the jitter
 
 
 def analyse(speech: np.ndarray) -> Tract:
@@ -89,7 +92,7 @@ def _excitation(score: Score, phonation: Phonation, rng: np.random.Generator) ->
     harshness = np.exp(0.8 * wander(rng, length, 3))  # It comes and goes.
     jitter = phonation.jitter * harshness * wander(rng, length, rng.uniform(60, 300))
     pitch_hz = np.interp(times, knots, score.pitch_hz) * np.exp(
-        jitter + 0.01 * wander(rng, length, 12)
+        jitter + phonation.wobble * wander(rng, length, 12)
     )
     phase = 2 * np.pi * np.cumsum(pitch_hz) / RATE_HZ
     depth = np.minimum(phonation.roughness * harshness, 1)
@@ -115,8 +118,8 @@ def _filters(tract: Tract, score: Score, phonation: Phonation) -> np.ndarray:
     envelopes = _rows(envelopes.T, np.arange(len(_HZ)) / phonation.formants).T
     # A high voice has next to nothing under its pitch.
     lowest_hz = np.maximum(0.7 * score.pitch_hz * (1 - score.breath), phonation.lowest_hz)
-    high_pass = -0.5 * np.log1p((lowest_hz[:, None] / (_HZ + 30)) ** 4)
-    gains = envelopes + high_pass - phonation.tilt * np.log(_EMPHASIS)
+    high_pass = -0.5 * np.log1p((lowest_hz[:, None] / (_HZ + 30)) ** phonation.steepness)
+    gains = phonation.relief * envelopes + high_pass - phonation.tilt * np.log(_EMPHASIS)
     cepstra = fft.irfft(gains.astype(np.float32))[:, : _SIZE // 2]
     cepstra[:, 1:] *= 2
     return np.exp(fft.rfft(cepstra, _SIZE))

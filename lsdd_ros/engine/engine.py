@@ -10,7 +10,7 @@ from lsdd_ros.core.settings import Settings
 from lsdd_ros.estimator.estimator import Estimator, Locates, filtered
 from lsdd_ros.estimator.swing import SwingMonitor
 from lsdd_ros.frontend.frontend import FrontEnd, Observation, Step, StreamEnd
-from lsdd_ros.separation.aims import HISTORY_S
+from lsdd_ros.separation.aims import Aims
 from lsdd_ros.separation.separation import Separation
 from lsdd_ros.talkers.tracker import Tracker
 
@@ -47,11 +47,13 @@ class Engine:
             self.estimator.prepare,
             world_frame=world_frame,
             array_frame=array_frame,
-            history_s=HISTORY_S if separates else 0.0,
+            separates=separates,
         )
         self.tracker = tracker
         self.separation = Separation(array, self.frontend) if separates else None
         self.status = self.frontend.status
+        if self.separation:
+            self.frontend.history_s = self.separation.aims.recent.reach_s
         self._swing = SwingMonitor()
 
     @property
@@ -90,10 +92,16 @@ class Engine:
             return None
         tracks = self.tracker.update(scene.window) if self.tracker else None
         if self.separation:
-            self.separation.aims.note(scene)
-            if tracks is not None:
-                self.separation.aims.steer(scene.window.stamp_s, tracks)
+            self._steer(self.separation.aims, scene, tracks)
         return Result(scene.window, tracks, observation.place_s)
+
+    def _steer(self, aims: Aims, scene: Scene, tracks: list[Track] | None) -> None:
+        """Audio is kept for as long as the tracker weighs whether to give somebody a track."""
+        # There may be no tracker, or a user's own that has only `update`.
+        aims.note(scene, getattr(self.tracker, "undecided_s", 0.0))
+        if tracks is not None:
+            aims.steer(scene.window.stamp_s, tracks)
+        self.frontend.history_s = aims.recent.reach_s
 
     def _note(self, observation: Observation, found: Scene, reported: Scene) -> None:
         """Count the estimates in the status, and warn if they swing as the array turns."""

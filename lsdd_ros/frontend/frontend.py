@@ -65,7 +65,7 @@ class FrontEnd:
         *,
         world_frame: str = "",
         array_frame: str = "",
-        history_s: float = 0.0,
+        separates: bool = False,
     ) -> None:
         """`framing_at` says which frames the windows need at a sample rate, or refuses the rate."""
         self.status = Status()
@@ -73,9 +73,10 @@ class FrontEnd:
         self.vad = VadHistory()
         self.stream: Stream | None = None
         self.patient = False  # While set, windows wait for overdue input beyond max_wait_s.
+        self.history_s = 0.0  # how far the separator may go back before the next window
         self._array = array
         self._framing_at = framing_at
-        self._history_s = history_s
+        self._separates = separates
 
     @property
     def settings(self) -> Settings:
@@ -187,7 +188,7 @@ class FrontEnd:
             self.settings,
             check,
             place_s=place_s,
-            history_s=self._history_s,
+            separates=self._separates,
         )
         return self.stream
 
@@ -210,8 +211,8 @@ class FrontEnd:
     def _finish_window(self, stream: Stream) -> Iterator[Observation]:
         span = stream.windows.pending[0]
         yield self._observe(stream, span)
-        stream.drop_window()
-        self.poses.forget_before(span.frame_times_s[0] - self._history_s)
+        stream.drop_window(self.history_s)
+        self.poses.forget_before(span.frame_times_s[0] - self.history_s)
         self.vad.forget_before(span.frame_times_s[0])
 
     def _observe(self, stream: Stream, span: Span) -> Observation:

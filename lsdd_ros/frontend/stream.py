@@ -29,7 +29,7 @@ class WindowFrames(NamedTuple):
 class Stream:
     """It ends where the format changes or time jumps. `place_s` is its start in the whole input.
 
-    The standard frames of the last `history_s` are kept for the separator, as `history`.
+    With `separates`, it also keeps the standard frames for the separator, as `history`.
     """
 
     def __init__(
@@ -41,7 +41,7 @@ class Stream:
         check: WiringCheck,
         *,
         place_s: float,
-        history_s: float,
+        separates: bool,
     ) -> None:
         self.samples, self.clock, self.place_s = samples, samples.clock, place_s
         self.windows = WindowCutter(self.clock, framing, settings)
@@ -50,10 +50,9 @@ class Stream:
         self._frames = FrameBuffer(samples, array, framing, check.wiring)
         self.history = self._frames
         standard = standard_framing(samples.rate_hz)
-        if history_s and not framing.has_frames_of(standard):
+        if separates and not framing.has_frames_of(standard):
             self.history = FrameBuffer(samples, array, standard, check.wiring)
-        self.history.finds_cuts = bool(history_s)
-        self._history_frames = round(history_s / HOP_S)
+        self.history.finds_cuts = separates
         self._seen = 0  # the first frame that the wiring check has not had
         self._goes_on = False  # whether the last window had frames to give
 
@@ -81,19 +80,20 @@ class Stream:
         self._goes_on = True
         return WindowFrames(frames, self.framing, self.check.wiring.working, len(new))
 
-    def drop_window(self) -> None:
-        """Forget the oldest pending window, and what only it needed."""
+    def drop_window(self, history_s: float) -> None:
+        """Forget the oldest pending window, and what only it needed, but for so much `history`."""
+        history_frames = round(history_s / HOP_S)
         self.windows.pending.popleft()
         frame = self.windows.first_needed()
         sample = self._frames.stft.start(frame)
         self._frames.clean_until(frame)  # Nothing may be left out, even of a skipped window.
         if self.history is self._frames:
-            self._frames.forget_before(frame, self._history_frames)
+            self._frames.forget_before(frame, history_frames)
         else:
             self._frames.forget_before(frame)
             frame = self.history.stft.first_incomplete(sample)
             self.history.clean_until(frame)
-            self.history.forget_before(frame, self._history_frames)
+            self.history.forget_before(frame, history_frames)
             sample = self.history.stft.start(frame)
         self.samples.forget_before(sample)
 

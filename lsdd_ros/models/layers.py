@@ -27,3 +27,15 @@ class Layers:
     def _relu(self, name: str, values: Any, added: Any = None) -> Any:
         sums = self._linear(name, values)
         return self._rectify(sums if added is None else sums + added)
+
+    def _with_neighbours(self, frames: Any, step: int) -> Any:
+        """Put beside each of (..., frames, values) those `step` before and after it, or zeros."""
+        xp = self._xp
+        zeros = xp.zeros((*frames.shape[:-2], step, frames.shape[-1]), dtype=frames.dtype)
+        padded = xp.concatenate([zeros, frames, zeros], -2)
+        return xp.concatenate([padded[..., : -2 * step, :], frames, padded[..., 2 * step :, :]], -1)
+
+    def _pooled(self, frames: Any) -> Any:
+        """The mean and the maximum over the frames."""
+        means = frames.sum(-2) / frames.shape[-2]
+        return self._xp.concatenate([means, self._xp.amax(frames, -2)], -1)

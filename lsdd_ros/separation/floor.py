@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from lsdd_ros.core.results import VoiceBlock
-from lsdd_ros.separation.aims import HISTORY_S, Aims
+from lsdd_ros.separation.aims import Aims
 from lsdd_ros.separation.bands import HOP, RATE_HZ
 
 _YIELDS_AFTER_S = 0.9  # A talker who is unheard for this long gives up the floor.
+_LONGEST_BACKLOG_S = 6.5
 
 
 class Backlog:
@@ -25,7 +26,7 @@ class Backlog:
             while waiting and (
                 name not in onsets_s
                 or waiting[0].stamp_s + len(waiting[0].samples) / RATE_HZ <= onsets_s[name]
-                or waiting[0].offset < waiting[-1].offset - HISTORY_S * RATE_HZ
+                or waiting[0].offset < waiting[-1].offset - _LONGEST_BACKLOG_S * RATE_HZ
             ):
                 waiting.popleft()
             if not waiting:

@@ -36,8 +36,12 @@ class Likeness:
 
         Among people who keep still the place says more, so with no `mobility` it is at most 1.
         """
+        return math.exp(min(self.log_odds(heard), _MOST_LOG_ODDS * mobility))
+
+    def log_odds(self, heard: "Likeness") -> float:
+        """The same by the voice alone. It is 0 if either has no voiceprint."""
         if not self._fits(heard):
-            return 1.0
+            return 0.0
         product = float(self._sum.dot(heard._sum)) - _DOUBT * heard._length * self._length
         log_odds = _TRUST * same_voice(product, heard._length, self._length)
-        return math.exp(min(max(log_odds, -_MOST_LOG_ODDS), _MOST_LOG_ODDS * mobility))
+        return min(max(log_odds, -_MOST_LOG_ODDS), _MOST_LOG_ODDS)

@@ -7,7 +7,8 @@ from itertools import combinations, count
 from lsdd_ros.core.angles import distance_deg
 from lsdd_ros.core.declared import SettingsGroup, setting
 from lsdd_ros.core.results import Track, Window
-from lsdd_ros.talkers.talker import Measurement, Talker, measurement
+from lsdd_ros.talkers.measurement import REACH_DEG, Measurement, measurements_of
+from lsdd_ros.talkers.talker import Talker
 
 _NEW_TALKER = 0.05  # The chance that a true estimate is of somebody without a track.
 _SILENT_PRIOR = 0.3  # How likely a silent talker is to be heard, against one who just was.
@@ -21,6 +22,7 @@ _MAX_TALKERS = 32
 # With voiceprints:
 _DECISIVE = 0.6  # Short of this chance, what may be a silent talker starts as a candidate.
 _NEWCOMER = 0.5  # The odds of a new person, against a known one who may be anywhere.
+_LEANING = 0.2  # The odds that somebody has moved abruptly in the middle of their turn.
 _SEATED, _MOBILE = 0.1, 0.3  # The share of walking at which voices start to count, and fully do.
 _WALKING_MEMORY = 20  # windows
 
@@ -48,6 +50,7 @@ class Tracker:
     def __init__(self, settings: TrackerSettings | None = None) -> None:
         self.settings = settings or TrackerSettings()
         self._talkers: list[Talker] = []
+        self._undecided_s = 0.0
         self._ids = count(1)
         self._last: Window | None = None
         self._walking = _SEATED  # the mean chance that those heard lately were walking
@@ -56,19 +59,23 @@ class Tracker:
         """Take the next window, and return every known talker, by id."""
         settings = self.settings
         share = self._advance(window)
-        measurements = [
-            measurement(estimate, weighting=settings.weighting)
-            for estimate in window.estimates
-            if share > 0 and math.isfinite(estimate.azimuth_rad)
-        ]
+        estimates = window.estimates if share > 0 else ()
+        measurements = measurements_of(estimates, weighting=settings.weighting)
         for unexplained in self._associate(measurements, window.stamp_s, share):
             self._consider(unexplained, window.stamp_s, share)
         candidates = [talker for talker in self._talkers if not talker.id]
+        first_s = min((each.first_heard_s for each in candidates), default=window.stamp_s)
+        self._undecided_s = window.stamp_s - first_s
         for candidate in candidates:
             if candidate.is_confirmed(window.duration_s, settings.confirmation):
                 self._name(candidate)
         self._merge()
         return self._tracks(window)
+
+    @property
+    def undecided_s(self) -> float:
+        """For how long the oldest of the last window's candidates for a track had been heard."""
+        return self._undecided_s
 
     def _advance(self, window: Window) -> float:
         """Move on to the window, and return the share of it that the last one did not hold."""
@@ -87,7 +94,8 @@ class Tracker:
     def _is_kept(self, talker: Talker, window: Window) -> bool:
         patience_s = _SURE_PATIENCE_S if talker.first.stated > _SURE else _CANDIDATE_PATIENCE_S
         limit_s = self.settings.memory_s if talker.id else max(patience_s, 2.4 * window.duration_s)
-        return window.stamp_s - talker.last_heard_s <= limit_s
+        is_phantom = bool(talker.id) and talker.is_echo
+        return window.stamp_s - talker.last_heard_s <= limit_s and not is_phantom
 
     def _mobility(self, talker: Talker) -> float:
         """From 0 to 1: whether this talker, or the company as a whole, has been walking."""
@@ -155,11 +163,19 @@ class Tracker:
                 mobility = self._mobility(talker)
                 by_place = 2 * math.pi * talker.bearing.density(new.bearing.azimuth_rad, variance)
                 odds[talker] = (by_place + mobility) * talker.likeness.odds(new.likeness, mobility)
+                if self._is_within_reach(talker, new):
+                    odds[talker] += _LEANING * math.exp(talker.likeness.log_odds(new.likeness))
         if max(odds.values(), default=0) > _NEWCOMER:
             max(odds, key=odds.__getitem__).resume_as(new)
             self._talkers.remove(new)
         else:
             new.id = next(self._ids)
+
+    def _is_within_reach(self, talker: Talker, new: Talker) -> bool:
+        """Whether the candidate began just as the talker stopped, and close by."""
+        apart_deg = distance_deg(talker.bearing.azimuth_rad, new.first.azimuth_rad)
+        pause_s = new.first_heard_s - talker.last_heard_s
+        return apart_deg < REACH_DEG and pause_s <= self.settings.speaking_hold_s
 
     def _merge(self) -> None:
         """Of two tracks that are sure to be in one place, the better attested name stays."""

@@ -100,3 +100,27 @@ def test_evaluate_scores_the_voices_of_a_scene(lsdd, tmp_path, name):
     assert (page.count('src="data:audio/wav'), page.count("<b>")) == (6, 0)
     lsdd("simulate", "-o", (tmp_path / name).with_suffix(".wav"), "--duration-s", 1)
     assert "from another scene" in lsdd.err
+
+
+def field_voice(lsdd, data, tmp_path, name):
+    """The first voice in one of the field cases, and that case's first microphone."""
+    path = data / f"field/rigs/{name}.flac"
+    lsdd("separate", path, "--array", "respeaker-4mic", "-o", tmp_path / "out")
+    return soundfile.read(tmp_path / "out/voice_1.wav")[0], soundfile.read(path)[0][:, 0]
+
+
+def span_s(sound):
+    """When its first and last 1% of energy pass."""
+    return np.searchsorted(np.cumsum(sound**2), np.array([0.01, 0.99]) * (sound @ sound)) / RATE
+
+
+def test_a_single_word_gets_a_voice_that_holds_it(lsdd, data, tmp_path):
+    voice, microphone = field_voice(lsdd, data, tmp_path, "one_word")
+    (start_s, end_s), (true_start_s, _) = span_s(voice), span_s(microphone)
+    assert start_s == pytest.approx(true_start_s, abs=0.03)
+    assert end_s - start_s > 0.25
+
+
+def test_a_voice_starts_with_its_talker(lsdd, data, tmp_path):
+    voice, _ = field_voice(lsdd, data, tmp_path, "two_turns")
+    assert np.flatnonzero(voice)[0] / RATE <= 0.8

@@ -20,7 +20,15 @@ from signals import (
     turning,
 )
 
-from lsdd_ros.api import Audio, InputError, Separator, Tracker, TrackerSettings, load_array
+from lsdd_ros.api import (
+    Audio,
+    InputError,
+    Separator,
+    Settings,
+    Tracker,
+    TrackerSettings,
+    load_array,
+)
 from lsdd_ros.calibration.own_sounds import learn_own_sound
 from lsdd_ros.calibration.take import Take
 from lsdd_ros.evaluation.separation import joined
@@ -84,6 +92,19 @@ def test_a_new_voice_starts_before_its_first_word_and_then_keeps_up():
     assert [track.id for track in separator.tracks] == [1]
     first_word = slice(round(1.3 * RATE), round(1.7 * RATE))
     assert snr_db(voice(pieces)[first_word], said[first_word]) > 12
+
+
+@pytest.mark.parametrize(
+    ("window_s", "hop_s", "confirmation"),
+    [(0.1, None, 20), (0.5, None, 20), (0.5, 0.1, 12), (2, None, 5), (8, None, 1.6)],
+)
+def test_the_first_word_is_kept_however_long_the_track_takes(window_s, hop_s, confirmation):
+    said = np.pad(speech(14), (round(2.3 * RATE), 0))
+    settings = Settings(window_s=window_s, hop_s=hop_s)
+    tracker = Tracker(TrackerSettings(confirmation=confirmation))
+    pieces = separate(blocks(heard(said, 70), 4000), settings=settings, tracker=tracker)
+    first_word = slice(round(2.3 * RATE), round(2.7 * RATE))
+    assert snr_db(voice(pieces, seconds=17)[first_word], said[first_word]) > 12
 
 
 def _lost_blocks(audio):

@@ -148,3 +148,53 @@ def test_time_going_back_starts_over_with_new_names():
 def test_only_a_sure_estimate_waits_long_for_a_second(probability, gap, tracks):
     first, second = (window(time, heard(60, probability)) for time in (0, gap))
     assert len(follow([first, *silence(0.5, gap), second])[-1]) == tracks
+
+
+@pytest.mark.parametrize(
+    ("probability", "quality", "confirmation", "tracks"),
+    [(0.95, 30, 1.6, 1), (0.7, 30, 1.6, 0), (0.95, 4, 1.6, 0), (np.nan, 30, 1.6, 0), (1, 30, 2, 0)],
+)
+def test_one_clear_word_starts_a_track(probability, quality, confirmation, tracks):
+    word = window(0, heard(60, probability, quality=quality))
+    assert len(follow([word], confirmation=confirmation)[0]) == tracks
+
+
+def under(azimuth, who, probability):
+    """A fifth as heavy as a talker."""
+    return replace(voiced(azimuth, who), weight=0.2, probability=probability)
+
+
+def beside(*others):
+    """A window for each of these, in which the first person talks from ahead."""
+    return [window(n / 2, voiced(0, 0), other) for n, other in enumerate(others)]
+
+
+@pytest.mark.parametrize(
+    ("who", "probability", "tracks"), [(0, 0.8, 1), (0, 0.95, 1), (1, 0.95, 2), (1, 0.8, 2)]
+)
+def test_what_only_sounds_under_a_talker_and_in_their_voice_is_an_echo(who, probability, tracks):
+    history = follow(beside(*[under(150, who, probability)] * 40))
+    assert max(map(len, history)) == len(history[-1]) == tracks
+
+
+def test_a_track_that_turns_out_to_be_an_echo_ends():
+    history = follow(beside(*[under(150, 0, 0.999)] * 2, *[under(150, 0, 0.7)] * 8))
+    assert [len(history[n]) for n in (1, -1)] == [2, 1]
+
+
+def test_somebody_who_has_talked_alone_is_no_echo():
+    history = follow([window(-1, voiced(150, 0)), *beside(*[under(150, 0, 0.7)] * 20)])
+    assert [track.speaking for track in history[-1]] == [True, True]
+
+
+def test_a_person_is_heard_where_an_echo_has_long_been():
+    history = follow(beside(*[under(150, 0, 0.7)] * 100, *[under(150, 1, 0.99)] * 2))
+    assert [len(history[n]) for n in (99, -1)] == [1, 2]
+
+
+@pytest.mark.parametrize(("who", "ids"), [(0, {1}), (1, {1, 2})])
+def test_a_talker_who_leans_aside_keeps_their_track_and_a_neighbour_gets_their_own(who, ids):
+    said = [voiced(0, 0)] * 20 + [replace(voiced(25, who), quality=30)] * 3
+    history = follow(window(n / 2, each) for n, each in enumerate(said))
+    assert {track.id for tracks in history for track in tracks} == ids
+    assert np.degrees(history[20][-1].azimuth_rad) == pytest.approx(25, abs=3)

@@ -13,8 +13,7 @@ from training.__main__ import SIZES
 from training.cards import checksum, front_end
 from training.probes import TOLERANCE
 
-# docs/model.md says why the other two have no card.
-each_with_a_card = pytest.mark.parametrize("network", ["voices"])
+each_network = pytest.mark.parametrize("network", SIZES)
 
 
 def card(network):
@@ -28,13 +27,13 @@ def drift(needed, network):
     return np.abs(np.subtract(needed["probe"], given["probe"])).max()
 
 
-@each_with_a_card
+@each_network
 def test_a_network_gets_what_it_was_trained_on(network):
     cure = f"run 'python -m training {network}'; see docs/model.md"
     assert drift(card(network)["front_end"], network) < TOLERANCE, cure
 
 
-@pytest.mark.parametrize("network", SIZES)
+@each_network
 def test_another_taper_is_noticed(network, monkeypatch):
     needed = front_end(network)
     plain = stft.Stft.__init__
@@ -62,7 +61,7 @@ def test_a_changed_stage_is_noticed(network, stage, constant, value, monkeypatch
     assert drift(needed, network) > 3 * TOLERANCE
 
 
-@each_with_a_card
+@each_network
 def test_the_weights_are_those_of_the_default_recipe_and_the_pinned_tools(network):
     stated, (rooms, epochs) = card(network), SIZES[network]
     assert stated["sha256"] == checksum(FOLDER / f"{network}.npz")
@@ -72,7 +71,7 @@ def test_the_weights_are_those_of_the_default_recipe_and_the_pinned_tools(networ
     assert used <= set(pinned)
 
 
-@each_with_a_card
+@each_network
 def test_the_notice_credits_all_that_was_trained_on(network):
     notice, sounds = (FOLDER / "NOTICE").read_text(), card(network)["sounds"]
     assert len(sounds) > 10

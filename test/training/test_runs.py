@@ -24,7 +24,7 @@ def train(network, folder, *options):
     return dict(np.load(folder / f"{network}.npz")), printed
 
 
-@pytest.mark.parametrize("network", ["talkers", "voiceprints", "voices"])
+@pytest.mark.parametrize("network", ["timbre", "talkers", "voiceprints", "voices"])
 def test_a_short_training_gives_weights_that_the_package_can_load(network, tmp_path):
     weights, printed = train(network, tmp_path, "--epochs", "3")
     shipped = trained_weights(network)

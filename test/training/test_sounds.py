@@ -40,8 +40,8 @@ def periodicity(clip):
 
 
 def test_a_file_is_a_speaker_and_the_fingerprint_follows_the_files(prepared):
-    assert [len(pool) for pool in prepared.speech.clips[:2]] == [3, 3]
-    assert prepared.speech.chances[:2].sum() > 0.9
+    assert [len(pool) for pool in prepared.voices["speech"].clips[:2]] == [3, 3]
+    assert prepared.voices["speech"].chances[:2].sum() > 0.9
     corpus.prepare(corpus.CorpusOptions(None, packages=False))
     assert corpus.fingerprint() != prepared.fingerprint
     assert sounds.speech(np.random.default_rng(0)).std() > 0.3

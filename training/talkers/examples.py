@@ -86,9 +86,9 @@ def _context(rng: np.random.Generator) -> tuple[list[Event], np.ndarray]:
     """
     events: list[Event] = []
     yaws_rad = np.zeros(WINDOWS)
-    if reach_rad := rng.choice([0, 0, 0.1, 0.25]):
+    if reach_rad := rng.choice([0, 0.1, 0.25, 0.45], p=[0.5, 0.2, 0.18, 0.12]):
         samples = np.arange(WINDOWS * _POSES_PER_WINDOW + 2) * (WINDOW // _POSES_PER_WINDOW)
-        course_rad = reach_rad * wander(rng, samples[-1] + 1, 0.7)[samples]
+        course_rad = reach_rad * wander(rng, samples[-1] + 1, rng.uniform(0.5, 2.2))[samples]
         quaternions = Rotation.from_rotvec(np.outer(course_rad, (0, 0, 1))).as_quat()
         for sample, quaternion in zip(samples.tolist(), quaternions.tolist(), strict=True):
             events.append(Pose(sample / RATE_HZ, (0.0, 0.0, 0.0), tuple(quaternion)))

@@ -10,11 +10,14 @@ from torch.nn import functional
 from lsdd_ros.estimator.adaptive import beams, features
 from lsdd_ros.estimator.adaptive.memory import CODE, recall_weights
 from lsdd_ros.estimator.adaptive.network import NOTHING, TALKER, Description, Network
-from training.fitting import Schedule, descend, mean_where
+from lsdd_ros.estimator.adaptive.timbre import TRAITS, Timbre
+from lsdd_ros.models.weights import trained_weights
+from training.fitting import Schedule, TorchLayers, descend, mean_where, optimisers_of
 from training.scenes import WINDOWS
 from training.talkers.examples import ABSENT, Examples
+from training.timbre.fit import TorchTimbre
 
-_FRAME, _SUMMARY = 80, 128
+_FRAME, _SUMMARY = 48, 128
 LAYERS = {
     "frame": (beams.MAPS * len(beams.BANDS_HZ), _FRAME),
     "near": (3 * _FRAME, _FRAME),
@@ -22,19 +25,23 @@ LAYERS = {
     "far": (3 * _FRAME, _FRAME),
     "wide": (3 * _FRAME, _FRAME),
     "features": (features.FEATURES, 96),
-    "pooled": (2 * _FRAME + 96, _SUMMARY),
+    "pooled": (2 * _FRAME + 96 + TRAITS, _SUMMARY),
     "rivals": (_SUMMARY, _SUMMARY),
     "own": (_SUMMARY, _SUMMARY),
     "placing": (_SUMMARY + features.FEATURES, 96),
     "place": (96, 2 + features.LEANS),
     "code": (_SUMMARY, CODE),
-    "judging": (_SUMMARY + CODE, 64),
+    "judging": (_SUMMARY + 1 + CODE, 64),
     "classes": (64, 3),
 }
 _SHARES = 1.0, 0.2, 2.0  # of the three losses
-_BATCH = 16  # scenes
-_LEARNING_RATE, _WEIGHT_DECAY = 3e-3, 0.1
+_BATCH = 32  # scenes
+_RATE, _DECAY = 3e-3, 0.15
 _PRECISION_DEG = 0.3  # Errors well under this do not matter.
+
+
+class _Trainee(TorchLayers, Network):
+    pass
 
 
 def _varied(maps: torch.Tensor) -> torch.Tensor:
@@ -58,14 +65,15 @@ def _recall(batch: Examples) -> torch.Tensor:
     return torch.tensor(weights * kept.reshape(len(kept), 1, -1), dtype=torch.float32)
 
 
-def losses(network: Network, batch: Examples) -> torch.Tensor:
+def losses(network: Network, timbre: Timbre, batch: Examples) -> torch.Tensor:
     """For the class, the azimuth and the elevation."""
-    tensors: list[Any] = [torch.tensor(array).float() for array in batch]
+    tensors: list[Any] = [torch.from_numpy(array).float() for array in batch]
     given: Any = Examples(*tensors)
     with torch.autocast("cpu", torch.bfloat16):
-        heard = network.listen(Description(_varied(given.maps), given.features, given.leans_rad))
+        maps = _varied(given.maps).bfloat16()
+        heard = network.listen(Description(maps, given.features, given.leans_rad), timbre(maps))
         recalled = (_recall(batch) @ heard.code.flatten(1, 2)).reshape(heard.code.shape)
-        logits = network.classify(heard.summary, recalled).float()
+        logits = network.classify(heard, recalled).float()
     label = given.label.long()
     wrong_class = functional.cross_entropy(logits.movedim(-1, 1), label, ignore_index=ABSENT)
     # The likelihood of a Laplace distribution, in which the spread weighs each error.
@@ -83,10 +91,9 @@ def fit(examples: Examples, epochs: int) -> dict[str, torch.Tensor]:
     weights = {}
     for name, (inputs, outputs) in LAYERS.items():
         size = 0.05 if name == "place" else 0.8
-        weights[name] = (size * torch.randn(inputs + 1, outputs) / inputs**0.5).requires_grad_()
-    optimiser = torch.optim.AdamW(
-        weights.values(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY, fused=True
-    )
-    schedule = Schedule(epochs, _BATCH, held_out=0.03, shape={"pct_start": 0.1})
-    descend(examples, partial(losses, Network(weights, torch)), _SHARES, [optimiser], schedule)
+        weights[name] = size * torch.randn(inputs + 1, outputs) / inputs**0.5
+    timbre = {name: torch.tensor(layer) for name, layer in trained_weights("timbre").items()}
+    losses_of = partial(losses, _Trainee(weights, torch), TorchTimbre(timbre, torch))
+    optimisers = optimisers_of(weights, ("place", "classes"), _RATE, _DECAY)
+    descend(examples, losses_of, _SHARES, optimisers, Schedule(epochs, _BATCH, held_out=0.03))
     return weights

@@ -9,6 +9,7 @@ from lsdd_ros.core.angles import azimuth_of, distance_deg
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.estimator.adaptive.network import TALKER
 from training import scenes
+from training.colours import colour_filter
 from training.corpus import Pool, corpus
 from training.listening import Listener
 from training.rigs import log_uniform, random_rig
@@ -63,13 +64,13 @@ def _meeting(
 
 def room_examples(seed: int) -> Examples:
     """A person is one pool of clips, at one speed and in one colour."""
-    rng, speech = np.random.default_rng([seed, 2]), corpus().speech
+    rng, speech = np.random.default_rng([seed, 2]), corpus().voices["speech"]
     rig = random_rig(rng)
     room = random_room(rig, rng)
     listener = Listener(rig.array, Settings())
     crowd = scenes.babble(room, rng) if rng.uniform() < 0.55 else None
     people = [
-        _Person(speech.clips[pool], log_uniform(rng, 0.8, 1.22), scenes.colour_filter(rng, 2))
+        _Person(speech.clips[pool], log_uniform(rng, 0.8, 1.22), colour_filter(rng, 2))
         for pool in rng.choice(len(speech.clips), PEOPLE, replace=False, p=speech.chances)
     ]
     maps: list[list[np.ndarray]] = [[] for _ in people]

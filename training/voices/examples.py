@@ -12,6 +12,7 @@ from lsdd_ros.separation.beamformer import Beamformer
 from lsdd_ros.separation.beams import BEAMS
 from lsdd_ros.separation.steering import BROAD
 from training import scenes
+from training.colours import colour_filter
 from training.listening import cleaned
 from training.noises import wander
 from training.own_sounds import OwnSource, maybe_calibrated
@@ -40,7 +41,7 @@ class _Mixture(NamedTuple):
 def _dry_spectrum(sound: np.ndarray, response: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """In another colour, at about unit level after the response, and perhaps for a turn only."""
     spectrum = fft.rfft(sound * np.exp(0.3 * wander(rng, LOOP, 1)).astype(np.float32))
-    spectrum *= scenes.colour_filter(rng, 3) * (LOOP_HZ > 60)
+    spectrum *= colour_filter(rng, 3) * (LOOP_HZ > 60)
     spectrum *= LOOP**0.5 / ((spectrum * response).std() + 1e-3)
     spread_db = rng.choice([1.5, 4, 8], p=[0.55, 0.35, 0.1])
     spectrum *= 10 ** (rng.normal(0, spread_db) / 20)

@@ -10,9 +10,9 @@ from lsdd_ros.models.layers import Layers
 from lsdd_ros.separation.bands import BAND_HZ, STEP, TO_BINS
 from lsdd_ros.separation.beams import BEAMS, FEATURES
 from lsdd_ros.separation.network import BAND_PAIRS, BLOCKS, NARROW, WIDE, MaskNetwork, fresh_states
-from training.fitting import Schedule, descend
+from training.fitting import Schedule, TorchLayers, descend
+from training.muon import Muon
 from training.voices.examples import PAIRS, Examples
-from training.voices.muon import Muon
 
 _SQUEEZED = 4
 _WHOLE = _SQUEEZED * BAND_PAIRS
@@ -63,12 +63,8 @@ class _Scan(torch.autograd.Function):
         return changes.mul_(slopes), slopes * gates
 
 
-class _Trainee(MaskNetwork):
+class _Trainee(TorchLayers, MaskNetwork):
     _relu = Layers._relu
-
-    def _linear(self, name: str, values: torch.Tensor) -> torch.Tensor:
-        layer = self._weights[name]
-        return torch.nn.functional.linear(values, layer[:-1].T, layer[-1])
 
     def _sigmoid(self, values: torch.Tensor) -> torch.Tensor:
         return torch.sigmoid(2 * values)
@@ -116,7 +112,6 @@ def fit(examples: Examples, epochs: int) -> dict[str, torch.Tensor]:
         torch.optim.AdamW(ends, _ADAM_RATE, betas=(0.9, 0.98), weight_decay=_DECAY),
         Muon(inner, _MUON_RATE, _DECAY),
     ]
-    shape = {"pct_start": 0.05, "anneal_strategy": "linear", "cycle_momentum": False}
-    schedule = Schedule(epochs, _BATCH, held_out=0.01, shape=shape)
+    schedule = Schedule(epochs, _BATCH, held_out=0.01)
     descend(examples, partial(losses, _Trainee(weights, torch)), _SHARES, optimisers, schedule)
     return weights

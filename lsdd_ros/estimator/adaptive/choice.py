@@ -8,6 +8,7 @@ import numpy as np
 from lsdd_ros.core.angles import azimuth_of, unit_vectors
 from lsdd_ros.core.sectors import in_sectors
 from lsdd_ros.core.settings import Settings
+from lsdd_ros.estimator.adaptive.evidence import reconciled
 from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate
 from lsdd_ros.estimator.adaptive.network import NOTHING, OTHER_SOUND, TALKER
 
@@ -60,13 +61,14 @@ def doubt(logits: np.ndarray, weights: list[float], least_weight: float) -> None
 def choose(
     logits: np.ndarray,
     weights: list[float],
+    floors: list[float],
     ignored: list[bool],
     settings: Settings,
     count: int | None,
     *,
     speech: bool,
 ) -> Choice:
-    """`count` and `speech` are what a VAD or the user says, as in `Method.estimate`."""
+    """`floors` are from `least_probabilities`. The last two are as in `Method.estimate`."""
     chances = [_chances(row, settings.sounds) for row in logits.tolist()]
     sources = [i for i, chance in enumerate(chances) if chance.is_source]
     allowed = [i for i in range(len(chances)) if not ignored[i]]
@@ -74,7 +76,8 @@ def choose(
 
     # First those whom the count promises.
     promised = count or int(speech)
-    wanted = _raised([chance.wanted for chance in chances], _FOUND_SHARE * promised)
+    wanted = reconciled([chance.wanted for chance in chances], floors, weights)
+    wanted = _raised(wanted, _FOUND_SHARE * promised)
     likeliest = sorted(allowed, key=lambda i: -wanted[i])
     least = _LEAST_BESIDE_NOISE if beside_noise else 0
     chosen = [i for i in likeliest[:promised] if wanted[i] >= least]

@@ -15,12 +15,14 @@ from lsdd_ros.core.vectors import power_of, rescaled
 from lsdd_ros.estimator.adaptive import voiceprints
 from lsdd_ros.estimator.adaptive.beams import Beams
 from lsdd_ros.estimator.adaptive.choice import Choice, choose, doubt, is_ignored
+from lsdd_ros.estimator.adaptive.evidence import least_probabilities
 from lsdd_ros.estimator.adaptive.features import Features
 from lsdd_ros.estimator.adaptive.memory import Memory
 from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate, ModeClustering
 from lsdd_ros.estimator.adaptive.network import Description, Heard, Network
 from lsdd_ros.estimator.adaptive.onsets import Onsets
 from lsdd_ros.estimator.adaptive.ripple import RippleEqualiser
+from lsdd_ros.estimator.adaptive.timbre import Timbre
 from lsdd_ros.estimator.adaptive.voiceprint_cache import Voiceprint, VoiceprintCache
 from lsdd_ros.estimator.clustering import LEAST_CLUSTER_WEIGHT
 from lsdd_ros.estimator.grid import PlaneGrid
@@ -66,6 +68,7 @@ class Adaptive(Method[AdaptiveBins]):
         )
         self.beams = Beams(steering, self.bands.bin_hz, self.stages.frame_hop_s)
         self.features = Features(array, self.bands.centre_hz, self.stages.frame_hop_s)
+        self.timbre = Timbre(trained_weights("timbre"))
         self.network = Network(trained_weights("talkers"))
         self.voiceprinter = voiceprints.Voiceprinter(trained_weights("voiceprints"))
         self.restart()
@@ -177,7 +180,7 @@ class Adaptive(Method[AdaptiveBins]):
         if not candidates:
             return Findings(count or int(speech))
         described = self.describe(bins, candidates)
-        heard = self.network.listen(described)
+        heard = self.network.listen(described, self.timbre(described.maps))
         choice = self._choose(bins, candidates, heard, settings, count, speech=speech)
         take = partial(self._voiceprints, bins, candidates, described.maps, list(choice.reported))
         prints = self.cache.voiceprints([candidates[i].azimuth_rad for i in choice.reported], take)
@@ -212,12 +215,14 @@ class Adaptive(Method[AdaptiveBins]):
     ) -> Choice:
         azimuths_rad = [candidate.azimuth_rad for candidate in candidates]
         recalled = self.memory.exchange(azimuths_rad, heard.code, settings.window_s)
-        logits = self.network.classify(heard.summary, recalled)
+        logits = self.network.classify(heard, recalled)
         weights = [candidate.cluster.weight for candidate in candidates]
-        if bins.own[0].any():
+        floors = least_probabilities(weights, heard.voice_log_odds[:, 0].tolist())
+        if bins.own[0].any():  # What is left of the rig's own voice would pass for plain evidence.
+            floors = [0.0] * len(floors)
             doubt(logits, weights, _LEAST_BESIDE_OWN_S / self.stages.frame_hop_s)
         ignored = [is_ignored(bins, candidate, settings) for candidate in candidates]
-        return choose(logits, weights, ignored, settings, count, speech=speech)
+        return choose(logits, weights, floors, ignored, settings, count, speech=speech)
 
     def _voiceprints(
         self, bins: AdaptiveBins, candidates: list[Candidate], maps: np.ndarray, chosen: list[int]

@@ -19,6 +19,7 @@ class Heard(NamedTuple):
     """What one window says of each candidate."""
 
     summary: Any  # for `classify`
+    voice_log_odds: Any  # by its timbre alone
     code: Any  # to remember it by
     log_spread: Any  # the log of the mean error that is left, in degrees
     shift_rad: Any  # to add to its azimuth
@@ -26,7 +27,8 @@ class Heard(NamedTuple):
 
 
 class Network(Layers):
-    def listen(self, described: Description) -> Heard:
+    def listen(self, described: Description, traits: Any) -> Heard:
+        """`traits` are what `Timbre` makes of the maps."""
         maps, features, leans_rad = described
         xp = self._xp
         frames = self._relu("frame", maps)
@@ -35,11 +37,7 @@ class Network(Layers):
         others = self._linear("others", xp.amax(frames, -3))[..., None, :, :]
         frames = frames + self._relu("far", self._with_neighbours(frames, 2), others)
         frames = self._relu("wide", self._with_neighbours(frames, 4)[..., ::2, :])
-        pooled = [
-            frames.sum(-2) / frames.shape[-2],
-            xp.amax(frames, -2),
-            self._relu("features", features),
-        ]
+        pooled = [self._pooled(frames), self._relu("features", features), traits / 4]
         own = self._relu("pooled", xp.concatenate(pooled, -1))
         rivals = self._linear("rivals", xp.amax(own, -2))[..., None, :]
         summary = own + self._relu("own", own, rivals)
@@ -48,17 +46,15 @@ class Network(Layers):
         )
         shift_rad = (place[..., 2:] * leans_rad).sum(-1)
         code = self._relu("code", summary)
-        return Heard(summary, code, place[..., 0], shift_rad, 1 + place[..., 1])
+        return Heard(summary, traits[..., :1], code, place[..., 0], shift_rad, 1 + place[..., 1])
 
-    def classify(self, summary: Any, recalled: Any) -> Any:
-        """The logits of `NOTHING`, `TALKER` and `OTHER_SOUND`, given what `Memory` recalls."""
-        both = self._xp.concatenate([summary, recalled], -1)
-        return self._linear("classes", self._relu("judging", both))
+    def classify(self, heard: Heard, recalled: Any) -> Any:
+        """The logits of `NOTHING`, `TALKER` and `OTHER_SOUND`, given what `Memory` recalls.
 
-    def _with_neighbours(self, frames: Any, step: int) -> Any:
-        """Put beside each frame those `step` before and after it, or zeros."""
-        beside = self._xp.zeros((*frames.shape[:-1], 3, frames.shape[-1]), dtype=frames.dtype)
-        beside[..., step:, 0, :] = frames[..., :-step, :]
-        beside[..., 1, :] = frames
-        beside[..., :-step, 2, :] = frames[..., step:, :]
-        return beside.reshape(*frames.shape[:-1], -1)
+        The timbre's verdict is the starting point, since it has learnt from far more sounds.
+        """
+        xp, odds = self._xp, heard.voice_log_odds
+        zeros = xp.zeros_like(odds)
+        by_timbre = [zeros, -xp.logaddexp(zeros, -odds), -xp.logaddexp(zeros, odds)]
+        judged = self._relu("judging", xp.concatenate([heard.summary, odds / 4, recalled], -1))
+        return self._linear("classes", judged) + xp.concatenate(by_timbre, -1)

@@ -1,0 +1,37 @@
+"""What the clusters and the timbre say without the talker network, which may not overrule them.
+
+On a head unlike any that it was trained on, that network can dismiss a talker, and be sure of some
+faint direction instead. These are plain floats, since a window has only a handful of candidates.
+"""
+
+import math
+from collections.abc import Sequence
+
+_PLAIN = 10.0  # A direction is plain if it has this many times the weight of another.
+_TRUST = 0.6  # the least probability of a plain direction that surely has a voice in it
+
+
+def least_probabilities(weights: Sequence[float], voice_log_odds: Sequence[float]) -> list[float]:
+    """High for a voice that stands out from the lightest cluster, and holds up to the heaviest.
+
+    None is enough to be reported without a count, since a wall's echo can be all of that.
+    """
+    least = []
+    for weight, log_odds in zip(weights, voice_log_odds, strict=True):
+        stands_out = min(weight / (_PLAIN * min(weights)), 1)
+        holds_up = min(_PLAIN * weight / max(weights), 1)
+        voice = (1 + math.tanh(log_odds / 2)) / 2
+        least.append(_TRUST * (stands_out * holds_up * voice) ** 2)
+    return least
+
+
+def reconciled(
+    probabilities: Sequence[float], least: Sequence[float], weights: Sequence[float]
+) -> list[float]:
+    """No probability is under its `least`. What a direction lacked of that, the far lighter lose."""
+    lacking = [max(floor - each, 0) for floor, each in zip(least, probabilities, strict=True)]
+    result = []
+    for probability, floor, weight in zip(probabilities, least, weights, strict=True):
+        doubts = (lack for lack, its in zip(lacking, weights, strict=True) if its > _PLAIN * weight)
+        result.append(max(probability * (1 - max(doubts, default=0)), floor))
+    return result
