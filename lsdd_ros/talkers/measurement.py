@@ -11,7 +11,7 @@ from lsdd_ros.talkers.likeness import Likeness
 REACH_DEG = 30.0  # how far somebody who leans or steps aside may get within a window
 _UNWEIGHTED_PROBABILITY = 0.8
 _UNWEIGHTED_STDDEV_RAD = math.radians(5)
-_WORD_PROBABILITY, _WORD_QUALITY = 0.85, 10.0  # One such estimate is a clear word.
+_WORD_PROBABILITY, _WORD_QUALITY = 0.85, 5.0  # One such estimate is a clear word.
 _ECHO_SHARE = 0.6  # An echo has less than this share of its talker's weight.
 _ECHO_LOG_ODDS = 2.5  # what an echo's `probability` commonly reaches
 _VOICE_TRUST = 0.5

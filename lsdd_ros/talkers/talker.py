@@ -55,18 +55,20 @@ class Talker:
         """Whether they have only ever sounded under somebody else, and like an echo."""
         return self._independence <= _ECHO
 
-    def is_confirmed(self, window_s: float, confirmation: float) -> bool:
+    def is_confirmed(self, window_s: float, confirmation: float, *, alone: bool) -> bool:
         """Overlapping windows can all hold the same stray sound, so it must outlast a window.
 
         A clear word will do as well, or clear speech that has added to its weight. Those stand for
-        two sure estimates, so they do not do if more are asked for.
+        two sure estimates, so they do not do if more are asked for. The word must come `alone`,
+        with no other newcomer: a noise that starts with it takes on some of its sound.
         """
         if self._independence < _OWN_PERSON:
             return False
         lasting = self.last_heard_s - self.first_heard_s > 0.9 * window_s
         if lasting and self.evidence >= confirmation:
             return True
-        return confirmation < 2 and (self._last.is_clear_word or self._is_clear_speech())
+        is_clear_word = alone and self._last.is_clear_word
+        return confirmation < 2 and (is_clear_word or self._is_clear_speech())
 
     def _is_clear_speech(self) -> bool:
         clear = self._has_grown and self._log_odds > _CONVINCING and self._last.stated > _CLEAR

@@ -63,12 +63,7 @@ class Tracker:
         measurements = measurements_of(estimates, weighting=settings.weighting)
         for unexplained in self._associate(measurements, window.stamp_s, share):
             self._consider(unexplained, window.stamp_s, share)
-        candidates = [talker for talker in self._talkers if not talker.id]
-        first_s = min((each.first_heard_s for each in candidates), default=window.stamp_s)
-        self._undecided_s = window.stamp_s - first_s
-        for candidate in candidates:
-            if candidate.is_confirmed(window.duration_s, settings.confirmation):
-                self._name(candidate)
+        self._confirm(window)
         self._merge()
         return self._tracks(window)
 
@@ -152,6 +147,16 @@ class Tracker:
         )
         if len(self._talkers) < _MAX_TALKERS and (not is_shoulder or heard.probability > _SURE):
             self._talkers.append(Talker(heard, now_s, share))
+
+    def _confirm(self, window: Window) -> None:
+        """Give tracks to the candidates who have been heard enough."""
+        candidates = [talker for talker in self._talkers if not talker.id]
+        first_s = min((each.first_heard_s for each in candidates), default=window.stamp_s)
+        self._undecided_s = window.stamp_s - first_s
+        heard = [each for each in candidates if each.last_heard_s == window.stamp_s]
+        for each in candidates:
+            if each.is_confirmed(window.duration_s, self.settings.confirmation, alone=heard == [each]):
+                self._name(each)
 
     def _name(self, new: Talker) -> None:
         """A candidate is a silent talker come back, or somebody new."""

@@ -7,7 +7,7 @@ from signals import off
 from lsdd_ros.api import Estimate, Tracker, TrackerSettings, Window
 
 
-def heard(azimuth, probability=0.95, stddev=2.0, quality=5.0):
+def heard(azimuth, probability=0.95, stddev=2.0, quality=4.0):
     return Estimate(
         np.radians((azimuth + 180) % 360 - 180), np.nan, quality, 1, probability, np.radians(stddev)
     )
@@ -157,6 +157,11 @@ def test_only_a_sure_estimate_waits_long_for_a_second(probability, gap, tracks):
 def test_one_clear_word_starts_a_track(probability, quality, confirmation, tracks):
     word = window(0, heard(60, probability, quality=quality))
     assert len(follow([word], confirmation=confirmation)[0]) == tracks
+
+
+def test_two_sounds_that_start_together_need_a_second_window():
+    both = heard(60, quality=30), heard(-60, quality=30)
+    assert [len(each) for each in follow([window(0, *both), window(0.5, *both)])] == [0, 2]
 
 
 def under(azimuth, who, probability):

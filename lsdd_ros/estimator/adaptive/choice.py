@@ -12,9 +12,10 @@ from lsdd_ros.estimator.adaptive.evidence import reconciled
 from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate
 from lsdd_ros.estimator.adaptive.network import NOTHING, OTHER_SOUND, TALKER
 
-_LEAST_TO_COUNT = 0.65
+_LEAST_FOR_FIRST, _LEAST_FOR_FURTHER = 0.55, 0.65  # To miss the only talker is the worse mistake.
+_OVER_OTHER_SOUND = 2  # A talker who is counted is this many times as likely as a noise.
+_OTHER_BESIDE_TALKER = 3  # Beside a talker, real noises pass for voices more than simulated ones do.
 _LEAST_BESIDE_NOISE = 0.1  # A VAD may have heard the noise, so its count forces no talker.
-_OVER_OTHER_SOUND = 4  # A talker who is counted is this many times as likely as a noise.
 _SURE, _OVER_CLUTTER = 0.85, 2  # Short of sure, a further talker must outweigh any patch of babble.
 _RAISES = [1.5**step for step in range(8)]  # what a known count may multiply the odds by
 _FOUND_SHARE = 0.93  # of the talkers that a known count promises, among the candidates
@@ -69,7 +70,7 @@ def choose(
     speech: bool,
 ) -> Choice:
     """`floors` are from `least_probabilities`. The last two are as in `Method.estimate`."""
-    chances = [_chances(row, settings.sounds) for row in logits.tolist()]
+    chances = _wary([_chances(row, settings.sounds) for row in logits.tolist()], count or 1)
     sources = [i for i, chance in enumerate(chances) if chance.is_source]
     allowed = [i for i in range(len(chances)) if not ignored[i]]
     beside_noise = any(ignored[i] or chances[i].other > chances[i].wanted for i in sources)
@@ -85,8 +86,9 @@ def choose(
 
     # Then, if there is no count, any more that are likely enough.
     for i in likeliest[promised : count or settings.max_speakers]:
-        may_be_babble = chosen and weights[i] < _OVER_CLUTTER * clutter
-        least = _SURE if may_be_babble else _LEAST_TO_COUNT
+        least = _LEAST_FOR_FURTHER if chosen else _LEAST_FOR_FIRST
+        if chosen and weights[i] < _OVER_CLUTTER * clutter:
+            least = _SURE
         if wanted[i] >= least and chances[i].wanted > _OVER_OTHER_SOUND * chances[i].other:
             chosen.append(i)
     reported = {i: wanted[i] for i in sorted(chosen)}
@@ -101,6 +103,17 @@ def _chances(logits: list[float], sounds: str) -> _Chances:
     if sounds == "any":
         return _Chances(nothing, min(talker + other, 1), 0)
     return _Chances(nothing, talker, other)
+
+
+def _wary(chances: list[_Chances], trusted: int) -> list[_Chances]:
+    """For all but so many of the likeliest, some of the chance of a talker passes to a noise."""
+    likeliest = sorted(chances, key=lambda each: -each.wanted)[:trusted]
+    result = []
+    for each in chances:
+        other = each.other * (1 if each in likeliest else _OTHER_BESIDE_TALKER)
+        scale = (each.wanted + each.other) / (each.wanted + other + 1e-30)
+        result.append(_Chances(each.nothing, scale * each.wanted, scale * other))
+    return result
 
 
 def _raised(probabilities: list[float], total: float) -> list[float]:

@@ -28,10 +28,11 @@ def least_probabilities(weights: Sequence[float], voice_log_odds: Sequence[float
 def reconciled(
     probabilities: Sequence[float], least: Sequence[float], weights: Sequence[float]
 ) -> list[float]:
-    """No probability is under its `least`. What a direction lacked of that, the far lighter lose."""
-    lacking = [max(floor - each, 0) for floor, each in zip(least, probabilities, strict=True)]
+    """No probability is under its `least`, and none is over that of a far heavier, plain one."""
+    raised = [max(each, floor) for each, floor in zip(probabilities, least, strict=True)]
+    doubts = [(1 - each) * floor / _TRUST for each, floor in zip(raised, least, strict=True)]
     result = []
-    for probability, floor, weight in zip(probabilities, least, weights, strict=True):
-        doubts = (lack for lack, its in zip(lacking, weights, strict=True) if its > _PLAIN * weight)
-        result.append(max(probability * (1 - max(doubts, default=0)), floor))
+    for probability, floor, weight in zip(raised, least, weights, strict=True):
+        shared = (each for each, its in zip(doubts, weights, strict=True) if its > _PLAIN * weight)
+        result.append(max(probability * (1 - max(shared, default=0)), floor))
     return result

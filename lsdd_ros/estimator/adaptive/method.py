@@ -38,6 +38,7 @@ _WEIGHT_POWER = 1.5
 _SPARE_CANDIDATES = 2
 _SILENT = 0.7  # Speech takes some bin further over the noise floor: the log of a power ratio.
 _STDDEV_IN_MEAN_ERRORS = 1.5
+_SHIFT_SHARE = 0.75  # of the network's. The rest gains next to nothing, and a shift can be wrong.
 _SHORTEST_OWN_VOICE_S = 0.05
 _ECHO_IN_BEAMS = 0.1  # the share of an own sound's echoes that the network still hears
 _LEAST_BESIDE_OWN_S = 0.001  # A cluster with less weight times the frame hop may be such an echo.
@@ -239,4 +240,5 @@ class Adaptive(Method[AdaptiveBins]):
         if isinstance(self.grid, PlaneGrid):
             height *= min(max(float(heard.height_gain[index]), 0), 1)
         elevation_rad = math.asin(height) if self.grid.resolves_elevation else np.nan
-        return Source(wrap(azimuth_rad + float(heard.shift_rad[index])), elevation_rad)
+        shift_rad = _SHIFT_SHARE * float(heard.shift_rad[index])
+        return Source(wrap(azimuth_rad + shift_rad), elevation_rad)
