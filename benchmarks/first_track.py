@@ -20,7 +20,7 @@ from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run
 from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 from lsdd_ros.simulation.speech import RATE_HZ
-from lsdd_ros.talkers import talker
+from lsdd_ros.talkers import measurement, talker
 
 Heard = tuple[list[Window], GroundTruth]
 
@@ -103,7 +103,7 @@ def main(*, development: bool) -> None:
         *(f"false in {len(v)} {n}" for n, v in heard.items()),
     ]
     rows = [header, ["as it is", *row(heard)]]
-    with patch.object(talker, "_CLEAR", 1):
+    with patch.object(talker, "_CLEAR", 1), patch.object(measurement, "_WORD_PROBABILITY", 1):
         rows.append(["without the early start", *row(heard)])
     print(TextTable("First tracks", rows).text())
 

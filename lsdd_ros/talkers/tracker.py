@@ -155,7 +155,9 @@ class Tracker:
         self._undecided_s = window.stamp_s - first_s
         heard = [each for each in candidates if each.last_heard_s == window.stamp_s]
         for each in candidates:
-            if each.is_confirmed(window.duration_s, self.settings.confirmation, alone=heard == [each]):
+            if each.is_confirmed(
+                window.duration_s, self.settings.confirmation, alone=heard == [each]
+            ):
                 self._name(each)
 
     def _name(self, new: Talker) -> None:

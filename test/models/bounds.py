@@ -1,5 +1,6 @@
 """Bounds on pooled figures. Each gives what release 43138ea scores, and a margin for chance.
 
+Where that release fails and a later one is meant to do better, the figure is the later one's.
 Another training of equal quality must stay within the margin, and a bad one must not.
 """
 

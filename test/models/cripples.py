@@ -5,9 +5,10 @@ import numpy as np
 from lsdd_ros.estimator.adaptive.network import TALKER
 
 
-def deafen(talkers):
-    """It gets no spectrograms, and is left with the bins' features."""
-    talkers["frame"][:-1] = 0
+def deafen(*networks):
+    """They get no spectrograms. The talker network is left with the bins' features."""
+    for network in networks:
+        network["frame"][:-1] = 0
 
 
 def favour_talkers(talkers):

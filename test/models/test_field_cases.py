@@ -24,7 +24,8 @@ BOUNDS = {
     "wall_0: median error": at_most(4, margin=3),
     "wall_40: median error": at_most(1.7, margin=3),
     "wall_60: median error": at_most(8.3, margin=1.7),
-    "wall_0: windows with a second talker": at_most(31, margin=9),
+    "wall_0: windows with a second talker": at_most(11, margin=19),
+    **{f"wall_{at}: runs with a second track": at_most(0, margin=17) for at in WALLS_DEG},
     "wall_40: windows with a second talker": at_most(0, margin=9.5),
     "wall_60: windows with a second talker": at_most(5.5, margin=4),
     "faint talker: runs that end with their track alone": at_least(100, margin=17),
@@ -75,7 +76,10 @@ def gears_figures(data):
 def wall_figures(data):
     figures = {}
     for at in WALLS_DEG:
-        windows = pooled(runs(data, f"wall_{at}"))
+        phases = runs(data, f"wall_{at}")
+        windows = pooled(phases)
+        most = (max(map(len, tracks_deg(run))) for run in phases)
+        figures[f"wall_{at}: runs with a second track"] = percent(each > 1 for each in most)
         errors = off(azimuths(windows), at)
         figures[f"wall_{at}: windows answered"] = answered(windows)
         figures[f"wall_{at}: median error"] = Figure(np.median(errors), len(errors), "°")

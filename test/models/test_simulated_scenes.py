@@ -53,5 +53,5 @@ def test_talkers_are_counted_and_other_sounds_are_not(data):
 
 
 def test_a_network_that_is_deaf_to_the_beams_fails(layers):
-    deafen(layers("talkers"))
+    deafen(layers("timbre"), layers("talkers"))
     assert_outside(BOUNDS, noise_figures(), "beside a fan: windows with the talker")
