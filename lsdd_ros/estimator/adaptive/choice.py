@@ -13,7 +13,7 @@ from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate
 from lsdd_ros.estimator.adaptive.network import NOTHING, OTHER_SOUND, TALKER
 
 _LEAST_FOR_FIRST, _LEAST_FOR_FURTHER = 0.55, 0.65  # To miss the only talker is the worse mistake.
-_OVER_OTHER_SOUND = 2  # A talker who is counted is this many times as likely as a noise.
+_OVER_OTHER_SOUND = 2.5  # A talker who is counted is this many times as likely as a noise.
 _OTHER_BESIDE_TALKER = (
     3  # Beside a talker, real noises pass for voices more than simulated ones do.
 )

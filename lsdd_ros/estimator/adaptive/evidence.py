@@ -14,7 +14,7 @@ _TRUST = 0.6  # the least probability of a plain direction that surely has a voi
 def least_probabilities(weights: Sequence[float], voice_log_odds: Sequence[float]) -> list[float]:
     """High for a voice that stands out from the lightest cluster, and holds up to the heaviest.
 
-    None is enough to be reported without a count, since a wall's echo can be all of that.
+    None is enough to count as a further talker, since a wall's echo can be all of that.
     """
     least = []
     for weight, log_odds in zip(weights, voice_log_odds, strict=True):
