@@ -27,7 +27,7 @@ class Settings(SettingsGroup):
     max_speakers: int = setting(3, "The most talkers that adaptive will count.", _COUNTS, live=True)
     sounds: str = setting(
         "speech",
-        "Whether adaptive reports only people, or any sound with a direction.",
+        "Whether adaptive reports only people's voices, or any sound with a direction.",
         choices=("speech", "any"),
         live=True,
     )

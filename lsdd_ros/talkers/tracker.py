@@ -35,7 +35,8 @@ class TrackerSettings(SettingsGroup):
     )
     confirmation: float = setting(
         1.6,
-        "A track starts when its estimates' probabilities, in independent windows, add up to this.",
+        "A track starts when its estimates' probabilities, in independent windows, add up to this. "
+        "Under 2, one clear word will do too.",
         (1.01, 20),
         live=True,
     )
@@ -89,8 +90,9 @@ class Tracker:
     def _is_kept(self, talker: Talker, window: Window) -> bool:
         patience_s = _SURE_PATIENCE_S if talker.first.stated > _SURE else _CANDIDATE_PATIENCE_S
         limit_s = self.settings.memory_s if talker.id else max(patience_s, 2.4 * window.duration_s)
-        is_phantom = bool(talker.id) and talker.is_echo
-        return window.stamp_s - talker.last_heard_s <= limit_s and not is_phantom
+        if talker.id and talker.is_echo:  # As a candidate it stays, or its past would be lost.
+            return False
+        return window.stamp_s - talker.last_heard_s <= limit_s
 
     def _mobility(self, talker: Talker) -> float:
         """From 0 to 1: whether this talker, or the company as a whole, has been walking."""
@@ -101,9 +103,8 @@ class Tracker:
         self, measurements: list[Measurement], now_s: float, share: float
     ) -> list[Measurement]:
         """Update talkers one to one, and return the measurements that fit none."""
-        from scipy.optimize import (
-            linear_sum_assignment,
-        )  # It is slow to load, and may not be needed.
+        # It is slow to load, and may not be needed.
+        from scipy.optimize import linear_sum_assignment
 
         if not (measurements and self._talkers):
             return measurements
@@ -154,11 +155,10 @@ class Tracker:
         first_s = min((each.first_heard_s for each in candidates), default=window.stamp_s)
         self._undecided_s = window.stamp_s - first_s
         heard = [each for each in candidates if each.last_heard_s == window.stamp_s]
-        for each in candidates:
-            if each.is_confirmed(
-                window.duration_s, self.settings.confirmation, alone=heard == [each]
-            ):
-                self._name(each)
+        for candidate in candidates:
+            alone = heard == [candidate]
+            if candidate.is_confirmed(window.duration_s, self.settings.confirmation, alone=alone):
+                self._name(candidate)
 
     def _name(self, new: Talker) -> None:
         """A candidate is a silent talker come back, or somebody new."""
