@@ -26,6 +26,7 @@ class Talker:
         self.bearing = Bearing(first.azimuth_rad, first.variance)
         self.evidence = share * first.probability
         self._independence = share * first.independence
+        self._has_word = False
         self.likeness = Likeness()
         self.likeness.add(first.likeness, share)
         self.first_heard_s = self.last_heard_s = now_s
@@ -55,20 +56,25 @@ class Talker:
         """Whether they have only ever sounded under somebody else, and like an echo."""
         return self._independence <= _ECHO
 
-    def is_confirmed(self, window_s: float, confirmation: float, *, alone: bool) -> bool:
+    def note_word(self) -> None:
+        """The last estimate is the only one of a newcomer, so it may be a clear word."""
+        self._has_word |= self._last.is_clear_word
+
+    def has_said_a_word(self, confirmation: float) -> bool:
+        """That stands for two sure estimates, so it does not do if more are asked for."""
+        return self._has_word and confirmation < 2 and self._independence >= _OWN_PERSON
+
+    def is_confirmed(self, window_s: float, confirmation: float) -> bool:
         """Overlapping windows can all hold the same stray sound, so it must outlast a window.
 
-        A clear word will do as well, or clear speech that has added to its weight. Those stand for
-        two sure estimates, so they do not do if more are asked for. The word must come `alone`,
-        with no other newcomer: a noise that starts with it takes on some of its sound.
+        Clear speech that has added to its weight will do as well, in place of two sure estimates.
         """
         if self._independence < _OWN_PERSON:
             return False
         lasting = self.last_heard_s - self.first_heard_s > 0.9 * window_s
         if lasting and self.evidence >= confirmation:
             return True
-        is_clear_word = alone and self._last.is_clear_word
-        return confirmation < 2 and (is_clear_word or self._is_clear_speech())
+        return confirmation < 2 and self._is_clear_speech()
 
     def _is_clear_speech(self) -> bool:
         clear = self._has_grown and self._log_odds > _CONVINCING and self._last.stated > _CLEAR

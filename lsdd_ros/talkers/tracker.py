@@ -22,6 +22,7 @@ _MAX_TALKERS = 32
 # With voiceprints:
 _DECISIVE = 0.6  # Short of this chance, what may be a silent talker starts as a candidate.
 _NEWCOMER = 0.5  # The odds of a new person, against a known one who may be anywhere.
+_OPEN = 20  # Odds within this factor of those leave it open who has said a word.
 _LEANING = 0.2  # The odds that somebody has moved abruptly in the middle of their turn.
 _SEATED, _MOBILE = 0.1, 0.3  # The share of walking at which voices start to count, and fully do.
 _WALKING_MEMORY = 20  # windows
@@ -155,13 +156,34 @@ class Tracker:
         first_s = min((each.first_heard_s for each in candidates), default=window.stamp_s)
         self._undecided_s = window.stamp_s - first_s
         heard = [each for each in candidates if each.last_heard_s == window.stamp_s]
+        if len(heard) == 1:  # A noise that starts with a word takes on some of its sound.
+            heard[0].note_word()
         for candidate in candidates:
-            alone = heard == [candidate]
-            if candidate.is_confirmed(window.duration_s, self.settings.confirmation, alone=alone):
+            if self._is_ready(candidate, window):
                 self._name(candidate)
+
+    def _is_ready(self, candidate: Talker, window: Window) -> bool:
+        """A clear word will do, but it is heard out if that may tell who has said it."""
+        confirmation = self.settings.confirmation
+        if candidate.is_confirmed(window.duration_s, confirmation):
+            return True
+        if not candidate.has_said_a_word(confirmation):
+            return False
+        best = max(self._odds_of_return(candidate).values(), default=0)
+        is_open = _NEWCOMER / _OPEN < best < _NEWCOMER * _OPEN
+        return not is_open or window.stamp_s - candidate.first_heard_s > 0.9 * window.duration_s
 
     def _name(self, new: Talker) -> None:
         """A candidate is a silent talker come back, or somebody new."""
+        odds = self._odds_of_return(new)
+        if max(odds.values(), default=0) > _NEWCOMER:
+            max(odds, key=odds.__getitem__).resume_as(new)
+            self._talkers.remove(new)
+        else:
+            new.id = next(self._ids)
+
+    def _odds_of_return(self, new: Talker) -> dict[Talker, float]:
+        """For each silent talker with a voiceprint, the odds that the candidate is they."""
         variance = new.bearing.stddev_rad**2
         odds = {}
         for talker in self._talkers:
@@ -172,11 +194,7 @@ class Tracker:
                 odds[talker] = (by_place + mobility) * talker.likeness.odds(new.likeness, mobility)
                 if self._is_within_reach(talker, new):
                     odds[talker] += _LEANING * math.exp(talker.likeness.log_odds(new.likeness))
-        if max(odds.values(), default=0) > _NEWCOMER:
-            max(odds, key=odds.__getitem__).resume_as(new)
-            self._talkers.remove(new)
-        else:
-            new.id = next(self._ids)
+        return odds
 
     def _is_within_reach(self, talker: Talker, new: Talker) -> bool:
         """Whether the candidate began just as the talker stopped, and close by."""

@@ -164,6 +164,17 @@ def test_two_sounds_that_start_together_need_a_second_window():
     assert [len(each) for each in follow([window(0, *both), window(0.5, *both)])] == [0, 2]
 
 
+def test_a_word_that_may_be_a_silent_walkers_gets_its_track_a_window_later():
+    walk = [window(t, voiced(15 * t, 0)) for t in np.arange(0, 4, 0.5)]
+    half_alike = tuple(0.9 * (0.6 * np.eye(24)[0] + 0.8 * np.eye(24)[1]))
+    word = window(6, replace(heard(-100, quality=30), voiceprint=half_alike))
+    history = follow([*walk, *silence(4, 6), word, *silence(6.5, 7)])
+    assert [any(track.last_heard_s == 6 for track in each) for each in history[-2:]] == [
+        False,
+        True,
+    ]
+
+
 def under(azimuth, who, probability):
     """A fifth as heavy as a talker."""
     return replace(voiced(azimuth, who), weight=0.2, probability=probability)

@@ -42,6 +42,7 @@ _SHIFT_SHARE = 0.75  # of the network's. The rest gains next to nothing, and a s
 _SHORTEST_OWN_VOICE_S = 0.05
 _ECHO_IN_BEAMS = 0.1  # the share of an own sound's echoes that the network still hears
 _LEAST_BESIDE_OWN_S = 0.001  # A cluster with less weight times the frame hop may be such an echo.
+_PLAIN_BESIDE_OWN = 2  # It needs so many times that to be plain evidence.
 
 
 class Adaptive(Method[AdaptiveBins]):
@@ -219,9 +220,11 @@ class Adaptive(Method[AdaptiveBins]):
         logits = self.network.classify(heard, recalled)
         weights = [candidate.cluster.weight for candidate in candidates]
         floors = least_probabilities(weights, heard.voice_log_odds[:, 0].tolist())
-        if bins.own[0].any():  # What is left of the rig's own voice would pass for plain evidence.
-            floors = [0.0] * len(floors)
-            doubt(logits, weights, _LEAST_BESIDE_OWN_S / self.stages.frame_hop_s)
+        if bins.own[0].any():
+            least = _LEAST_BESIDE_OWN_S / self.stages.frame_hop_s
+            doubt(logits, weights, least)
+            pairs = zip(floors, weights, strict=True)
+            floors = [floor if weight > _PLAIN_BESIDE_OWN * least else 0 for floor, weight in pairs]
         ignored = [is_ignored(bins, candidate, settings) for candidate in candidates]
         return choose(logits, weights, floors, ignored, settings, count, speech=speech)
 
