@@ -9,6 +9,7 @@ _GROWTH = 1.08  # A cluster that gains this much weight from one window to the n
 _CONVINCING, _CLEAR = 5.0, 0.9
 _EARLIEST_S, _PAUSE_S = 0.09, 0.29
 _WHOLE_SHARE = 0.2  # A window with less that is new counts only in part.
+_WORD_SHARE = 0.5  # Overlapping windows give a noise more tries, so several must find the word.
 _OWN_PERSON, _ECHO = 1.0, -4.0  # the independence at which a track may start, and at which it ends
 
 
@@ -26,7 +27,7 @@ class Talker:
         self.bearing = Bearing(first.azimuth_rad, first.variance)
         self.evidence = share * first.probability
         self._independence = share * first.independence
-        self._has_word = False
+        self._word_share = 0.0
         self.likeness = Likeness()
         self.likeness.add(first.likeness, share)
         self.first_heard_s = self.last_heard_s = now_s
@@ -56,13 +57,14 @@ class Talker:
         """Whether they have only ever sounded under somebody else, and like an echo."""
         return self._independence <= _ECHO
 
-    def note_word(self) -> None:
+    def note_word(self, share: float) -> None:
         """The last estimate is the only one of a newcomer, so it may be a clear word."""
-        self._has_word |= self._last.is_clear_word
+        self._word_share += share * self._last.is_clear_word
 
     def has_said_a_word(self, confirmation: float) -> bool:
         """That stands for two sure estimates, so it does not do if more are asked for."""
-        return self._has_word and confirmation < 2 and self._independence >= _OWN_PERSON
+        is_word = self._word_share >= _WORD_SHARE
+        return is_word and confirmation < 2 and self._independence >= _OWN_PERSON
 
     def is_confirmed(self, window_s: float, confirmation: float) -> bool:
         """Overlapping windows can all hold the same stray sound, so it must outlast a window.

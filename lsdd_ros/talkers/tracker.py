@@ -65,7 +65,7 @@ class Tracker:
         measurements = measurements_of(estimates, weighting=settings.weighting)
         for unexplained in self._associate(measurements, window.stamp_s, share):
             self._consider(unexplained, window.stamp_s, share)
-        self._confirm(window)
+        self._confirm(window, share)
         self._merge()
         return self._tracks(window)
 
@@ -150,14 +150,14 @@ class Tracker:
         if len(self._talkers) < _MAX_TALKERS and (not is_shoulder or heard.probability > _SURE):
             self._talkers.append(Talker(heard, now_s, share))
 
-    def _confirm(self, window: Window) -> None:
+    def _confirm(self, window: Window, share: float) -> None:
         """Give tracks to the candidates who have been heard enough."""
         candidates = [talker for talker in self._talkers if not talker.id]
         first_s = min((each.first_heard_s for each in candidates), default=window.stamp_s)
         self._undecided_s = window.stamp_s - first_s
         heard = [each for each in candidates if each.last_heard_s == window.stamp_s]
         if len(heard) == 1:  # A noise that starts with a word takes on some of its sound.
-            heard[0].note_word()
+            heard[0].note_word(share)
         for candidate in candidates:
             if self._is_ready(candidate, window):
                 self._name(candidate)

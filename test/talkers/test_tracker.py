@@ -159,6 +159,12 @@ def test_one_clear_word_starts_a_track(probability, quality, confirmation, track
     assert len(follow([word], confirmation=confirmation)[0]) == tracks
 
 
+@pytest.mark.parametrize(("clear", "tracks"), [(2, 0), (3, 1)])
+def test_with_short_hops_several_windows_must_find_the_word(clear, tracks):
+    word = [window(n / 10, heard(60, quality=30)) for n in range(1, clear + 1)]
+    assert len(follow([window(0), *word])[-1]) == tracks
+
+
 def test_two_sounds_that_start_together_need_a_second_window():
     both = heard(60, quality=30), heard(-60, quality=30)
     assert [len(each) for each in follow([window(0, *both), window(0.5, *both)])] == [0, 2]
