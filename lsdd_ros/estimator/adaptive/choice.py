@@ -14,9 +14,7 @@ from lsdd_ros.estimator.adaptive.network import NOTHING, OTHER_SOUND, TALKER
 
 _LEAST_FOR_FIRST, _LEAST_FOR_FURTHER = 0.55, 0.65  # To miss the only talker is the worse mistake.
 _OVER_OTHER_SOUND = 2.5  # A talker who is counted is this many times as likely as a noise.
-_OTHER_BESIDE_TALKER = (
-    3  # Beside a talker, real noises pass for voices more than simulated ones do.
-)
+_OTHER_BESIDE_TALKER = 3  # Beside a talker, real noises pass for voices more than simulated ones.
 _LEAST_BESIDE_NOISE = 0.1  # A VAD may have heard the noise, so its count forces no talker.
 _SURE, _OVER_CLUTTER = 0.85, 2  # Short of sure, a further talker must outweigh any patch of babble.
 _RAISES = [1.5**step for step in range(8)]  # what a known count may multiply the odds by
