@@ -114,7 +114,9 @@ def test_the_example_says_who_said_what(graph, data):
     graph.until(lambda: graph.connections("/doa_node")["publishes"]["/voices"])
     Microphones(graph).play(blocks(samples, 800))
     graph.until(lambda: example.log.read_text().count("talker") == 2)
-    said = dict(re.findall(r"talker \d at (\d+)°: (.*)", example.log.read_text()))
+    lines = re.findall(r"talker \d at (\d+)°: (.*)", example.log.read_text())
+    azimuths, (fewer, more) = zip(*sorted((int(at), words) for at, words in lines), strict=True)
+    assert azimuths == pytest.approx((20, 130), abs=1)
     # Which words it gets right is judged over many, in models/test_words.py. The cards that the
     # second person reads are three times as many.
-    assert 0 < len(said["20"].split()) < len(said["130"].split())
+    assert 0 < len(fewer.split()) < len(more.split())
