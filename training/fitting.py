@@ -22,15 +22,16 @@ class Schedule(NamedTuple):
 
 
 def optimisers_of(
-    weights: Mapping[str, torch.Tensor], ends: Sequence[str], rate: float, decay: float
+    weights: Mapping[str, torch.Tensor], ends: Sequence[str], rates: Sequence[float], decay: float
 ) -> list[torch.optim.Optimizer]:
-    """AdamW for the layers named in `ends`, and Muon for the rest."""
+    """AdamW for the layers named in `ends`, and Muon for the rest. `rates` are in that order."""
+    adam_rate, muon_rate = rates
     for layer in weights.values():
         layer.requires_grad_()
     outer = [weights[name] for name in ends]
     inner = [layer for name, layer in weights.items() if name not in ends]
-    adam = torch.optim.AdamW(outer, rate, betas=(0.9, 0.98), weight_decay=decay)
-    return [adam, Muon(inner, rate, decay)]
+    adam = torch.optim.AdamW(outer, adam_rate, betas=(0.9, 0.98), weight_decay=decay)
+    return [adam, Muon(inner, muon_rate, decay)]
 
 
 def descend(

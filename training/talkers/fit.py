@@ -94,6 +94,6 @@ def fit(examples: Examples, epochs: int) -> dict[str, torch.Tensor]:
         weights[name] = size * torch.randn(inputs + 1, outputs) / inputs**0.5
     timbre = {name: torch.tensor(layer) for name, layer in trained_weights("timbre").items()}
     losses_of = partial(losses, _Trainee(weights, torch), TorchTimbre(timbre, torch))
-    optimisers = optimisers_of(weights, ("place", "classes"), _RATE, _DECAY)
+    optimisers = optimisers_of(weights, ("place", "classes"), (_RATE, _RATE), _DECAY)
     descend(examples, losses_of, _SHARES, optimisers, Schedule(epochs, _BATCH, held_out=0.03))
     return weights

@@ -104,7 +104,9 @@ def losses(network: Timbre, kinds: torch.Tensor, batch: Examples) -> torch.Tenso
 def fit(examples: Examples, epochs: int) -> dict[str, torch.Tensor]:
     weights = {name: torch.randn(n + 1, m) / n**0.5 for name, (n, m) in LAYERS.items()}
     kinds = 0.3 * torch.randn(TRAITS, len(KINDS))  # Only training reads the kinds off the traits.
-    optimisers = optimisers_of(weights | {"kinds": kinds}, ("traits", "kinds"), _RATE, _DECAY)
+    optimisers = optimisers_of(
+        weights | {"kinds": kinds}, ("traits", "kinds"), (_RATE, _RATE), _DECAY
+    )
     losses_of = partial(losses, TorchTimbre(weights, torch), kinds)
     descend(examples, losses_of, _SHARES, optimisers, Schedule(epochs, _BATCH, held_out=0.03))
     return weights

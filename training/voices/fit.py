@@ -10,8 +10,7 @@ from lsdd_ros.models.layers import Layers
 from lsdd_ros.separation.bands import BAND_HZ, STEP, TO_BINS
 from lsdd_ros.separation.beams import BEAMS, FEATURES
 from lsdd_ros.separation.network import BAND_PAIRS, BLOCKS, NARROW, WIDE, MaskNetwork, fresh_states
-from training.fitting import Schedule, TorchLayers, descend
-from training.muon import Muon
+from training.fitting import Schedule, TorchLayers, descend, optimisers_of
 from training.voices.examples import PAIRS, Examples
 
 _SQUEEZED = 4
@@ -105,13 +104,7 @@ def fit(examples: Examples, epochs: int) -> dict[str, torch.Tensor]:
     for name, layer in weights.items():
         if name.endswith("gate"):  # short and long memories
             layer[-1] = torch.linspace(-2, 0.5, layer.shape[1])
-        layer.requires_grad_()
-    ends = [weights["bands"], weights["gains"]]
-    inner = [layer for name, layer in weights.items() if name not in ("bands", "gains")]
-    optimisers = [
-        torch.optim.AdamW(ends, _ADAM_RATE, betas=(0.9, 0.98), weight_decay=_DECAY),
-        Muon(inner, _MUON_RATE, _DECAY),
-    ]
+    optimisers = optimisers_of(weights, ("bands", "gains"), (_ADAM_RATE, _MUON_RATE), _DECAY)
     schedule = Schedule(epochs, _BATCH, held_out=0.01)
     descend(examples, partial(losses, _Trainee(weights, torch)), _SHARES, optimisers, schedule)
     return weights
