@@ -3,7 +3,7 @@
 from lsdd_ros.arrays.array import MicArray, make_array
 from lsdd_ros.arrays.files import load_array
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import Audio, Pose
+from lsdd_ros.core.events import Audio, Playback, Pose
 from lsdd_ros.core.events import VoiceActivity as Voice
 from lsdd_ros.core.results import Estimate, Track, VoiceBlock, Window
 from lsdd_ros.core.settings import Settings
@@ -13,4 +13,4 @@ from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
 __all__ = ["InputError", "MicArray", "Pipeline", "Settings", "load_array", "make_array"]
 __all__ += ["Audio", "Estimate", "Pose", "Track", "Tracker", "TrackerSettings", "Voice", "Window"]
-__all__ += ["Separator", "VoiceBlock"]
+__all__ += ["Playback", "Separator", "VoiceBlock"]

@@ -10,7 +10,7 @@ from lsdd_ros.arrays.learnt import MAX_OWN_SOUNDS, Correction, OwnSound
 from lsdd_ros.arrays.measured import MeasuredResponses
 from lsdd_ros.arrays.steering import Sphere, free_field
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.limits import MAX_CHANNELS, MAX_POSE_DELAY_S
+from lsdd_ros.core.limits import MAX_CHANNELS, MAX_PLAYBACK_CHANNELS, MAX_POSE_DELAY_S
 
 MAX_APERTURE_M = 3.0
 MIN_SPACING_M = 1e-4
@@ -31,6 +31,7 @@ class MicArray:
     pose_delay_s: float = 0.0  # how much later than the audio the poses are stamped
     correction: Correction | None = None
     own_sounds: tuple[OwnSound, ...] = ()
+    reference_channels: tuple[int, ...] = ()  # those that carry the playback
 
     def __post_init__(self) -> None:
         count = len(self.positions_m)
@@ -43,6 +44,7 @@ class MicArray:
             raise InputError(f"channels count from 0 and must be under {limit}")
         if strays := set(self.reversed_channels) - set(self.channels):
             raise InputError(f"reversed_channels names {min(strays)}, which has no microphone")
+        self._check_reference(limit)
         if not np.isfinite(self.positions_m).all():
             raise InputError("a microphone position is not finite")
         if self.aperture_m > MAX_APERTURE_M:
@@ -54,6 +56,15 @@ class MicArray:
         if spacings.min() < MIN_SPACING_M and not isinstance(self.model, MeasuredResponses):
             raise InputError("two microphones have the same position")
         self._check_calibration(count)
+
+    def _check_reference(self, limit: int) -> None:
+        reference = self.reference_channels
+        if len(set(reference)) != len(reference) or len(reference) > MAX_PLAYBACK_CHANNELS:
+            raise InputError("reference_channels names one channel, or two for stereo")
+        if not all(0 <= channel < limit for channel in reference):
+            raise InputError(f"reference_channels count from 0 and must be under {limit}")
+        if shared := set(reference) & set(self.channels):
+            raise InputError(f"reference_channels names {min(shared)}, which is a microphone")
 
     def _check_calibration(self, count: int) -> None:
         if len(self.gains_db) not in (0, count):
@@ -169,9 +180,13 @@ class MicArray:
         """For each microphone, -1 if its channel is reversed, and else 1."""
         return np.where(np.isin(self.channels, self.reversed_channels), -1, 1)
 
+    def channel_count(self) -> int:
+        """How many channels its stream has at the least."""
+        return self.stream_channels or max(self.channels + self.reference_channels) + 1
+
     def check_stream(self, channel_count: int) -> None:
         """Refuse audio whose channel count does not fit."""
-        needed = self.stream_channels or max(self.channels) + 1
+        needed = self.channel_count()
         if channel_count < needed or (self.stream_channels and channel_count > needed):
             raise InputError(
                 f"wrong channel count: the audio has {channel_count} and the array needs "

@@ -17,6 +17,7 @@ from lsdd_ros.estimator.adaptive.onsets import power_before
 from lsdd_ros.frontend.channels import dead
 from lsdd_ros.frontend.channels.monitor import ChannelMonitor
 from lsdd_ros.frontend.channels.waves import PlaneWaves
+from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.samples import SampleBuffer
 from lsdd_ros.frontend.stft import FRAME_S, HOP_S, Framing, Stft
 from lsdd_ros.frontend.transforms import TransformTree
@@ -69,13 +70,15 @@ class Take:
     def _transform(self, blocks: list[Audio], array: MicArray) -> tuple[np.ndarray, np.ndarray]:
         """Each frame's time, and spectra (microphones, frames, bins), 0 where audio was lost."""
         stft, times_s, pieces, failures = self._stft, [], [], []
-        samples = SampleBuffer(blocks[0], Counter())
-        windows = WindowCutter(samples.clock, Framing(stft), Settings())
+        clock = SampleClock(blocks[0], Counter())
+        own_format = blocks[0].rate_hz, blocks[0].samples.shape[1]
+        samples = SampleBuffer(*own_format)
+        windows = WindowCutter(samples, clock, Framing(stft), Settings())
         monitor = ChannelMonitor(array, stft, PlaneWaves(array, stft.frequencies_hz))
         for block in blocks:
-            if samples.clock.broken or not samples.fits(replace(block, frame=samples.frame)):
+            if clock.broken or (block.rate_hz, block.samples.shape[1]) != own_format:
                 raise self.refusal("its clock jumps or its format changes; record it in one go")
-            samples.push(block)
+            samples.add(clock.push(block))
             windows.cut()
             while windows.pending:
                 span = windows.pending.popleft()

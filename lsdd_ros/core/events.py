@@ -27,6 +27,23 @@ class Audio:
         return len(self.samples) / self.rate_hz
 
 
+@dataclass(frozen=True, eq=False)
+class Playback:
+    """What the rig sends to its loudspeakers, as (samples, 1 or 2 channels) of full scale 1.
+
+    The stamp is when the first sample is played, to within half a second. Without one the block
+    follows the last, or if that is over, starts at the newest audio.
+    """
+
+    samples: np.ndarray
+    rate_hz: int
+    stamp_s: float | None = None
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.rate_hz
+
+
 @dataclass(frozen=True)
 class Pose:
     """Where `child` is in `parent`: metres, and a quaternion as x, y, z, w."""
@@ -53,4 +70,4 @@ class VoiceActivity:
     source: str = ""
 
 
-Event = Audio | Pose | VoiceActivity
+Event = Audio | Playback | Pose | VoiceActivity

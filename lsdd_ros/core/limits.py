@@ -6,6 +6,7 @@ MAX_CHANNELS = 64
 MIN_RATE_HZ = 8_000
 MAX_RATE_HZ = 384_000
 MAX_BLOCK_S = 10
+MAX_PLAYBACK_CHANNELS = 2
 MAX_POSE_DELAY_S = 1.0
 
 
@@ -17,3 +18,11 @@ def check_limits(rate_hz: float, channels: int, samples: int = 0) -> None:
         raise InputError(f"the sample rate is {rate_hz} Hz; the limit is 8 to 384 kHz")
     if samples > MAX_BLOCK_S * rate_hz:
         raise InputError(f"a block holds {samples / rate_hz:.1f} s; the limit is {MAX_BLOCK_S} s")
+
+
+def check_playback(rate_hz: float, channels: int) -> None:
+    """Refuse a reference of the playback that is out of bounds."""
+    if not 1 <= channels <= MAX_PLAYBACK_CHANNELS:
+        raise InputError(f"the playback's reference has {channels} channels; give mono or stereo")
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"the playback's sample rate is {rate_hz} Hz; the limit is 8 to 384 kHz")

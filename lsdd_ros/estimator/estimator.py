@@ -110,6 +110,8 @@ class Estimator:
         if not self._own_voice_is_cancelled:
             own_voice = observation.activity.own_voice[-count:]
             rotations = np.where(own_voice[:, None, None], np.nan, rotations)
+        if not self._class.reads_cleaned_frames:  # It cannot tell what is left of an echo.
+            rotations = np.where(observation.echo_alone[-count:, None, None], np.nan, rotations)
         stop = audio.framing.before + len(audio.frames.rotations)
         context = self.method.framing
         return audio.frames.part(stop - count - context.before, stop + context.after, rotations)

@@ -100,7 +100,7 @@ class FrameBuffer:
         self._clean.forget_before(frame - history)
 
     def _transform_until(self, stop: int) -> None:
-        count = self._samples.clock.count
+        count = self._samples.count
         if self._padded_at is not None and count > self._padded_at:  # The stream went on after all.
             padded = self.stft.first_incomplete(self._padded_at)
             self._raw.drop_from(padded)

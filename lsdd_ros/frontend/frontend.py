@@ -9,15 +9,16 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import Audio, Event, Pose, VoiceActivity
-from lsdd_ros.core.limits import check_limits
+from lsdd_ros.core.events import Audio, Event, Playback, Pose, VoiceActivity
+from lsdd_ros.core.limits import check_limits, check_playback
 from lsdd_ros.core.results import Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.frontend.channels.wiring import WiringCheck
 from lsdd_ros.frontend.clock import LONGEST_OUTAGE_S, MAX_STEP_S
+from lsdd_ros.frontend.echo.reference import Playbacks
 from lsdd_ros.frontend.link import SAME_TIME_S
+from lsdd_ros.frontend.own_sounds import SHORTEST_OWN_VOICE_S
 from lsdd_ros.frontend.poses import ArrayPoses, PosesAt
-from lsdd_ros.frontend.samples import SampleBuffer
 from lsdd_ros.frontend.status import SkippedError, Status
 from lsdd_ros.frontend.stft import Framing
 from lsdd_ros.frontend.stream import Stream, WindowFrames
@@ -34,6 +35,7 @@ class Observation(NamedTuple):
     audio: WindowFrames | None  # None if too much of it is lost
     posed: bool  # whether half of the frames have a pose
     activity: Activity
+    echo_alone: np.ndarray  # for each frame, whether nothing but the playback sounds in it
     end: int  # the stream's sample after its last
     place_s: float  # of its middle in the whole input, counted in samples
 
@@ -71,6 +73,7 @@ class FrontEnd:
         self.status = Status()
         self.poses = ArrayPoses(array, settings, world_frame, array_frame)
         self.vad = VadHistory()
+        self._playbacks = Playbacks(self.status.echo)
         self.stream: Stream | None = None
         self.patient = False  # While set, windows wait for overdue input beyond max_wait_s.
         self.history_s = 0.0  # how far the separator may go back before the next window
@@ -105,12 +108,14 @@ class FrontEnd:
         """Take one event. Bad input raises `InputError`, and leaves everything as it was."""
         if isinstance(event, Audio):
             yield from self._push_audio(self._checked(event))
+        elif isinstance(event, Playback):
+            self._push_playback(_checked_playback(event))
         elif isinstance(event, Pose):
             self.poses.tree.add(event)
         elif isinstance(event, VoiceActivity):
             self.vad.add(event, self.now_s)
         else:
-            raise TypeError(f"expected Audio, Pose or Voice, not {type(event).__name__}")
+            raise TypeError(f"expected Audio, Playback, Pose or Voice, not {type(event).__name__}")
         stream = self.stream
         while stream and stream.windows.pending and self._is_ready(stream):
             yield from self._finish_window(stream)
@@ -123,16 +128,20 @@ class FrontEnd:
                 break
 
     def _checked(self, block: Audio) -> Audio:
-        samples = block.samples
-        if not isinstance(samples, np.ndarray) or samples.ndim != 2 or samples.dtype.kind != "f":
-            raise InputError("samples must be a floating-point array of shape (samples, channels)")
+        samples = _copied(block.samples)
         check_limits(block.rate_hz, samples.shape[1], len(samples))
         self._array.check_stream(samples.shape[1])
         if not math.isfinite(block.stamp_s or 0):
             raise InputError("the audio's stamp is not finite")
-        # A copy, since callers such as sound cards reuse their buffers.
-        copy = samples.astype(np.float32, order="C")
-        return Audio(copy, block.rate_hz, block.stamp_s, block.frame, block.on_arrival)
+        return Audio(samples, block.rate_hz, block.stamp_s, block.frame, block.on_arrival)
+
+    def _push_playback(self, block: Playback) -> None:
+        if not len(block.samples):
+            return
+        self._playbacks.push(block, self.now_s)
+        if self.stream:
+            self.stream.cancel_echo(self._playbacks)
+            self.stream.push(None, self.settings.max_wait_s)
 
     def _push_audio(self, block: Audio) -> Iterator[Step]:
         if not len(block.samples):
@@ -140,7 +149,7 @@ class FrontEnd:
         stream = self.stream
         if stream is None:
             stream = self._start(block, self._framing_at(block.rate_hz))
-        elif not stream.samples.fits(block):
+        elif not stream.fits(block):
             same_rate = block.rate_hz == stream.samples.rate_hz
             framing = stream.framing if same_rate else self._framing_at(block.rate_hz)
             yield from self.flush()
@@ -149,15 +158,13 @@ class FrontEnd:
             if block.stamp_s is None:
                 block = replace(block, stamp_s=self.now_s)
             stream = self._start(block, framing)
-        stream.samples.push(block)
-        stream.windows.cut()
+        stream.push(block, self.settings.max_wait_s)
         if stream.clock.broken:
             yield from self._drain(stream)
 
     def _drain(self, stream: Stream) -> Iterator[Step]:
         """Finish a stream's windows. If time jumped, start the next with the blocks after it."""
-        stream.samples.flush()
-        stream.windows.flush()
+        stream.flush()
         while stream.windows.pending:
             yield from self._finish_window(stream)
         if stream.clock.broken:
@@ -182,14 +189,18 @@ class FrontEnd:
             check = WiringCheck(self._array, framing.stft, self.status)
         self.poses.audio_frame = block.frame
         self.stream = Stream(
-            SampleBuffer(block, self.status.faults),
+            block,
             self._array,
             framing,
             self.settings,
             check,
+            self.status,
             place_s=place_s,
             separates=self._separates,
         )
+        self._playbacks.begin(self.stream.clock.now_s)
+        if self._array.reference_channels or self._playbacks.stretches:
+            self.stream.cancel_echo(self._playbacks)
         return self.stream
 
     def _is_ready(self, stream: Stream) -> bool:
@@ -228,10 +239,13 @@ class FrontEnd:
         except SkippedError as error:
             audio = None
             self.status.skip(*error.args)
-        window = self._empty_window(times_s, poses, activity)
+        self.status.warnings += self.status.echo.take_warnings()
+        playing, echo_alone = stream.playing(span)
+        plays = playing.sum() * stream.framing.stft.hop_s > SHORTEST_OWN_VOICE_S
+        window = self._empty_window(times_s, poses, own_voice=plays or activity.own_voice.any())
         middle_s = (span.samples.start + span.samples.stop) / 2 / stream.clock.rate_hz
         place_s = stream.place_s + middle_s
-        return Observation(window, audio, posed, activity, span.samples.stop, place_s)
+        return Observation(window, audio, posed, activity, echo_alone, span.samples.stop, place_s)
 
     def _count(self, span: Span, *, posed: bool) -> None:
         """Note a window that has its audio in the status."""
@@ -244,7 +258,7 @@ class FrontEnd:
         for source in self.vad.expired(end_s, self.settings.vad_timeout_s):
             self.status.warnings.append(f"the VAD {source} has gone silent, so it is ignored")
 
-    def _empty_window(self, times_s: np.ndarray, poses: PosesAt, activity: Activity) -> Window:
+    def _empty_window(self, times_s: np.ndarray, poses: PosesAt, *, own_voice: bool) -> Window:
         """Its stamp is the last of the times, and its pose the known one nearest to that."""
         stamp_s = float(times_s[-1])
         nearest = np.where(poses.known, np.abs(times_s - stamp_s), np.inf).argmin()
@@ -256,6 +270,22 @@ class FrontEnd:
             position_m=tuple(poses.positions_m[nearest].tolist()),
             quaternion=tuple(poses.turns.as_quat()[nearest].tolist()),
             speakers=0,
-            own_voice=bool(activity.own_voice.any()),
+            own_voice=bool(own_voice),
             estimates=(),
         )
+
+
+def _copied(samples: np.ndarray) -> np.ndarray:
+    """Callers such as sound cards reuse their buffers."""
+    if not isinstance(samples, np.ndarray) or samples.ndim != 2 or samples.dtype.kind != "f":
+        raise InputError("samples must be a floating-point array of shape (samples, channels)")
+    return samples.astype(np.float32, order="C")
+
+
+def _checked_playback(block: Playback) -> Playback:
+    """It may be a whole speech, so it can have any length."""
+    samples = _copied(block.samples)
+    check_playback(block.rate_hz, samples.shape[1])
+    if not math.isfinite(block.stamp_s or 0):
+        raise InputError("the playback's stamp is not finite")
+    return replace(block, samples=samples)

@@ -11,6 +11,7 @@ from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.core.vectors import adjoint, normalised, power_of
 from lsdd_ros.frontend.stft import Stft
 
+SHORTEST_OWN_VOICE_S = 0.05  # in a window, for that to be marked `own_voice`
 _LOAD = 0.05
 _LOWEST_HZ = 180
 _LESSER_WAY = 0.15  # A way of less than this share of the main one's power is left in.
@@ -27,6 +28,13 @@ class OwnSoundMarks(NamedTuple):
     foreign: np.ndarray  # (bins, frames): the share of what is left that is no echo of them
     untouched: np.ndarray  # the same, but 0 where something was subtracted
     sounding: np.ndarray  # (2, frames): whether any own sound is there, and whether a voice is
+
+    def beside(self, other: "OwnSoundMarks | None") -> "OwnSoundMarks":
+        """The marks of both, for the same frames."""
+        if other is None:
+            return self
+        shares = self.foreign * other.foreign, self.untouched * other.untouched
+        return OwnSoundMarks(*shares, self.sounding | other.sounding)
 
 
 class Signature:

@@ -1,37 +1,30 @@
-"""The samples of one unbroken stream, kept until no window needs them."""
-
-from collections import Counter
+"""The samples of one unbroken stream, kept until nothing needs them."""
 
 import numpy as np
-
-from lsdd_ros.core.events import Audio
-from lsdd_ros.frontend.clock import SampleClock
 
 _FADE_S = 0.004
 
 
 class SampleBuffer:
-    """Samples are numbered from the stream's first, and its `clock` says when each was captured."""
+    """Samples are numbered from the stream's first. A buffer may start later, at `first`."""
 
-    def __init__(self, first: Audio, faults: Counter[str]) -> None:
-        self.clock = SampleClock(first, faults)
-        self.rate_hz = first.rate_hz
-        self.channel_count = first.samples.shape[1]
-        self.frame = first.frame
-        self._blocks = [np.zeros((0, self.channel_count), np.float32)]
-        self._offset = 0  # the first sample that is kept
+    def __init__(self, rate_hz: int, channel_count: int, first: int = 0) -> None:
+        self.rate_hz, self.channel_count = rate_hz, channel_count
+        self.count = first  # the next sample to come
+        self._blocks = [np.zeros((0, channel_count), np.float32)]
+        self._offset = first  # the first sample that is kept
 
-    def fits(self, block: Audio) -> bool:
-        """Whether the block has this stream's format."""
-        own_format = self.rate_hz, self.channel_count, self.frame
-        return own_format == (block.rate_hz, block.samples.shape[1], block.frame)
+    def add(self, blocks: list[np.ndarray]) -> None:
+        """Each is (samples, channels)."""
+        self._blocks += blocks
+        self.count += sum(map(len, blocks))
 
-    def push(self, block: Audio) -> None:
-        self._blocks += self.clock.push(block)
-
-    def flush(self) -> None:
-        """Take in the blocks that the clock has held back."""
-        self._blocks += self.clock.release()
+    def between(self, start: int, stop: int) -> np.ndarray:
+        """Samples that are there, as (samples, channels) in the buffer's own memory."""
+        in_last_block = start - (self.count - len(self._blocks[-1]))
+        if in_last_block >= 0:
+            return self._blocks[-1][in_last_block:][: stop - start]
+        return self._joined()[start - self._offset : stop - self._offset]
 
     def take(self, channels: tuple[int, ...], start: int, stop: int) -> np.ndarray:
         """A copy of shape (channels, samples). Samples that never came are NaN."""
@@ -48,7 +41,7 @@ class SampleBuffer:
     def take_padded(self, channels: tuple[int, ...], start: int, stop: int) -> np.ndarray:
         """The same, but silent before and after the stream, into which it fades without a click."""
         samples = self.take(channels, start, stop)
-        count, fade = self.clock.count, _FADE_S * self.rate_hz
+        count, fade = self.count, _FADE_S * self.rate_hz
         if start < fade or stop > count:
             from_start = np.arange(start, stop)
             to_end = count - from_start if stop > count else np.inf
@@ -57,10 +50,15 @@ class SampleBuffer:
         return samples
 
     def forget_before(self, sample: int) -> None:
-        unused = min(sample, self.clock.count) - self._offset
-        if unused > 0:
-            self._blocks = [self._joined()[unused:]]
-            self._offset += unused
+        unused = min(sample, self.count) - self._offset
+        if unused <= 0:
+            return
+        self._offset += unused
+        passed = 0  # blocks
+        while unused > len(self._blocks[passed]):
+            unused -= len(self._blocks[passed])
+            passed += 1
+        self._blocks[: passed + 1] = [self._blocks[passed][unused:]]
 
     def _joined(self) -> np.ndarray:
         if len(self._blocks) > 1:

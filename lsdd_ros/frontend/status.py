@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lsdd_ros.frontend.echo.status import EchoStatus
+
 _CLIPPED_LEVEL = 0.99
 SLIPS = "blocks lost where the channel topics slipped apart"
 _MEASURED_SAMPLES = 300  # about so many of a window, for each channel
@@ -41,6 +43,7 @@ class Status:
     warnings: list[str] = field(default_factory=list)
     channels: tuple[int, ...] = ()  # where the microphones are in the stream
     left_out: frozenset[int] = frozenset()  # rows of the array
+    echo: EchoStatus = field(default_factory=EchoStatus)
     _earlier_warnings: dict[str, None] = field(default_factory=dict)
     _samples: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)))  # a few of the last
 

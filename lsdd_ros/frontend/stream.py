@@ -5,12 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.events import Audio
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.frontend.channels.dead import RawFrames
 from lsdd_ros.frontend.channels.wiring import WiringCheck
+from lsdd_ros.frontend.clock import SampleClock
+from lsdd_ros.frontend.echo.canceller import EchoCanceller
+from lsdd_ros.frontend.echo.reference import Playbacks
 from lsdd_ros.frontend.frames import FrameBuffer, Frames
 from lsdd_ros.frontend.samples import SampleBuffer
-from lsdd_ros.frontend.status import SkippedError
+from lsdd_ros.frontend.status import SkippedError, Status
 from lsdd_ros.frontend.stft import HOP_S, Framing, standard_framing
 from lsdd_ros.frontend.windows import Span, WindowCutter
 
@@ -34,17 +38,21 @@ class Stream:
 
     def __init__(
         self,
-        samples: SampleBuffer,
+        first: Audio,
         array: MicArray,
         framing: Framing,
         settings: Settings,
         check: WiringCheck,
+        status: Status,
         *,
         place_s: float,
         separates: bool,
     ) -> None:
-        self.samples, self.clock, self.place_s = samples, samples.clock, place_s
-        self.windows = WindowCutter(self.clock, framing, settings)
+        self.clock, self.place_s = SampleClock(first, status.faults), place_s
+        self.samples = samples = SampleBuffer(first.rate_hz, first.samples.shape[1])
+        self.windows = WindowCutter(samples, self.clock, framing, settings)
+        self._array, self._status, self._frame = array, status, first.frame
+        self._canceller: EchoCanceller | None = None
         self.framing, self.check = framing, check
         check.restart(samples.channel_count)
         self._frames = FrameBuffer(samples, array, framing, check.wiring)
@@ -60,6 +68,42 @@ class Stream:
     def duration_s(self) -> float:
         return self.clock.count / self.clock.rate_hz
 
+    def fits(self, block: Audio) -> bool:
+        """Whether the block has this stream's format."""
+        own_format = self.samples.rate_hz, self.samples.channel_count, self._frame
+        return own_format == (block.rate_hz, block.samples.shape[1], block.frame)
+
+    def cancel_echo(self, playbacks: Playbacks) -> None:
+        """From now on, if it is not done already."""
+        if not self._canceller:
+            samples = self.samples
+            heard = SampleBuffer(samples.rate_hz, samples.channel_count, samples.count)
+            status = self._status.echo
+            self._canceller = EchoCanceller(self._array, self.clock, heard, playbacks, status)
+
+    def push(self, block: Audio | None, wait_s: float) -> None:
+        """Take the next block, or with None go on with what has waited for playback."""
+        self._add(self.clock.push(block) if block else [], wait_s)
+        self.windows.cut()
+
+    def flush(self) -> None:
+        """Take in all that has been held back, and cut the windows that it completes."""
+        self._add(self.clock.release(), 0)
+        if self._canceller:
+            self.samples.add(self._canceller.flush())
+        self.windows.flush()
+
+    def playing(self, span: Span) -> tuple[np.ndarray, np.ndarray]:
+        """In each of a window's frames, whether the playback is heard, and whether alone."""
+        if self._canceller:
+            return self._canceller.marks.playing(self.framing.stft, span.frames)
+        nowhere = np.zeros(len(span.frames), bool)
+        return nowhere, nowhere
+
+    def gates(self, frames: range) -> np.ndarray | None:
+        """How much a voice may keep of these frames of the `history`, if there may be an echo."""
+        return self._canceller.marks.gates(self.history.stft, frames) if self._canceller else None
+
     def frames_of(self, span: Span, rotations: np.ndarray) -> WindowFrames:
         """Check the channels in the next window, and give its frames. It may be skipped."""
         went_on, self._goes_on = self._goes_on, False
@@ -70,6 +114,8 @@ class Stream:
         if new != span.frames:
             raw = self._frames.raw(whole)
         frames = self._frames.for_method(whole, raw, rotations)
+        if self._canceller and (echo := self._canceller.marks.of(self.framing.stft, whole)):
+            frames = frames._replace(own_sounds=echo.beside(frames.own_sounds))
         usable = frames.usable[self.framing.before :][: len(span.frames)]
         if usable.sum() < _LEAST_USABLE_SHARE * len(usable):
             raise SkippedError(
@@ -96,6 +142,13 @@ class Stream:
             self.history.forget_before(frame, history_frames)
             sample = self.history.stft.start(frame)
         self.samples.forget_before(sample)
+        if self._canceller:
+            self._canceller.forget_before(sample, history_s)
+
+    def _add(self, blocks: list[np.ndarray], wait_s: float) -> None:
+        if self._canceller:
+            blocks = self._canceller.push(blocks, self.check.wiring, wait_s)
+        self.samples.add(blocks)
 
     def _check_wiring(self, frames: range, *, went_on: bool) -> tuple[range, RawFrames]:
         """Return the window's new frames, which are all of them if the wiring has changed."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.frontend.clock import SampleClock
+from lsdd_ros.frontend.samples import SampleBuffer
 from lsdd_ros.frontend.stft import Framing
 
 
@@ -24,9 +25,11 @@ class Span:
 class WindowCutter:
     """Cuts windows from the first sample on. A frame belongs to the one with its centre."""
 
-    def __init__(self, clock: SampleClock, framing: Framing, settings: Settings) -> None:
+    def __init__(
+        self, samples: SampleBuffer, clock: SampleClock, framing: Framing, settings: Settings
+    ) -> None:
         self.pending: deque[Span] = deque()
-        self._clock = clock
+        self._buffer, self._clock = samples, clock
         self._framing = framing
         self._length = settings.window_s * clock.rate_hz
         self._hop = (settings.hop_s or settings.window_s) * clock.rate_hz
@@ -34,17 +37,17 @@ class WindowCutter:
 
     def cut(self) -> None:
         """Queue the windows that have all their samples, and those of their context."""
-        while self._clock.count >= self._needed:
+        while self._buffer.count >= self._needed:
             self._queue()
 
     def flush(self) -> None:
         """Queue the windows that lack only samples from beyond their end."""
-        while self._clock.count >= self._samples.stop:
+        while self._buffer.count >= self._samples.stop:
             self._queue()
 
     def missing_s(self) -> float:
         """How much audio must still come before there is a window to finish."""
-        return 0.0 if self.pending else (self._needed - self._clock.count) / self._clock.rate_hz
+        return 0.0 if self.pending else (self._needed - self._buffer.count) / self._clock.rate_hz
 
     def first_needed(self) -> int:
         """The first frame that an unfinished window has, or needs as context."""

@@ -46,12 +46,12 @@ class Separation:
         if not (stream and self._voices):
             return math.inf
         needed = stream.history.stft.end(self._reached + STEP - 1)
-        return needed / stream.clock.rate_hz - stream.duration_s
+        return (needed - stream.samples.count) / stream.clock.rate_hz
 
     def advance(self, until: int | None = None) -> None:
         """Go on through the frames that end by this sample of the stream, or else by its last."""
         if stream := self._frontend.stream:
-            count = stream.clock.count if until is None else until
+            count = stream.samples.count if until is None else until
             self._render(stream, stream.history.stft.first_incomplete(count))
 
     def flush(self) -> None:
@@ -89,6 +89,8 @@ class Separation:
         directions = self.aims.directions(ids, times_s) @ rotations
         beams, features = self._beamformer(stream.history, frames, directions, len(ids))
         beams[~rotations.any(axis=(1, 2))] = 0  # There has been no pose yet.
+        if (gates := stream.gates(frames)) is not None and gates.min() < 1:
+            beams *= gates[:, None, None, None]  # What is left of an echo is in nobody's voice.
         voices = [self._voices[track_id] for track_id in ids]
         for track_id, samples in zip(ids, advance(voices, beams, features), strict=True):
             self._emit(stream, track_id, frames.start, samples)

@@ -29,6 +29,7 @@ from lsdd_ros.estimator.grid import PlaneGrid
 from lsdd_ros.estimator.method import Findings, Method, Peaks
 from lsdd_ros.estimator.spectrum import DirectionalSpectrum
 from lsdd_ros.frontend.frames import Frames
+from lsdd_ros.frontend.own_sounds import SHORTEST_OWN_VOICE_S
 from lsdd_ros.frontend.stft import FRAME_S, HOP_S
 from lsdd_ros.models.weights import trained_weights
 
@@ -39,7 +40,6 @@ _SPARE_CANDIDATES = 2
 _SILENT = 0.7  # Speech takes some bin further over the noise floor: the log of a power ratio.
 _STDDEV_IN_MEAN_ERRORS = 1.5
 _SHIFT_SHARE = 0.75  # of the network's. The rest gains next to nothing, and a shift can be wrong.
-_SHORTEST_OWN_VOICE_S = 0.05
 _ECHO_IN_BEAMS = 0.1  # the share of an own sound's echoes that the network still hears
 _LEAST_BESIDE_OWN_S = 0.001  # A cluster with less weight times the frame hop may be such an echo.
 _PLAIN_BESIDE_OWN = 2  # It needs so many times that to be plain evidence.
@@ -156,7 +156,7 @@ class Adaptive(Method[AdaptiveBins]):
         )
 
     def hears_own_voice(self, bins: AdaptiveBins) -> bool:
-        return bool(np.count_nonzero(bins.own[1]) * self.stages.frame_hop_s > _SHORTEST_OWN_VOICE_S)
+        return bool(np.count_nonzero(bins.own[1]) * self.stages.frame_hop_s > SHORTEST_OWN_VOICE_S)
 
     def _weights(self, peaks: Peaks, onset: np.ndarray) -> np.ndarray:
         contrast = np.maximum(peaks.similarity[peaks.valid] - self._chance, 0) / (1 - self._chance)

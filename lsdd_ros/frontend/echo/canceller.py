@@ -1,0 +1,210 @@
+"""The stage between the microphones' samples and all that reads them."""
+
+import math
+from copy import deepcopy
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.frontend.channels.moves import moved
+from lsdd_ros.frontend.channels.wiring import Wiring
+from lsdd_ros.frontend.clock import SampleClock
+from lsdd_ros.frontend.echo import status as words
+from lsdd_ros.frontend.echo.frames import OVERLAP, EchoFrames
+from lsdd_ros.frontend.echo.lock import KEPT_S, Lock
+from lsdd_ros.frontend.echo.marks import EchoMarks
+from lsdd_ros.frontend.echo.path import LEAD, TAPS
+from lsdd_ros.frontend.echo.reference import Playbacks, Reference
+from lsdd_ros.frontend.echo.status import EchoStatus
+from lsdd_ros.frontend.echo.subtraction import Subtraction
+from lsdd_ros.frontend.samples import SampleBuffer
+
+
+class EchoCanceller:
+    """Takes one stream's samples, and gives them back without the echo of the playback.
+
+    While nothing is played, it gives back the very samples, at once. During playback they come a
+    frame later. While it looks for a new playback's delay, it holds them for up to a second, so
+    that even the first word is cancelled.
+    """
+
+    def __init__(
+        self,
+        array: MicArray,
+        clock: SampleClock,
+        heard: SampleBuffer,
+        playbacks: Playbacks,
+        status: EchoStatus,
+    ) -> None:
+        """`heard` is an empty buffer for the samples that come in."""
+        self._array, self._clock, self._heard = array, clock, heard
+        self._playbacks, self._status = playbacks, status
+        self._frames = EchoFrames(clock.rate_hz)
+        self.marks = EchoMarks(self._frames)
+        self._given = heard.count  # the first sample that has not been given back
+        self._wiring = Wiring((), (), ())
+        self._own: Reference | None = None  # the one on the stream's own channels
+        self._lock: Lock | None = None
+        self._subtraction: Subtraction | None = None
+        self._frame: int | None = None  # the next to work on, during playback
+        self._ready: list[np.ndarray] = []
+
+    def push(self, blocks: list[np.ndarray], wiring: Wiring, wait_s: float) -> list[np.ndarray]:
+        """The samples (samples, channels) that are now ready. They wait so long for a reference."""
+        self._rewire(wiring)
+        self._heard.add(blocks)
+        for block in blocks if self._own and not self._playbacks.stretches else ():
+            self._add_own(block)
+        while self._step(wait_s):
+            pass
+        return self._take_ready()
+
+    def flush(self) -> list[np.ndarray]:
+        """The rest. If more follows, the canceller goes on as if it had not been hurried."""
+        while self._step(None):
+            pass
+        if self._lock and self._frame is not None:
+            subtraction, frame = deepcopy(self._subtraction), self._frame
+            while self._given < self._heard.count:
+                self._cancel_frame(self._lock)
+            self._subtraction, self._frame = subtraction, frame
+        self._give(self._heard.count)
+        return self._take_ready()
+
+    def forget_before(self, sample: int, history_s: float) -> None:
+        """No window needs earlier samples, and no voice goes further back than `history_s`."""
+        self.marks.forget_before(sample, sample - round(history_s * self._frames.rate_hz))
+        oldest = self._given - round(KEPT_S * self._frames.rate_hz)
+        self._heard.forget_before(oldest)
+        if self._lock:
+            self._lock.forget_before(oldest)
+
+    def _rewire(self, wiring: Wiring) -> None:
+        """Where the microphones have moved along the stream, the reference has moved with them."""
+        earlier, self._wiring = self._wiring, wiring
+        if wiring.channels == earlier.channels:
+            return
+        self._lock = self._subtraction = self._frame = None
+        self._status.refusal = ""
+        if count := len(self._array.reference_channels):
+            self._own = Reference(self._frames.rate_hz, count, self._heard.count)
+            shift = wiring.channels[0] - self._array.channels[0]
+            listed = self._array.reference_channels
+            self._own_channels = moved(listed, shift, self._heard.channel_count)
+
+    def _add_own(self, block: np.ndarray) -> None:
+        """Samples that the microphones lack too were lost on the way, and are no fault of it."""
+        assert self._own
+        if not self._own.add(block.take(self._own_channels, axis=1)):
+            if np.isfinite(block[:, self._wiring.channels]).all(axis=0).any():
+                self._status.mishaps[words.NOT_FINITE] = None
+
+    def _step(self, wait_s: float | None) -> bool:
+        """Do the next thing that can be done, and say if there was one. None waits for nothing."""
+        lock = self._current_lock()
+        if lock is None:
+            return self._give(self._heard.count)
+        known = self._heard.count if wait_s is None else lock.known_until(wait_s)
+        if self._frame is not None:
+            return self._go_on(lock, self._frame, known)
+        onset = lock.onset_from(self._given)
+        if onset > self._given:
+            return self._give(min(onset, known))
+        if lock.is_found:
+            self._start(lock)
+            return True
+        return self._search(lock, known, last=wait_s is None)
+
+    def _current_lock(self) -> Lock | None:
+        """Playback that comes as events takes the place of that on the channels."""
+        timed = self._playbacks.current(self._clock.time_of(self._given))
+        reference = timed or self._own
+        if reference and not (self._lock and self._lock.reference is reference):
+            drift = self._lock.alignment.drift if self._lock else 0.0
+            self._lock = Lock(reference, self._heard, self._clock, self._array, self._status)
+            self._lock.alignment.assume(drift)
+            self._frame = None
+        if self._lock:
+            self._lock.prepare(self._given, self._wiring)
+        return self._lock
+
+    def _search(self, lock: Lock, known: int, *, last: bool) -> bool:
+        due = lock.search_due(self._given)
+        if last and lock.holds and lock.searched < known < due:
+            due = known
+        if not lock.holds and self._give(min(due, known)):
+            return True
+        if known < due:
+            return False
+        lock.search(due)
+        return True
+
+    def _start(self, lock: Lock) -> None:
+        """With the first frame that holds a sample which has not been given."""
+        frame = self._given // self._frames.hop - (OVERLAP - 1)
+        self._prime(lock, frame)
+        assert self._subtraction
+        self._subtraction.start_passage()
+        self._frame = frame
+
+    def _prime(self, lock: Lock, frame: int) -> None:
+        """Let the filter have what was played before this frame, as it is now aligned."""
+        channels = len(lock.played((frame + LEAD) * self._frames.hop).samples)
+        subtraction = self._subtraction
+        if not subtraction or subtraction.path.channel_count != channels:
+            subtraction = Subtraction(self._frames, len(self._array.channels), channels)
+            lock.doubts = True
+        if lock.doubts:
+            subtraction.path.doubt(lock.power_gain)
+        for earlier in range(frame - TAPS + 1, frame):
+            subtraction.play(lock.played((earlier + LEAD) * self._frames.hop, channels))
+        self._subtraction, lock.doubts = subtraction, False
+
+    def _go_on(self, lock: Lock, frame: int, known: int) -> bool:
+        frames = self._frames
+        start, stop = frame * frames.hop, frame * frames.hop + frames.length
+        if known < stop + LEAD * frames.hop:
+            return False
+        if lock.onset_from(start) > stop + LEAD * frames.hop:
+            lock.end_passage(start)
+            self._frame = None
+            return True
+        assert self._subtraction
+        self._cancel_frame(lock)
+        if lock.check(stop, self._subtraction):
+            self._prime(lock, frame + 1)
+        if not lock.is_found:
+            self._frame = None
+        return True
+
+    def _cancel_frame(self, lock: Lock) -> None:
+        frame, hop = self._frame, self._frames.hop
+        assert self._subtraction
+        assert frame is not None
+        start = frame * hop
+        played = lock.played(start + LEAD * hop)
+        if len(played.samples) != self._subtraction.path.channel_count:
+            self._prime(lock, frame)
+        self._subtraction.play(played)
+        samples = self._heard.take(self._wiring.channels, start, start + self._frames.length)
+        working = np.isin(range(len(samples)), self._wiring.working)
+        echo, verdict = self._subtraction(samples, working)
+        self.marks.note(frame, verdict)
+        self._frame = frame + 1
+        first, stop = self._given, min(start + hop, self._heard.count)
+        if self._give(stop):
+            block = self._ready[-1] = self._ready[-1].copy()
+            block[:, self._wiring.channels] -= echo[:, first - start : stop - start].T
+
+    def _give(self, stop: float) -> bool:
+        """Give back the samples before this one as they are, and say if there were any."""
+        stop = math.floor(min(stop, self._heard.count))
+        if stop <= self._given:
+            return False
+        self._ready.append(self._heard.between(self._given, stop))
+        self._given = stop
+        return True
+
+    def _take_ready(self) -> list[np.ndarray]:
+        ready, self._ready = self._ready, []
+        return ready

@@ -1,0 +1,218 @@
+"""Whether a reference is heard in the microphones, and with what delay."""
+
+import math
+
+import numpy as np
+
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
+from lsdd_ros.frontend.channels.wiring import Wiring
+from lsdd_ros.frontend.clock import SampleClock
+from lsdd_ros.frontend.echo import status as words
+from lsdd_ros.frontend.echo.alignment import Alignment
+from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames
+from lsdd_ros.frontend.echo.reference import PAUSE_S, Reference, TimedReference
+from lsdd_ros.frontend.echo.search import HEARD_S, LONGEST_DELAY_S, PLAYED_S, Finding, find_echo
+from lsdd_ros.frontend.echo.status import EchoStatus
+from lsdd_ros.frontend.echo.subtraction import Played, Subtraction, Tally
+from lsdd_ros.frontend.samples import SampleBuffer
+
+KEPT_S = PLAYED_S + LONGEST_DELAY_S  # how far back it may look
+_SEARCH_EVERY_S, _SELDOM_S = 0.125, 1.0  # the second once the reference is refused
+_HOLD_S = 1.0
+_REFUSE_AFTER_S = 2.5  # of playback whose echo is not found
+_CHECK_FRAMES, _SEARCH_FRAMES = 16, 128
+_MISLED = 0.3  # the share of the echo that may be predicted wrongly
+_FAINT = 0.05  # An echo under this share of what is heard may be none.
+_STRIKES = 6  # So many checks in a row without an echo end the lock.
+_REMOVED_MEMORY = 0.75  # from one check to the next
+_ABRUPT, _PLAYS_ON = 0.003, 0.2  # powers, against those just before the reference ended
+
+
+class Lock:
+    """Its methods count in samples of the microphones, and it keeps the `EchoStatus` up to date."""
+
+    def __init__(
+        self,
+        reference: Reference,
+        heard: SampleBuffer,
+        clock: SampleClock,
+        array: MicArray,
+        status: EchoStatus,
+    ) -> None:
+        self.reference = reference
+        self.alignment = Alignment(clock.rate_hz, reference.rate_hz)
+        self.is_found = False
+        self.doubts = False  # whether the filter is to distrust what it has learnt
+        self.power_gain = 0.0  # from the reference to its echo, roughly
+        self.searched = 0  # the sample at which the last search ended
+        self._heard, self._clock, self._status = heard, clock, status
+        self._rate_hz = clock.rate_hz
+        self._frames = EchoFrames(reference.rate_hz)
+        self._crossing_s = array.span_m() / SOUND_SPEED_M_S
+        self._channels: tuple[int, ...] = ()  # of the working microphones
+        self._hold_until = 0.0
+        self._unheard_s = 0.0
+        self._strikes = self._unsearched_frames = 0
+        self._powers = np.zeros(2)  # heard, and left
+        self._delay_s = 0.0
+
+    @property
+    def holds(self) -> bool:
+        """Whether the microphones' samples are to wait for the next search."""
+        return self.searched < self._hold_until
+
+    def prepare(self, sample: int, wiring: Wiring) -> None:
+        """Until the echo is found, the stamps say where the reference is."""
+        self._channels = tuple(wiring.channels[row] for row in wiring.working) or wiring.channels
+        if not self.is_found:
+            self.alignment.move(sample, self._stamped_place(sample))
+        if self._status.state == words.NO_REFERENCE:
+            self._status.state = words.SILENT
+
+    def known_until(self, wait_s: float) -> int:
+        """How far both the microphones and the reference have come. One that is overdue is over."""
+        count = self._heard.count
+        known = math.floor(self.alignment.sample_at(self.reference.samples.count) + 1e-3)
+        if count - known > (wait_s + max(-self._delay_s, 0)) * self._rate_hz:
+            self.reference.passed_over = self.alignment.place_of(count)
+            return count
+        return min(count, known)
+
+    def onset_from(self, sample: int) -> float:
+        """The first sample from this one on that may hold an echo, or infinity."""
+        place = self.alignment.place_of(sample)
+        sound = self.reference.next_sound(place)
+        if sound == place or sound == math.inf:
+            return sample if sound == place else sound
+        return max(math.floor(self.alignment.sample_at(sound)), sample)
+
+    def played(self, start: int, channels: int | None = None) -> Played:
+        """The frame of the reference whose echo starts at this sample."""
+        place = self.alignment.place_of(start)
+        first = round(place)
+        samples = self.reference.take(first, first + self._frames.length, channels)
+        return Played(samples, place - first, self._frames)
+
+    def search_due(self, sample: int) -> int:
+        """When to search next, for playback that sounds at this sample and is not found yet."""
+        status = self._status
+        status.has_sounded = True
+        status.state = words.UNUSED if status.refusal else words.SEARCHING
+        every = round((_SELDOM_S if status.refusal else _SEARCH_EVERY_S) * self._rate_hz)
+        if sample > self.searched + every or not self.searched:  # The passage has just begun.
+            self.searched = max(sample, 1)
+            self._hold_until = 0 if status.refusal else sample + _HOLD_S * self._rate_hz
+        return self.searched + every
+
+    def search(self, sample: int) -> None:
+        """Look for the echo in what was heard until this sample."""
+        elapsed_s, self.searched = (sample - self.searched) / self._rate_hz, sample
+        finding, refusal = self._find(sample), words.NOT_HEARD
+        if finding and self._is_microphone(sample, finding):
+            refusal = words.MICROPHONE
+        elif finding:
+            self._take_up(sample, finding)
+            return
+        self._unheard_s += elapsed_s
+        if self._unheard_s >= _REFUSE_AFTER_S and (finding or not self._status.refusal):
+            self._status.refusal = refusal
+
+    def check(self, sample: int, subtraction: Subtraction) -> bool:
+        """Now and then, see how the filter does. Say if it must be primed anew."""
+        tally = subtraction.tally
+        if tally.frames < _CHECK_FRAMES:
+            return False
+        subtraction.tally, shift_s = Tally(), subtraction.shift_s()
+        elapsed_s, self.searched = (sample - self.searched) / self._rate_hz, sample
+        if not tally.played:
+            return False
+        misled, faint = tally.misled > _MISLED * tally.echo, tally.echo < _FAINT * tally.heard
+        if shift_s is not None and not misled and tally.played > _CHECK_FRAMES / 2:
+            self.alignment.follow(sample, shift_s / elapsed_s)
+        self._report(sample, tally)
+        self._unsearched_frames += tally.frames
+        if not (misled or self._strikes or self._unsearched_frames >= _SEARCH_FRAMES):
+            return False
+        self._unsearched_frames = 0
+        finding = self._find(sample)
+        self._strikes = self._strikes + 1 if not finding and (misled or faint) else 0
+        if not finding:
+            self.is_found = self._strikes < _STRIKES
+            return False
+        stuck = tally.echo < _FAINT * finding.share * tally.heard
+        if not (misled or stuck or finding.moved):
+            return False
+        if finding.moved and self._is_microphone(sample, finding):
+            self.is_found = False
+            return False
+        self._take_up(sample, finding)
+        self.doubts = True
+        return True
+
+    def end_passage(self, sample: int) -> None:
+        """The reference has been silent for `PAUSE_S`. See whether the loudspeaker has, too."""
+        self._status.state = words.SILENT
+        heard, played = self._last(sample, PLAYED_S)
+        before, last, after = (
+            slice(round((PLAYED_S - PAUSE_S + start_s) * rate_hz), round((PLAYED_S - PAUSE_S + stop_s) * rate_hz))
+            for (start_s, stop_s), rate_hz in (((-0.5, 0), self._rate_hz), ((-0.06, -0.03), self._frames.rate_hz), ((0.35, PAUSE_S), self._rate_hz))
+        )
+        abrupt = played[last].var() > _ABRUPT * played.var()
+        plays_on = heard[:, after].var() > _PLAYS_ON * heard[:, before].var()
+        if abrupt and plays_on and self._status.removed_db > 10:
+            self._status.mishaps[words.CUT_OFF] = None
+
+    def forget_before(self, sample: int) -> None:
+        self.reference.forget_before(self.alignment.place_of(sample))
+
+    def _stamped_place(self, sample: int) -> float:
+        if isinstance(self.reference, TimedReference):
+            return self.reference.place_at(self._clock.time_of(sample))
+        return sample
+
+    def _last(self, sample: int, heard_s: float) -> tuple[np.ndarray, np.ndarray]:
+        """What the microphones heard until this sample, and the sum of what was played."""
+        heard = self._heard.take(self._channels, sample - round(heard_s * self._rate_hz), sample)
+        heard[~(np.abs(heard) < LOUDEST)] = 0
+        stop = round(self.alignment.place_of(sample))
+        played = self.reference.take(stop - round(PLAYED_S * self.reference.rate_hz), stop)
+        return heard, played.sum(axis=0)
+
+    def _find(self, sample: int) -> Finding | None:
+        heard, played = self._last(sample, HEARD_S)
+        return find_echo(heard, self._rate_hz, played, self.reference.rate_hz)
+
+    def _place_found(self, sample: int, finding: Finding) -> float:
+        """In the reference, of what is heard at this sample."""
+        return round(self.alignment.place_of(sample)) - finding.delay_s * self.reference.rate_hz
+
+    def _is_microphone(self, sample: int, finding: Finding) -> bool:
+        """A microphone hears a sound when the others do, and what is made from one comes later."""
+        ahead = self._stamped_place(sample) - self._place_found(sample, finding)
+        delay_s, together_s = ahead / self.reference.rate_hz, 1.2 * self._crossing_s
+        if abs(delay_s) < together_s:
+            return finding.sounds_like_microphone
+        if isinstance(self.reference, TimedReference):  # Its stamps may be off either way.
+            return finding.is_copy
+        return delay_s < 0
+
+    def _take_up(self, sample: int, finding: Finding) -> None:
+        self.alignment.move(sample, self._place_found(sample, finding))
+        self.is_found, self.power_gain = True, finding.power_gain
+        self._unheard_s, self._strikes, self._hold_until = 0.0, 0, 0.0
+        self._unsearched_frames = _SEARCH_FRAMES  # The next check is to confirm it.
+        self._status.refusal = ""
+        self._report(sample, Tally())
+
+    def _report(self, sample: int, tally: Tally) -> None:
+        status = self._status
+        ahead = self._stamped_place(sample) - self.alignment.place_of(sample)
+        status.state = words.CANCELLING
+        status.delay_s = self._delay_s = ahead / self.reference.rate_hz
+        status.drift_ppm = 1e6 * self.alignment.drift
+        self._powers = _REMOVED_MEMORY * self._powers + (tally.heard, tally.left)
+        if self._powers.all():
+            status.removed_db = 10 * math.log10(self._powers[0] / self._powers[1])
+        if tally.clipped:
+            status.mishaps[words.CLIPPING] = None

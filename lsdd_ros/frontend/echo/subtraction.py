@@ -1,0 +1,124 @@
+"""The canceller's arithmetic: one frame of the microphones and of the reference at a time."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lsdd_ros.frontend.echo.distortion import Distortion, terms_of
+from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames, squared
+from lsdd_ros.frontend.echo.path import EchoPath, Prediction
+from lsdd_ros.frontend.echo.residual import Residual, Verdict
+
+_QUIET, _CLIPPED = 3e-3, 0.99  # peaks
+_FIRM = 4  # An echo that is this many times its doubt is the filter's firm word.
+_MAIN_SHARE = 0.25  # of what is heard, from which a wrong echo matters
+
+
+class Played(NamedTuple):
+    """A frame of the reference."""
+
+    samples: np.ndarray  # (channels, samples)
+    fraction: float  # of a sample, by which it should have started later
+    frames: EchoFrames  # at its own rate
+
+
+@dataclass
+class Tally:
+    """Sums over some frames. The powers are those of a mean microphone."""
+
+    frames: int = 0
+    played: int = 0  # those in which the reference sounds
+    clipped: int = 0  # those of these in which a microphone clips
+    heard: float = 0.0
+    left: float = 0.0
+    echo: float = 0.0
+    misled: float = 0.0  # the echo of the frames in which subtracting it would have added sound
+
+
+class Subtraction:
+    """Works out what to take off each microphone's samples."""
+
+    def __init__(self, frames: EchoFrames, microphones: int, channels: int) -> None:
+        self.path = EchoPath(microphones, channels, frames.frequencies_hz)
+        self.tally = Tally()
+        self._frames = frames
+        self._distortion = Distortion(channels)
+        self._residual = Residual(frames.frequencies_hz)
+        self._direct = self.path.direct_response()  # at the last `shift_s`
+        self._verdict = Verdict(np.ones(len(frames.frequencies_hz), np.float32), False, False, 1.0)
+        self._is_played = False
+        self._echo = np.zeros((microphones, frames.length), np.float32)  # of the frames so far
+
+    def start_passage(self) -> None:
+        self._echo[:] = 0
+        self.tally = Tally()
+        self._residual.open_gate()
+
+    def play(self, played: Played) -> None:
+        """Take the reference's next frame."""
+        self._is_played = bool(np.abs(played.samples).max() > _QUIET)
+        bins = len(self._frames.frequencies_hz)
+        terms = played.frames.spectra_from(terms_of(played.samples), played.fraction, bins)
+        self.path.play(self._distortion.bend(terms))
+
+    def __call__(self, samples: np.ndarray, working: np.ndarray) -> tuple[np.ndarray, Verdict]:
+        """The echo in the first hop of the microphones' next frame (microphones, samples).
+
+        `working` says which of them to go by. Nothing is learnt from one with samples missing.
+        """
+        peaks = np.abs(samples).max(axis=1)
+        whole = peaks < LOUDEST
+        rows = whole & working
+        prediction = self.path.predict()
+        echo = prediction.echo
+        if rows.any():
+            self.tally.clipped += bool(self._is_played and peaks[rows].max() >= _CLIPPED)
+            heard = self._frames.spectra(np.where(whole[:, None], samples, 0))
+            heard[~whole] = echo[~whole]
+            echo = heard - self._left_of(heard, prediction, rows)
+        hop, earlier = self._frames.hop, self._echo
+        self._echo = self._frames.samples(echo)
+        self._echo[:, :-hop] += earlier[:, hop:]
+        return self._echo[:, :hop], self._verdict
+
+    def shift_s(self) -> float | None:
+        """How much later the direct sound has become since the last call, if that can be told."""
+        earlier, self._direct = self._direct, self.path.direct_response()
+        cross = (self._direct * earlier.conj()).sum(axis=(0, 1))
+        rates_rad_s = 2 * math.pi * self._frames.frequencies_hz
+        weights = self.path.certainty() * rates_rad_s * (np.abs(cross) > 0)
+        if not weights.any():
+            return None
+        return -float(weights @ np.angle(cross)) / float(weights @ rates_rad_s)
+
+    def _left_of(self, heard: np.ndarray, prediction: Prediction, rows: np.ndarray) -> np.ndarray:
+        """Learn from a frame, and return it without the echo.
+
+        If the filter is sure of an echo that is not there, the loudspeaker has been turned off or
+        the delay has jumped. Then the frame is left as it is, and the filter too.
+        """
+        shares = (rows / rows.sum()).astype(np.float32)
+        error = heard - prediction.echo
+        total, echo, left = (_power(each, shares) for each in (heard, prediction.echo, error))
+        tally = self.tally
+        if left > total and echo > max(_FIRM * prediction.doubt.sum(), _MAIN_SHARE * total):
+            tally.misled += echo
+            error = heard
+            prediction = prediction._replace(doubt=shares @ squared(prediction.echo))
+        else:
+            error, precision = self.path.learn(error, prediction, shares)
+            self._distortion.learn(self.path.direct_response()[rows], error[rows], precision)
+        way = self.path.direct_response()[rows].sum(axis=1)
+        self._verdict = self._residual(error[rows], way, prediction)
+        tally.frames += 1
+        tally.played += self._is_played
+        tally.heard += total
+        tally.echo += echo
+        tally.left += _power(error, shares)
+        return error
+
+
+def _power(spectra: np.ndarray, shares: np.ndarray) -> float:
+    return float(shares @ squared(spectra).sum(axis=1))
