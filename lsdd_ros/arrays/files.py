@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from lsdd_ros.core.resources import resource
 
 _KEYS = (
     *("microphones", "channels", "stream_channels", "reversed_channels"),
+    "reference_channels",
     *("sphere", "responses", "mirror"),
     *("gains_db", "pose_delay_s", "own_sounds", "tables", "tables_checksum"),
 )
@@ -47,6 +49,17 @@ def load_array(name: str | Path) -> MicArray:
         return _calibrated(_build(entries, path.parent), entries, path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def has_preset_wiring(array: MicArray) -> bool:
+    """Whether its microphones and its reference are where some board has them as it comes."""
+    return (array.channels, array.reference_channels) in _preset_wirings()
+
+
+@cache
+def _preset_wirings() -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+    boards = map(load_array, presets().values())
+    return [(board.channels, board.reference_channels) for board in boards]
 
 
 def array_inputs(name: str | Path) -> list[Path]:
@@ -117,10 +130,15 @@ def _build(document: dict[str, Any], folder: Path) -> MicArray:
             raise InputError("'responses' replaces 'microphones' and 'sphere'; give one model")
         file = _named_file(document, "responses", folder)
         responses, positions = read_responses(file, mirror=_flag(document, "mirror"))
-        return MicArray(positions, *_channel_map(document, len(positions)), responses)
+        array = MicArray(positions, *_channel_map(document, len(positions)), responses)
+        return replace(array, reference_channels=_reference_channels(document))
     rows = [_point(row, "a microphone") for row in _entries(document, "microphones")]
     channels, stream_channels = _channel_map(document, len(rows))
-    array = replace(make_array(rows, channels=channels), stream_channels=stream_channels)
+    array = replace(
+        make_array(rows, channels=channels),
+        stream_channels=stream_channels,
+        reference_channels=_reference_channels(document),
+    )
     if "sphere" not in document:
         return array
     entries = _mapping(document["sphere"], ("radius", "centre"))
@@ -178,11 +196,17 @@ def _own_sound(entry: Any, tables: dict[str, np.ndarray]) -> OwnSound:
     return OwnSound(str(sound.get("name", table)), _flag(sound, "voice"), tables[table])
 
 
+def _reference_channels(document: dict[str, Any]) -> tuple[int, ...]:
+    entries = _list(document, "reference_channels", "channels, such as [5]")
+    return tuple(_whole_number(entry, "reference_channels") for entry in entries)
+
+
 def _channel_map(document: dict[str, Any], count: int) -> tuple[tuple[int, ...], int | None]:
     stream_channels = None
     if "stream_channels" in document:
         stream_channels = _whole_number(document["stream_channels"], "stream_channels")
     if "channels" not in document:
-        return tuple(range(count)), stream_channels or count
+        last = max(count - 1, *_reference_channels(document), 0)
+        return tuple(range(count)), stream_channels or last + 1
     entries = _entries(document, "channels")
     return tuple(_whole_number(entry, "channels") for entry in entries), stream_channels

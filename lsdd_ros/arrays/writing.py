@@ -66,6 +66,7 @@ def write_draft(array: MicArray, path: Path, notes: Mapping[str, Any], draft: Pa
         sounds.append({"name": sound.name, "voice": sound.is_voice, "table": f"own_{number}"})
     optional = {
         "stream_channels": array.stream_channels,
+        "reference_channels": list(array.reference_channels),
         "reversed_channels": list(array.reversed_channels),
         "gains_db": list(array.gains_db),
         "pose_delay_s": array.pose_delay_s,

@@ -1,7 +1,6 @@
 """A recording that was made for calibrating, held in memory so that it can be heard many times."""
 
 from collections import Counter
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np

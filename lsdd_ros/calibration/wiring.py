@@ -89,7 +89,11 @@ def _check_moves(array: MicArray, talks: list[Talk]) -> Iterator[Verdict]:
         if set(channels) == set(array.channels) or not all(shift in each for each in shifts):
             continue
         turned = moved(array.reversed_channels, shift, count)
-        verdict = _check(replace(array, channels=channels, reversed_channels=turned), talks)
+        reference = moved(array.reference_channels, shift, count)
+        shifted = replace(
+            array, channels=channels, reversed_channels=turned, reference_channels=reference
+        )
+        verdict = _check(shifted, talks)
         if len(verdict.array.channels) == len(channels):
             yield replace(verdict, findings=[describe_move(shift, channels), *verdict.findings])
 

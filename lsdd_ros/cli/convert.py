@@ -10,7 +10,7 @@ from lsdd_ros.core.limits import MAX_BLOCK_S
 from lsdd_ros.core.writing import check_outputs
 from lsdd_ros.recordings import easycom
 from lsdd_ros.recordings.bags.writer import STORAGES, write_recording
-from lsdd_ros.recordings.opening import open_recording
+from lsdd_ros.recordings.opening import COMPANIONS, open_recording
 from lsdd_ros.recordings.recording import BagSettings
 
 
@@ -36,8 +36,10 @@ def run(options: argparse.Namespace) -> int:
     if not segments:
         _convert(options.input, options.output, options)
         return 0
-    if options.poses or options.vad or options.truth:
-        raise InputError("--poses, --vad and --truth go with one recording, not with a tree")
+    if any(getattr(options, kind) for kind in COMPANIONS):
+        raise InputError(
+            "--poses, --vad, --truth and --reference go with one recording, not with a tree"
+        )
     check_outputs([options.output], [options.input])
     failures = 0
     for number, segment in enumerate(segments, start=1):
@@ -57,7 +59,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _convert(source: Path, bag: Path, options: argparse.Namespace) -> None:
     settings = BagSettings.pick(vars(options))
-    recording = open_recording(source, settings, options.poses, options.vad, options.truth)
+    recording = open_recording(source, settings, *(getattr(options, kind) for kind in COMPANIONS))
     check_outputs([bag], recording.inputs)
     write_recording(recording, bag, options.storage, options.block_s)
     for warning in recording.warnings:

@@ -24,7 +24,7 @@ from lsdd_ros.display.scores import main_tables
 from lsdd_ros.evaluation.jobs import Job, expand
 from lsdd_ros.evaluation.study import Result, study_job
 from lsdd_ros.evaluation.summary import summarise
-from lsdd_ros.recordings.opening import TABLES
+from lsdd_ros.recordings.opening import COMPANIONS
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.recordings.results import without_nan
 from lsdd_ros.recordings.sound.channels import channel_files
@@ -57,11 +57,11 @@ def run(options: argparse.Namespace) -> int:
     if options.html:
         require("matplotlib", "the HTML report")
     array = load_array(values["array"]) if values.get("array") else None
-    tables: dict[str, Path] = {kind: values[kind] for kind in TABLES if kind in values}
+    tables: dict[str, Path] = {kind: values[kind] for kind in COMPANIONS if kind in values}
     templates = (Job(path, array, "", tables, BagSettings.pick(values)) for path in options.inputs)
     jobs = [job for template in templates for job in expand(template)]
     if tables and len(jobs) > 1:
-        raise InputError("--poses, --vad and --truth go with one recording")
+        raise InputError("--poses, --vad, --truth and --reference go with one recording")
     inputs = [*options.inputs, options.params, *(path for job in jobs for path in job.files())]
     inputs += [file for job in jobs for file in channel_files(job.path)]
     inputs += array_inputs(values["array"]) if array else []

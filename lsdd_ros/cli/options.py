@@ -15,7 +15,7 @@ from lsdd_ros.core.settings import Settings
 from lsdd_ros.core.writing import check_outputs
 from lsdd_ros.parameters.files import read_params
 from lsdd_ros.recordings import easycom
-from lsdd_ros.recordings.opening import TABLES, open_recording
+from lsdd_ros.recordings.opening import COMPANIONS, open_recording
 from lsdd_ros.recordings.recording import BagSettings, Recording
 from lsdd_ros.recordings.tables.settings import TableSettings
 from lsdd_ros.talkers.tracker import TrackerSettings
@@ -57,6 +57,9 @@ def add_poses(parser: argparse.ArgumentParser) -> None:
 def add_tables(parser: argparse.ArgumentParser, *, truth: bool = True) -> None:
     add_poses(parser)
     parser.add_argument("--vad", type=Path, metavar="FILE", help="CSV, RTTM or Audacity labels")
+    parser.add_argument(
+        "--reference", type=Path, metavar="FILE", help="what the rig played, to cancel its echo"
+    )
     if truth:
         parser.add_argument("--truth", type=Path, metavar="FILE", help="CSV of true azimuths")
 
@@ -98,6 +101,8 @@ def open_with_array(
     """The `chosen` input with its tables, and its array. No output may be one of their files."""
     name = values.get("array") or ("easycom" if easycom.is_segment(values["input"]) else "")
     array = chosen_array(name)
-    recording = open_recording(values["input"], BagSettings.pick(values), *map(values.get, TABLES))
+    recording = open_recording(
+        values["input"], BagSettings.pick(values), *map(values.get, COMPANIONS)
+    )
     check_outputs(outputs, [*recording.inputs, *array_inputs(name), values.get("params")])
     return recording, array

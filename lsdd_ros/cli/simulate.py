@@ -10,7 +10,13 @@ from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.writing import atomic_output, check_outputs
 from lsdd_ros.recordings.bags.writer import STORAGES, write_recording
-from lsdd_ros.recordings.sound.writer import alone_path, find_alone, write_sound, write_wav
+from lsdd_ros.recordings.sound.writer import (
+    alone_path,
+    find_alone,
+    playback_path,
+    write_sound,
+    write_wav,
+)
 from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 from lsdd_ros.simulation.speech import RATE_HZ
 
@@ -48,3 +54,6 @@ def run(options: argparse.Namespace) -> None:
     written = scene.alone if options.alone else {}
     for talker in sorted((found := find_alone(options.output)).keys() - written):
         say(f"warning: {found[talker]} is from another scene; remove it, or it will be scored")
+    stale = playback_path(options.output)
+    if scene.playback is None and options.output.suffix.lower() == ".wav" and stale.exists():
+        say(f"warning: {stale} is from another scene; remove it, or it will be the reference")

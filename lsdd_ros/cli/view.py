@@ -20,7 +20,7 @@ from lsdd_ros.engine.engine import Engine, Result
 from lsdd_ros.engine.rig import RigMonitor
 from lsdd_ros.parameters.nodes import WebSettings
 from lsdd_ros.recordings.bags.playback import truth_tracks
-from lsdd_ros.recordings.opening import TABLES
+from lsdd_ros.recordings.opening import COMPANIONS
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run
 from lsdd_ros.recordings.sound.card import CaptureSettings, SoundCard
@@ -66,6 +66,7 @@ class _Poster:
         status = self._status
         faults = [*faults, status.skipped, *status.warnings, *status.news(self._reported)]
         self._board.post_rig(self.monitor.take_state(faults))
+        self._board.post_echo(self.monitor.echo_state())
         self._reported = status.faults.copy()
 
 
@@ -81,7 +82,7 @@ def run(options: argparse.Namespace) -> None:
     if options.input:
         recording, array = shared.open_with_array(values, [])
         next(iter(Run(recording, array, settings)), None)  # Refuse it now, if at all.
-    elif tables := [kind for kind in TABLES if kind in values]:
+    elif tables := [kind for kind in COMPANIONS if kind in values]:
         raise InputError(f"--{tables[0]} goes with a recording; give one as INPUT")
     else:
         array = shared.chosen_array(values.get("array"))

@@ -6,18 +6,18 @@ MAX_CHANNELS = 64
 MIN_RATE_HZ = 8_000
 MAX_RATE_HZ = 384_000
 MAX_BLOCK_S = 10
-MAX_PLAYBACK_CHANNELS = 2
+MAX_PLAYBACK_S, MAX_PLAYBACK_CHANNELS = 300, 2  # One message may hold a whole speech.
 MAX_POSE_DELAY_S = 1.0
 
 
-def check_limits(rate_hz: float, channels: int, samples: int = 0) -> None:
+def check_limits(rate_hz: float, channels: int, samples: int = 0, longest_s: float = MAX_BLOCK_S) -> None:
     """Refuse a stream, or a block of `samples` for each channel, that is out of bounds."""
     if not 1 <= channels <= MAX_CHANNELS:
         raise InputError(f"the audio has {channels} channels; the limit is 1 to {MAX_CHANNELS}")
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise InputError(f"the sample rate is {rate_hz} Hz; the limit is 8 to 384 kHz")
-    if samples > MAX_BLOCK_S * rate_hz:
-        raise InputError(f"a block holds {samples / rate_hz:.1f} s; the limit is {MAX_BLOCK_S} s")
+    if samples > longest_s * rate_hz:
+        raise InputError(f"a block holds {samples / rate_hz:.1f} s; the limit is {longest_s} s")
 
 
 def check_playback(rate_hz: float, channels: int) -> None:

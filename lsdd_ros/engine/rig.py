@@ -28,6 +28,18 @@ class RigState:
     faults: list[str]
 
 
+@dataclass(frozen=True)
+class EchoState:
+    """The fields of the message of this name."""
+
+    stamp_s: float
+    frame: str
+    state: str
+    delay_s: float
+    drift_ppm: float
+    removed_db: float
+
+
 class RigMonitor:
     """Meters every channel, also those without a microphone and those of a refused stream."""
 
@@ -40,6 +52,11 @@ class RigMonitor:
             self._heard = []
         if len(block.samples):
             self._heard.append(block.samples)
+
+    def echo_state(self) -> EchoState:
+        frontend, echo = self._frontend, self._frontend.status.echo
+        figures = echo.delay_s, echo.drift_ppm, echo.removed_db
+        return EchoState(max(frontend.now_s, 0), frontend.poses.array_frame, echo.state, *figures)
 
     def take_state(self, faults: Iterable[str]) -> RigState:
         """With the levels of what was heard since the last call."""

@@ -17,7 +17,7 @@ from lsdd_ros.recordings import easycom
 from lsdd_ros.recordings.bags.storage import storage_files
 from lsdd_ros.recordings.opening import TABLES, open_recording
 from lsdd_ros.recordings.recording import BagSettings, Recording
-from lsdd_ros.recordings.sound.writer import find_alone, table_path
+from lsdd_ros.recordings.sound.writer import find_alone, playback_path, table_path
 from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 
 _QUIET_PERCENT = 30
@@ -31,7 +31,7 @@ class Job:
     path: Path
     array: MicArray | None
     group: str = ""
-    tables: dict[str, Path] = field(default_factory=dict)  # poses, vad and truth
+    tables: dict[str, Path] = field(default_factory=dict)  # poses, vad, truth and the reference
     bag_settings: BagSettings = field(default_factory=BagSettings)
     azimuths_deg: tuple[float, ...] = ()  # of fixed sources that talk throughout
     elevations_deg: tuple[float, ...] = ()  # of the same sources, with NaN where unknown
@@ -42,9 +42,11 @@ class Job:
         return [self.path, *self._all_tables().values(), *find_alone(self.path).values()]
 
     def _all_tables(self) -> dict[str, Path]:
-        """Tables named like a sound file are found beside it."""
-        kinds = TABLES if self.path.is_file() else ()
-        beside = {kind: table_path(self.path, kind) for kind in kinds}
+        """Tables and a reference that are named like a sound file are found beside it."""
+        if not self.path.is_file():
+            return self.tables
+        beside = {kind: table_path(self.path, kind) for kind in TABLES}
+        beside["reference"] = playback_path(self.path)
         return {kind: path for kind, path in beside.items() if path.is_file()} | self.tables
 
     def open(self, window_s: float) -> tuple[Recording, MicArray, Truth]:

@@ -77,7 +77,7 @@ class FrontEnd:
         self.stream: Stream | None = None
         self.patient = False  # While set, windows wait for overdue input beyond max_wait_s.
         self.history_s = 0.0  # how far the separator may go back before the next window
-        self._array = array
+        self.array = array
         self._framing_at = framing_at
         self._separates = separates
 
@@ -130,7 +130,7 @@ class FrontEnd:
     def _checked(self, block: Audio) -> Audio:
         samples = _copied(block.samples)
         check_limits(block.rate_hz, samples.shape[1], len(samples))
-        self._array.check_stream(samples.shape[1])
+        self.array.check_stream(samples.shape[1])
         if not math.isfinite(block.stamp_s or 0):
             raise InputError("the audio's stamp is not finite")
         return Audio(samples, block.rate_hz, block.stamp_s, block.frame, block.on_arrival)
@@ -186,11 +186,11 @@ class FrontEnd:
         if last and last.framing is framing:
             check = last.check
         else:
-            check = WiringCheck(self._array, framing.stft, self.status)
+            check = WiringCheck(self.array, framing.stft, self.status)
         self.poses.audio_frame = block.frame
         self.stream = Stream(
             block,
-            self._array,
+            self.array,
             framing,
             self.settings,
             check,
@@ -199,7 +199,7 @@ class FrontEnd:
             separates=self._separates,
         )
         self._playbacks.begin(self.stream.clock.now_s)
-        if self._array.reference_channels or self._playbacks.stretches:
+        if self.array.reference_channels or self._playbacks.stretches:
             self.stream.cancel_echo(self._playbacks)
         return self.stream
 
@@ -242,7 +242,8 @@ class FrontEnd:
         self.status.warnings += self.status.echo.take_warnings()
         playing, echo_alone = stream.playing(span)
         plays = playing.sum() * stream.framing.stft.hop_s > SHORTEST_OWN_VOICE_S
-        window = self._empty_window(times_s, poses, own_voice=plays or activity.own_voice.any())
+        own_voice = bool(plays or activity.own_voice.any())
+        window = self._empty_window(times_s, poses, own_voice=own_voice)
         middle_s = (span.samples.start + span.samples.stop) / 2 / stream.clock.rate_hz
         place_s = stream.place_s + middle_s
         return Observation(window, audio, posed, activity, echo_alone, span.samples.stop, place_s)
@@ -270,7 +271,7 @@ class FrontEnd:
             position_m=tuple(poses.positions_m[nearest].tolist()),
             quaternion=tuple(poses.turns.as_quat()[nearest].tolist()),
             speakers=0,
-            own_voice=bool(own_voice),
+            own_voice=own_voice,
             estimates=(),
         )
 

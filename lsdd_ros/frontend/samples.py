@@ -11,7 +11,7 @@ class SampleBuffer:
     def __init__(self, rate_hz: int, channel_count: int, first: int = 0) -> None:
         self.rate_hz, self.channel_count = rate_hz, channel_count
         self.count = first  # the next sample to come
-        self._blocks = [np.zeros((0, channel_count), np.float32)]
+        self._blocks: list[np.ndarray] = [np.zeros((0, channel_count), np.float32)]
         self._offset = first  # the first sample that is kept
 
     def add(self, blocks: list[np.ndarray]) -> None:

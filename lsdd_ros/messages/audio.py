@@ -10,6 +10,7 @@ from typing import Any
 from lsdd_ros.core.declared import SettingsGroup, setting
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import ARRAY_FRAME, Audio
+from lsdd_ros.core.limits import MAX_BLOCK_S
 from lsdd_ros.messages import pcm
 from lsdd_ros.messages.decoding import seconds
 from lsdd_ros.messages.types import (
@@ -50,6 +51,17 @@ class DriverSettings(SettingsGroup):
     speaking_topics: str = setting(
         "", "Bool topics of one talker each, which add up: names or * patterns, with commas."
     )
+    reference_sample_format: str = setting("", "As sample_format, for the playback's reference.")
+    reference_sample_rate_hz: int = setting(0, "As sample_rate_hz, for it.", (0, 384_000))
+    reference_channel_count: int = setting(0, "As channel_count, for it.", (0, 2))
+
+    def for_reference(self) -> "DriverSettings":
+        """Those for the playback's reference, whose stamps go by its own driver's convention."""
+        return DriverSettings(
+            sample_format=self.reference_sample_format,
+            sample_rate_hz=self.reference_sample_rate_hz,
+            channel_count=self.reference_channel_count,
+        )
 
     def speaking_patterns(self, namespace: str = "/") -> list[str]:
         """The parts of `speaking_topics`, as absolute names."""
@@ -69,9 +81,11 @@ def info_beside(audio_topic: str) -> str:
 class AudioDecoder:
     """Decodes every supported audio message, remembering the last `AudioInfo`."""
 
-    def __init__(self, settings: DriverSettings) -> None:
+    def __init__(self, settings: DriverSettings, prefix: str = "") -> None:
+        """The user knows the settings of the format by names that start with `prefix`."""
         self.info: Any = None
-        self._settings = settings
+        self.info_topic, self.longest_s = "audio_info", MAX_BLOCK_S
+        self._settings, self._prefix = settings, prefix
 
     def payload(self, type_name: str, message: Any) -> Payload:
         return AUDIO_TYPES[type_name][0](message) or self._announced(message)
@@ -88,7 +102,7 @@ class AudioDecoder:
     ) -> Audio:
         """`received_s` stands in for a stamp that is absent or zero."""
         payload = payload or self.payload(type_name, message)
-        samples, rate_hz = pcm.decode(*payload), payload[3]
+        samples, rate_hz = pcm.decode(*payload, self.longest_s), payload[3]
         convention = AUDIO_TYPES[type_name][1]
         if self._settings.stamp != "driver":
             convention = self._settings.stamp
@@ -112,9 +126,10 @@ class AudioDecoder:
         channels = settings.channel_count or (info and info.channels)
         rate_hz = settings.sample_rate_hz or (info and info.sample_rate)
         if not (sample_format and channels and rate_hz):
+            prefix = self._prefix
             raise InputError(
-                "the audio's format is unknown: there is no AudioInfo yet on audio_info; "
-                "or set sample_format, sample_rate_hz and channel_count"
+                f"the audio's format is unknown: there is no AudioInfo yet on {self.info_topic}; "
+                f"or set {prefix}sample_format, {prefix}sample_rate_hz and {prefix}channel_count"
             )
         return getattr(message, "audio", message).data, sample_format, channels, rate_hz
 

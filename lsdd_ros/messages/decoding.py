@@ -6,7 +6,7 @@ from typing import Any
 
 from lsdd_ros.core.events import Pose, VoiceActivity
 from lsdd_ros.core.results import Estimate, Track, Window
-from lsdd_ros.engine.rig import RigState
+from lsdd_ros.engine.rig import EchoState, RigState
 from lsdd_ros.messages.types import BOOL, VOICE_ACTIVITY
 
 
@@ -74,6 +74,11 @@ def decode_rig(message: Any) -> RigState:
         message.ignore_world_deg,
         list(message.faults),
     )
+
+
+def decode_echo(message: Any) -> EchoState:
+    stamp_s, frame = seconds(message.header.stamp), message.header.frame_id
+    return EchoState(stamp_s, frame, message.state, message.delay, message.drift, message.removed)
 
 
 def decode_tracks(message: Any) -> tuple[float, list[Track]]:

@@ -11,11 +11,12 @@ from scipy.spatial.transform import Rotation
 from lsdd_ros.core.angles import azimuth_of, unit_vectors
 from lsdd_ros.core.events import Audio, Pose, VoiceActivity
 from lsdd_ros.core.results import Estimate, Track, VoiceBlock, Window
-from lsdd_ros.engine.rig import RigState
+from lsdd_ros.engine.rig import EchoState, RigState
 from lsdd_ros.messages.pcm import to_int16
 from lsdd_ros.messages.types import (
     AUDIO_BLOCK,
     DOA_ARRAY,
+    ECHO_STATE,
     RIG_STATE,
     TF_MESSAGE,
     TRACK_ARRAY,
@@ -131,6 +132,16 @@ class MessageBuilder:
             ignore_array_deg=state.ignore_array_deg,
             ignore_world_deg=state.ignore_world_deg,
             faults=state.faults,
+        )
+
+    def echo(self, state: EchoState) -> Any:
+        return self.make(
+            ECHO_STATE,
+            header=self.header(state.stamp_s, state.frame),
+            state=state.state,
+            delay=state.delay_s,
+            drift=state.drift_ppm,
+            removed=state.removed_db,
         )
 
     def tracks(self, window: Window, tracks: Sequence[Track]) -> Any:

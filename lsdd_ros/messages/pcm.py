@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.limits import check_limits
+from lsdd_ros.core.limits import MAX_BLOCK_S, check_limits
 
 # Name: kind, significant bits, bytes for each sample.
 FORMATS = {
@@ -37,11 +37,11 @@ def layout(sample_format: str) -> tuple[str, int, int]:
     return FORMATS[name]
 
 
-def decode(data: Any, sample_format: str, channels: int, rate_hz: int) -> np.ndarray:
+def decode(data: Any, sample_format: str, channels: int, rate_hz: int, longest_s: float = MAX_BLOCK_S) -> np.ndarray:
     """Any buffer of PCM as float32 of shape (samples, channels) and full scale 1."""
     kind, bits, size = layout(sample_format)
     raw = np.frombuffer(data, np.uint8)
-    check_limits(rate_hz, channels, len(raw) // (size * max(channels, 1)))
+    check_limits(rate_hz, channels, len(raw) // (size * max(channels, 1)), longest_s)
     if len(raw) % (size * channels):
         raise InputError(
             f"{len(raw)} bytes are not whole frames of {channels} channels of {sample_format}: "

@@ -2,6 +2,7 @@
 
 AUDIO_BLOCK = "lsdd_ros/msg/AudioBlock"
 DOA_ARRAY = "lsdd_ros/msg/DoaArray"
+ECHO_STATE = "lsdd_ros/msg/EchoState"
 RIG_STATE = "lsdd_ros/msg/RigState"
 TRACK_ARRAY = "lsdd_ros/msg/TrackArray"
 VOICE_ACTIVITY = "lsdd_ros/msg/VoiceActivity"

@@ -1,4 +1,4 @@
-"""Audio, TF and voice activity in; talkers' directions, and on request tracks and voices, out."""
+"""Audio, playback, TF and voice activity in; directions, and on request tracks and voices, out."""
 
 import math
 import time
@@ -10,14 +10,14 @@ from visualization_msgs.msg import MarkerArray
 
 from lsdd_ros.arrays.files import load_array, presets
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import Audio, Pose, VoiceActivity
+from lsdd_ros.core.events import Audio, Playback, Pose, VoiceActivity
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.engine.engine import Engine, Result
 from lsdd_ros.engine.rig import RigMonitor
 from lsdd_ros.estimator.estimator import METHOD_CLASSES
 from lsdd_ros.frontend.transforms import TransformTree
 from lsdd_ros.messages.audio import DriverSettings
-from lsdd_ros.messages.types import DOA_ARRAY, RIG_STATE, VOICEPRINTS
+from lsdd_ros.messages.types import DOA_ARRAY, ECHO_STATE, RIG_STATE, VOICEPRINTS
 from lsdd_ros.nodes import rviz
 from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages, run
 from lsdd_ros.nodes.health import Health
@@ -71,6 +71,7 @@ class DoaNode(BaseNode):
         self._poses = self.create_publisher(PoseArray, "doa/poses", 10)
         self._markers = self.create_publisher(MarkerArray, "doa/markers", 10)
         self._rig = self.create_publisher(message_class(RIG_STATE), "rig", 10)
+        self._echo = self.create_publisher(message_class(ECHO_STATE), "echo_state", 10)
         self._monitor, self._watched = RigMonitor(array, self._frontend), False
         driver, faults = self.settings(DriverSettings), self._engine.status.faults
         self._inputs = Inputs(self, driver, rig.queue_depth, faults)
@@ -191,7 +192,7 @@ class DoaNode(BaseNode):
         self._push_audio(self._inputs.source.flush())
         self._publish(self._engine.flush())
 
-    def _push_context(self, events: Iterable[Pose | VoiceActivity]) -> None:
+    def _push_context(self, events: Iterable[Playback | Pose | VoiceActivity]) -> None:
         for event in events:
             try:
                 self._publish(self._engine.push(event))
@@ -217,6 +218,8 @@ class DoaNode(BaseNode):
         self._rig_at_s = time.monotonic() + _RIG_EVERY_S
         if self._watched:
             self._rig.publish(messages.rig(self._monitor.take_state(self._health.complaints)))
+        if self._echo.get_subscription_count():
+            self._echo.publish(messages.echo(self._monitor.echo_state()))
         self._watched = bool(self._rig.get_subscription_count())
 
     def _publish(self, results: list[Result]) -> None:

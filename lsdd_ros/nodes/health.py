@@ -5,6 +5,7 @@ import time
 from collections import Counter
 
 from lsdd_ros.core.results import Window
+from lsdd_ros.frontend.echo.status import CANCELLING
 from lsdd_ros.frontend.frontend import FrontEnd
 from lsdd_ros.messages.types import DOA_ARRAY
 from lsdd_ros.nodes.base import BaseNode
@@ -12,6 +13,7 @@ from lsdd_ros.nodes.diagnostics import PERIOD_S, Diagnostics
 from lsdd_ros.nodes.inputs import Inputs
 from lsdd_ros.nodes.lateness import Delay, Lateness
 from lsdd_ros.nodes.transport import dropped_datagrams
+from lsdd_ros.recordings.run import silence_warning
 
 _NO_ESTIMATES_S = 3.0
 _STOPPED_S, _STARTING_S, _OPENING_S = 2.0, 5.0, 30.0  # without audio, before that is a fault
@@ -52,7 +54,7 @@ class Health:
         news = status.news(self._reported_faults)
         warnings = [*status.warnings, *self._inputs.problems(), self.bad_pose, self._why_empty()]
         warnings += [self._lateness.take_warning(), self._overflow(), self._clash()]
-        warnings += [*self.output_problems, *news]
+        warnings += [*self.output_problems, self._why_no_reference(), *news]
         error, values = self._why_nothing(unheard_s), self._values(elapsed_s)
         if news and status.skipped != error:  # The audio has stopped since.
             warnings.append(status.skipped)
@@ -68,6 +70,10 @@ class Health:
             "latency (s)": f"{self._latency_s:.3f}",
             "pose age (s)": f"{max(pose_age_s, 0):.3f}",
             "stamp correction (s)": f"{self._inputs.source.drift.correction_s:.3f}",
+            "echo is cancelled": int(status.echo.state == CANCELLING),
+            "echo delay (s)": f"{status.echo.delay_s:.4f}",
+            "echo drift (ppm)": f"{status.echo.drift_ppm:.0f}",
+            "echo removed (dB)": f"{status.echo.removed_db:.1f}",
             **dict.fromkeys(_FAULTS, 0),
             **status.faults,
             **{f"channel {n} level (dBFS)": f"{db:.1f}" for n, db in status.levels_db.items()},
@@ -90,6 +96,12 @@ class Health:
             opening = replay and not self._node.now_s()
             return time.monotonic() > self._started_s + (_OPENING_S if opening else _STARTING_S)
         return unheard_s > (_STARTING_S if replay else _STOPPED_S)
+
+    def _why_no_reference(self) -> str:
+        status = self._frontend.status
+        if not status.windows or time.monotonic() < self._started_s + _STARTING_S:
+            return ""
+        return silence_warning(status.echo, self._frontend.array)
 
     def _overflow(self) -> str:
         """What a reliable topic loses is sent again."""

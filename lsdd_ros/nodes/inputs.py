@@ -1,19 +1,21 @@
-"""doa_node's topics in: audio with its format, TF and voice activity, as pipeline events."""
+"""doa_node's topics in: audio and playback with their formats, TF and voice activity."""
 
 import os
 import time
 from collections import Counter, deque
 from collections.abc import Collection, Iterator
 from functools import partial
+from operator import itemgetter
 from posixpath import join
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import Audio, Pose, VoiceActivity
+from lsdd_ros.core.events import Audio, Playback, Pose, VoiceActivity
 from lsdd_ros.messages import cdr, types
 from lsdd_ros.messages.audio import AUDIO_TYPES, DriverSettings, info_beside
 from lsdd_ros.messages.channel_topics import channel_topics
 from lsdd_ros.messages.source import AudioSource
 from lsdd_ros.nodes.base import BaseNode, is_installed
+from lsdd_ros.nodes.playback_input import PlaybackInput
 from lsdd_ros.nodes.speaking_topics import SpeakingTopics
 from lsdd_ros.nodes.subscription import Arrivals, PolledSubscription, Taken, by_arrival
 from lsdd_ros.nodes.transport import is_plain_client
@@ -40,6 +42,7 @@ class Inputs:
         blind = is_plain_client(os.environ) and is_installed(types.AUDIO_INFO)
         expected = types.AUDIO_INFO if blind else ""
         self._info = subscribe(info_topic, [types.AUDIO_INFO], depth=1, expected=expected)
+        self._playback = PlaybackInput(node, settings, depth, self._info.topic, self._arrivals)
         tf = partial(subscribe, type_names=[types.TF_MESSAGE], expected=types.TF_MESSAGE)
         self._moving = tf("/tf", latched=False, steady=True)
         self._static = tf("/tf_static", latched=True, steady=True)
@@ -47,7 +50,7 @@ class Inputs:
         self._speaking_topics = SpeakingTopics(node, settings)
         self._speaking: dict[str, PolledSubscription] = {}
         self._channels: dict[str, PolledSubscription] = {}
-        self._unstamped: deque[tuple[float, VoiceActivity]] = deque()  # by arrival
+        self._unstamped: deque[tuple[float, Playback | VoiceActivity]] = deque()  # by arrival
 
     def refresh(self) -> list[str]:
         """Follow the graph, and return the VAD topics that have just lost their last publisher."""
@@ -104,7 +107,8 @@ class Inputs:
         return list(self._speaking.values()) if self._settings.speaking_topics else [self.vad]
 
     def _others(self) -> list[PolledSubscription]:
-        return [self._info, self._moving, self._static, *self._channels.values(), *self._voices()]
+        context = self._moving, self._static, *self._voices(), *self._playback.subscriptions
+        return [self._info, *self._channels.values(), *context]
 
     @property
     def audio_is_published(self) -> bool:
@@ -112,7 +116,8 @@ class Inputs:
 
     def problems(self) -> list[str]:
         """Topics beside the audio that cannot be read, and what is wrong with the driver."""
-        problems = [each.problem for each in self._others()] + [self._speaking_topics.problem]
+        problems = [each.problem for each in self._others()]
+        problems += [self._speaking_topics.problem, self._playback.take_problem()]
         return [*filter(None, problems), *self.source.take_warnings()]
 
     def take_audio(self) -> list[Taken]:
@@ -137,8 +142,8 @@ class Inputs:
             message = cdr.read_audio_block(message)
         yield from self.source.push(topic, type_name, received_s or None, message)
 
-    def take_context(self) -> Iterator[Pose | VoiceActivity]:
-        """The poses and the stamped voice activity that are waiting."""
+    def take_context(self) -> Iterator[Playback | Pose | VoiceActivity]:
+        """The poses, and the stamped playback and voice activity, that are waiting."""
         for each in (self._static, self._moving):
             for taken in each.take(raw=True):
                 try:
@@ -150,14 +155,17 @@ class Inputs:
                     self.source.drift.note_pose(pose, taken.arrived_s)
                     yield pose
         voices = (taken for each in self._voices() for taken in each.take())
-        for topic, type_name, arrived_s, message in sorted(voices, key=by_arrival):
+        events: list[tuple[float, Playback | VoiceActivity]] = list(self._playback.take())
+        for topic, type_name, arrived_s, message in voices:
             voice = self.source.voice(topic, type_name, message, one_talker=topic in self._speaking)
-            if voice.stamp_s is None:
-                self._unstamped.append((arrived_s, voice))
+            events.append((arrived_s, voice))
+        for arrived_s, event in sorted(events, key=itemgetter(0)):
+            if event.stamp_s is None:
+                self._unstamped.append((arrived_s, event))
             else:
-                yield voice
+                yield event
 
-    def take_unstamped(self, until_s: float) -> Iterator[VoiceActivity]:
-        """Voice activity without a stamp belongs between the blocks that arrived around it."""
+    def take_unstamped(self, until_s: float) -> Iterator[Playback | VoiceActivity]:
+        """What has no stamp belongs between the blocks that arrived around it."""
         while self._unstamped and self._unstamped[0][0] <= until_s:
             yield self._unstamped.popleft()[1]

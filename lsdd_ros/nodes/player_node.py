@@ -16,7 +16,7 @@ from lsdd_ros.nodes.handshake import Handshake
 from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.parameters.nodes import PlayerSettings
 from lsdd_ros.recordings.bags.playback import PROGRESS, TOPICS, play
-from lsdd_ros.recordings.opening import TABLES, open_recording
+from lsdd_ros.recordings.opening import COMPANIONS, open_recording
 from lsdd_ros.recordings.recording import BagSettings
 
 # For subscribers that answer no handshake. Fast DDS announces itself every 3 s.
@@ -35,7 +35,7 @@ class PlayerNode(BaseNode):
         self._settings = settings = self.settings(PlayerSettings)
         if not settings.input:
             raise InputError("set the parameter 'input' to a bag or a sound file")
-        tables = {kind: Path(name) for kind in TABLES if (name := getattr(settings, kind))}
+        tables = {kind: Path(name) for kind in COMPANIONS if (name := getattr(settings, kind))}
         self._recording = open_recording(Path(settings.input), self.settings(BagSettings), **tables)
         self._warned = 0
         self._warn()

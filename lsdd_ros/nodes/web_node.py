@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from lsdd_ros.core.errors import require
 from lsdd_ros.display.live.board import Board
 from lsdd_ros.messages import types
-from lsdd_ros.messages.decoding import decode_rig, decode_tracks, decode_window
+from lsdd_ros.messages.decoding import decode_echo, decode_rig, decode_tracks, decode_window
 from lsdd_ros.nodes.base import BaseNode, message_class, run
 from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.parameters.nodes import WebSettings
@@ -32,6 +32,7 @@ class WebNode(BaseNode):
             ("tracks", types.TRACK_ARRAY, lambda m: board.post_tracks(*decode_tracks(m))),
             ("truth", types.TRACK_ARRAY, lambda m: board.post_truth(*decode_tracks(m))),
             ("rig", types.RIG_STATE, self._on_rig),
+            ("echo_state", types.ECHO_STATE, lambda m: board.post_echo(decode_echo(m))),
             ("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", self._on_diagnostics),
         ):
             profile = qos(20, reliable=False)

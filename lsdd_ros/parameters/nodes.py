@@ -17,7 +17,7 @@ from lsdd_ros.talkers.tracker import TrackerSettings
 
 AUTO = "auto"  # A ROS parameter cannot be None.
 # In these, ~ is the home folder.
-PATHS = ("array", "input", "poses", "vad", "truth", "output", "last_id_file")
+PATHS = ("array", "input", "poses", "vad", "truth", "reference", "output", "last_id_file")
 _OF_ROS = ("use_sim_time", "qos_overrides", "start_type_description_service")
 _MOST_COMPLAINTS = 20  # Finding the nearest name takes a while.
 
@@ -103,6 +103,7 @@ class PlayerSettings(SettingsGroup):
     poses: str = setting("", "A pose table.")
     vad: str = setting("", "A voice-activity table.")
     truth: str = setting("", "A truth table.")
+    reference: str = setting("", "A sound file with what the rig played.")
     rate: float = setting(1.0, "Speed against real time.", (0.01, 1000))
     block_s: float = setting(0.02, "Audio in each message, from a sound file.", (0.001, 10))
     wait_s: float = setting(30.0, "How long to wait for subscribers.", (0, 1e6))

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.limits import check_playback
 from lsdd_ros.recordings import easycom
 from lsdd_ros.recordings.bags.reader import BagRecording
 from lsdd_ros.recordings.bags.storage import storage_files
@@ -16,6 +17,8 @@ from lsdd_ros.recordings.tables.rows import TableContext
 from lsdd_ros.recordings.tables.times import EPOCH_S
 
 TABLES = ("poses", "vad", "truth")
+COMPANIONS = (*TABLES, "reference")  # the files that may go with an input
+_ENDS_EARLY_S = 1.0
 
 
 def open_input(path: Path, settings: BagSettings, *, with_tf: bool) -> Recording:
@@ -54,8 +57,9 @@ def open_recording(
     poses: Path | None = None,
     vad: Path | None = None,
     truth: Path | None = None,
+    reference: Path | None = None,
 ) -> Recording:
-    """An input with any tables that go with it."""
+    """An input with any `COMPANIONS`."""
     settings = settings or BagSettings()
     recording = open_input(path, settings, with_tf=not poses)
     span_s = recording.start_s, recording.duration_s
@@ -71,4 +75,24 @@ def open_recording(
     if truth:
         recording.known_truth = read_truth(truth, context)
         recording.inputs.append(truth)
+    if reference:
+        recording.use_reference(_open_reference(reference, settings, recording))
     return recording
+
+
+def _open_reference(path: Path, settings: BagSettings, recording: Recording) -> Recording:
+    """A sound file with what was played during the recording."""
+    reference = open_sound(path, settings.for_reference(), prefix="reference-")
+    first = next(reference.blocks(0), None)
+    try:
+        if first:
+            check_playback(first.rate_hz, first.samples.shape[1])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    recording.warnings += reference.warnings
+    if reference.duration_s < recording.duration_s - _ENDS_EARLY_S:
+        recording.warnings.append(
+            f"{path}: the reference is cut off after {reference.duration_s:.1f} of "
+            f"{recording.duration_s:.1f} s, so no later echo is cancelled"
+        )
+    return reference

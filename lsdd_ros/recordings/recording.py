@@ -9,7 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from lsdd_ros.core.declared import setting
-from lsdd_ros.core.events import ARRAY_FRAME, WORLD_FRAME, Audio, Event, Pose, VoiceActivity
+from lsdd_ros.core.events import (
+    ARRAY_FRAME,
+    WORLD_FRAME,
+    Audio,
+    Event,
+    Playback,
+    Pose,
+    VoiceActivity,
+)
 from lsdd_ros.messages.audio import DriverSettings
 from lsdd_ros.recordings.tables.annotations.reader import voice_changes
 from lsdd_ros.recordings.tables.settings import TableSettings
@@ -17,6 +25,7 @@ from lsdd_ros.recordings.truth import Truth, Turn
 
 # Where a file's first sample is put on the clock. ROS takes a stamp of 0 for no stamp.
 FILE_START_S = 1000.0
+_PLAYED_AHEAD_S = 0.05  # The canceller looks a little ahead in the reference.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,13 +34,16 @@ class BagSettings(TableSettings, DriverSettings):
 
     audio_topic: str = setting("", "The audio topic, if the bag has several.")
     vad_topic: str = setting("", "The VAD topic, if the bag has several; 'none' for no VAD.")
+    reference_topic: str = setting(
+        "", "The topic of the playback's reference, if it is not 'playback'; 'none' for none."
+    )
     world_frame: str = setting("", "The world frame; by default the root of the array's TF tree.")
     array_frame: str = setting("", "The array's frame; by default the audio's frame_id.")
     truth_frames: str = setting("", "The talkers' TF frames: names or * patterns, with commas.")
 
 
 class Recording(ABC):
-    """A source of events. Pose and VAD tables replace what the recording itself holds."""
+    """A source of events. Tables and a reference's file replace what it holds itself."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -44,6 +56,7 @@ class Recording(ABC):
         self.turns: list[Turn] | None = None
         self.known_truth: Truth | None = None
         self.poses: np.ndarray | None = None
+        self.reference: Recording | None = None  # the playback, which starts with this one
 
     @abstractmethod
     def _own_events(self, block_s: float) -> Iterator[Event]: ...
@@ -62,15 +75,23 @@ class Recording(ABC):
         self.turns = turns
         self.inputs.append(source)
 
+    def use_reference(self, reference: "Recording") -> None:
+        self.reference = reference
+        self.inputs += reference.inputs
+
     def events(self, block_s: float = 0.25) -> Iterator[Event]:
         """Everything, in order. Sound files are cut into blocks of `block_s`."""
         poses = self.poses if self.poses is not None else np.zeros((0, 8))
         changes = deque(voice_changes(self.turns, self.start_s) if self.turns is not None else ())
         voice = None
         sent = 0  # poses
+        playback, played_s = self._playback(block_s), self.start_s
         for event in self._own_events(block_s):
             if isinstance(event, Audio):
                 end_s = (event.stamp_s or self.start_s) + event.duration_s
+                while played_s < end_s + _PLAYED_AHEAD_S and (played := next(playback, None)):
+                    yield played
+                    played_s += played.duration_s
                 # One pose beyond the block, so that all of it can be interpolated.
                 while sent < len(poses) and (not sent or self.start_s + poses[sent - 1, 0] < end_s):
                     yield self._pose(poses[sent].tolist(), static=len(poses) == 1)
@@ -80,11 +101,19 @@ class Recording(ABC):
                     yield voice
                 if voice:  # Repeated, so that no window has to wait in case it changes.
                     yield replace(voice, stamp_s=end_s)
-            elif self._replaced_by_table(event):
+            elif self._is_replaced(event):
                 continue
             yield event
 
-    def _replaced_by_table(self, event: Event) -> bool:
+    def _playback(self, block_s: float) -> Iterator[Playback]:
+        count = 0
+        for block in self.reference.blocks(block_s) if self.reference else ():
+            yield Playback(block.samples, block.rate_hz, self.start_s + count / block.rate_hz)
+            count += len(block.samples)
+
+    def _is_replaced(self, event: Event) -> bool:
+        if isinstance(event, Playback):
+            return self.reference is not None
         if isinstance(event, VoiceActivity):
             return self.turns is not None
         return self.poses is not None

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.arrays.files import has_preset_wiring
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import Event, Pose
 from lsdd_ros.core.results import VoiceBlock, Window
@@ -11,6 +12,7 @@ from lsdd_ros.core.settings import Settings
 from lsdd_ros.engine.engine import Engine, Result
 from lsdd_ros.estimator.estimator import Locates
 from lsdd_ros.frontend.channels.wiring import COPIED_WINDOWS
+from lsdd_ros.frontend.echo.status import NEVER_SOUNDED, EchoStatus
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.talkers.tracker import Tracker
 
@@ -71,7 +73,16 @@ class Run:
         status = self.engine.status
         faults = [f"{fault}: {count}" for fault, count in status.faults.items() if count]
         warnings = dict.fromkeys([*self.recording.warnings, *status.all_warnings()])
+        echo = status.echo
+        of_echo = *echo.take_warnings(), echo.last_word(), silence_warning(echo, self.engine.frontend.array)
+        warnings |= dict.fromkeys(filter(None, of_echo))
         return [*warnings, *faults, *filter(None, [status.last_skipped])]
+
+
+def silence_warning(echo: EchoStatus, array: MicArray) -> str:
+    """A board has its playback channel whether or not it is used, so that one may be silent."""
+    is_given = echo.is_apart or (array.reference_channels and not has_preset_wiring(array))
+    return NEVER_SOUNDED if is_given and not echo.has_sounded else ""
 
 
 class Progress(NamedTuple):

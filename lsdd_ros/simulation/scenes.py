@@ -16,6 +16,7 @@ from lsdd_ros.core.events import Audio, Event
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.tables.annotations.reader import WEARER
 from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
+from lsdd_ros.simulation.loudspeaker import echo_of, robot_speech
 from lsdd_ros.simulation.room import PATH_RATE_HZ, Room
 from lsdd_ros.simulation.speech import (
     RATE_HZ,
@@ -53,6 +54,12 @@ class SceneSettings(SettingsGroup):
     fan_db: float | None = setting(
         None, "Level of a steady fan over a talker's; by default none.", (-40, 30), kind=float
     )
+    loudspeaker_db: float | None = setting(
+        None,
+        "Level of a robot's own loudspeaker over a talker's; by default none.",
+        (-20, 40),
+        kind=float,
+    )
     gain_mismatch_db: float = setting(1.0, "Standard deviation of microphone gains.", (0, 10))
 
 
@@ -67,15 +74,29 @@ class Scene:
     talkers_m: np.ndarray  # (talkers, steps, 3)
     turns: list[tuple[float, float, int | None]]  # start, end and talker; None is the wearer
     alone: dict[str, np.ndarray] = field(default_factory=dict)  # by name, before the room
+    playback: np.ndarray | None = None  # its reference, if the array has no channel for that
 
 
-class SceneRecording(Recording):
+class SoundOnly(Recording):
+    """Sound (samples, channels) at `RATE_HZ`."""
+
+    def __init__(self, name: str, samples: np.ndarray) -> None:
+        super().__init__(Path(name))
+        self.samples = samples
+        self.duration_s = len(samples) / RATE_HZ
+
+    def _own_events(self, block_s: float) -> Iterator[Event]:
+        size = max(round(block_s * RATE_HZ), 1)
+        for start in range(0, len(self.samples), size):
+            samples = self.samples[start : start + size]
+            yield Audio(samples, RATE_HZ, self.start_s + start / RATE_HZ)
+
+
+class SceneRecording(SoundOnly):
     """A scene, played like any other recording."""
 
     def __init__(self, scene: Scene, name: str = "scene") -> None:
-        super().__init__(Path(name))
-        self.samples = scene.samples
-        self.duration_s = len(scene.samples) / RATE_HZ
+        super().__init__(name, scene.samples)
         poses = np.column_stack([scene.times_s, scene.head_m, scene.orientations.as_quat()])
         names = [str(number) for number in range(1, len(scene.talkers_m) + 1)]
         turns = [
@@ -87,12 +108,8 @@ class SceneRecording(Recording):
         self.use_poses(poses, self.path)
         self.use_turns(turns, self.path)
         self.known_truth = Truth(dict(zip(names, talkers, strict=True)), turns)
-
-    def _own_events(self, block_s: float) -> Iterator[Event]:
-        size = max(round(block_s * RATE_HZ), 1)
-        for start in range(0, len(self.samples), size):
-            samples = self.samples[start : start + size]
-            yield Audio(samples, RATE_HZ, self.start_s + start / RATE_HZ)
+        if scene.playback is not None:
+            self.reference = SoundOnly(name, scene.playback[:, None])
 
 
 def simulate(array: MicArray, settings: SceneSettings, speech: Path | None = None) -> Scene:
@@ -137,12 +154,19 @@ def simulate(array: MicArray, settings: SceneSettings, speech: Path | None = Non
         place_m = seat_m + 1.2 * unit_vectors(facing_rad + np.pi + rng.uniform(-0.5, 0.5), -0.2)
         fan = _ringing(room, _fan(rng, length + RATE_HZ), place_m, microphones_m, early=1)
         heard += np.mean(levels) * 10 ** (settings.fan_db / 20) * fan / fan.std()
+    played = None
+    if settings.loudspeaker_db is not None:  # Its own random numbers leave the rest as it is.
+        played = robot_speech(clips, length, np.random.default_rng([settings.seed, 1]))
+        echo = echo_of(played, room, seat_m, facing_rad, microphones_m)
+        heard += np.mean(levels) * 10 ** (settings.loudspeaker_db / 20) * echo
     heard += np.mean(levels) * 0.003 * rng.standard_normal(heard.shape)
     heard *= 10 ** (rng.normal(0, settings.gain_mismatch_db, (len(heard), 1)) / 20)
 
-    samples = np.zeros((length, array.stream_channels or max(array.channels) + 1), np.float32)
+    samples = np.zeros((length, array.channel_count()), np.float32)
     samples[:, array.channels] = heard.T * (0.5 / np.abs(heard).max())
-    return Scene(samples, times_s, head_m, orientations, talkers_m, turns, alone)
+    if played is not None and array.reference_channels:
+        samples[:, array.reference_channels], played = played[:, None], None
+    return Scene(samples, times_s, head_m, orientations, talkers_m, turns, alone, played)
 
 
 def _cast(

@@ -13,7 +13,8 @@ from typing import Any
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.results import Track, Window
 from lsdd_ros.core.sectors import parse_sectors
-from lsdd_ros.engine.rig import RigState
+from lsdd_ros.engine.rig import EchoState, RigState
+from lsdd_ros.frontend.echo.status import NO_REFERENCE
 from lsdd_ros.recordings.results import without_nan
 
 _HISTORY_S = 30.0
@@ -38,6 +39,7 @@ class Board:
         self._truth: deque[tuple[float, Sequence[Track]]] = deque(maxlen=200)
         self._fresh_until_s = 0.0
         self._rig: dict[str, Any] | None = None
+        self._echo: dict[str, Any] | None = None
         self._tapped, self._tapped_until_s = 0, 0.0
         self._faults: dict[str, tuple[str, float]] = {}  # each kind's text, and when it expires
 
@@ -79,6 +81,9 @@ class Board:
         elif self._rig:
             self._notice_tap(state, self._rig["levels_db"])
         self._rig = rig
+
+    def post_echo(self, state: EchoState) -> None:
+        self._echo = None if state.state == NO_REFERENCE else asdict(state)
 
     def _notice_tap(self, state: RigState, before_db: list[float]) -> None:
         """Sound through the air raises all microphones alike, and a tap raises one."""
@@ -129,6 +134,7 @@ class Board:
             "own_voice": window and window.own_voice,
             "fresh": now_s < self._fresh_until_s,
             "rig": without_nan(self._rig),
+            "echo": without_nan(self._echo),
             "tapped": self._tapped if now_s < self._tapped_until_s else None,
             "faults": [text for text, until_s in self._faults.values() if until_s > now_s],
             "rows": rows,

@@ -41,6 +41,7 @@ class EchoCanceller:
         self._playbacks, self._status = playbacks, status
         self._frames = EchoFrames(clock.rate_hz)
         self.marks = EchoMarks(self._frames)
+        self._first = heard.count
         self._given = heard.count  # the first sample that has not been given back
         self._wiring = Wiring((), (), ())
         self._own: Reference | None = None  # the one on the stream's own channels
@@ -85,7 +86,7 @@ class EchoCanceller:
         if wiring.channels == earlier.channels:
             return
         self._lock = self._subtraction = self._frame = None
-        self._status.refusal = ""
+        self._status.refusal = self._status.suspicion = ""
         if count := len(self._array.reference_channels):
             self._own = Reference(self._frames.rate_hz, count, self._heard.count)
             shift = wiring.channels[0] - self._array.channels[0]
@@ -95,9 +96,9 @@ class EchoCanceller:
     def _add_own(self, block: np.ndarray) -> None:
         """Samples that the microphones lack too were lost on the way, and are no fault of it."""
         assert self._own
-        if not self._own.add(block.take(self._own_channels, axis=1)):
-            if np.isfinite(block[:, self._wiring.channels]).all(axis=0).any():
-                self._status.mishaps[words.NOT_FINITE] = None
+        is_finite = self._own.add(block.take(self._own_channels, axis=1))
+        if not is_finite and np.isfinite(block[:, self._wiring.channels]).all(axis=0).any():
+            self._status.mishaps[words.NOT_FINITE] = None
 
     def _step(self, wait_s: float | None) -> bool:
         """Do the next thing that can be done, and say if there was one. None waits for nothing."""
@@ -187,6 +188,7 @@ class EchoCanceller:
             self._prime(lock, frame)
         self._subtraction.play(played)
         samples = self._heard.take(self._wiring.channels, start, start + self._frames.length)
+        samples[:, : max(self._first - start, 0)] = 0
         working = np.isin(range(len(samples)), self._wiring.working)
         echo, verdict = self._subtraction(samples, working)
         self.marks.note(frame, verdict)

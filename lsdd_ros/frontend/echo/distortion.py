@@ -42,7 +42,7 @@ class Distortion:
         terms, slopes = self._recent[0]
         if len(self._recent) <= LEAD or not terms[1:].any():
             return
-        normal = np.empty((*terms.shape[:2], *terms.shape[:2]))
+        normal: np.ndarray = np.empty((*terms.shape[:2], *terms.shape[:2]))
         for row in range(direct.shape[1]):
             for column in range(direct.shape[1]):
                 weight = (direct[:, row] * direct[:, column].conj()).sum(axis=0) * precision

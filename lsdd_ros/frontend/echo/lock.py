@@ -10,8 +10,9 @@ from lsdd_ros.frontend.channels.wiring import Wiring
 from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.echo import status as words
 from lsdd_ros.frontend.echo.alignment import Alignment
+from lsdd_ros.frontend.echo.endings import plays_on
 from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames
-from lsdd_ros.frontend.echo.reference import PAUSE_S, Reference, TimedReference
+from lsdd_ros.frontend.echo.reference import Reference, TimedReference
 from lsdd_ros.frontend.echo.search import HEARD_S, LONGEST_DELAY_S, PLAYED_S, Finding, find_echo
 from lsdd_ros.frontend.echo.status import EchoStatus
 from lsdd_ros.frontend.echo.subtraction import Played, Subtraction, Tally
@@ -20,13 +21,12 @@ from lsdd_ros.frontend.samples import SampleBuffer
 KEPT_S = PLAYED_S + LONGEST_DELAY_S  # how far back it may look
 _SEARCH_EVERY_S, _SELDOM_S = 0.125, 1.0  # the second once the reference is refused
 _HOLD_S = 1.0
+_SLACK_S = 0.05  # beyond the time that the microphones wait for a reference
 _REFUSE_AFTER_S = 2.5  # of playback whose echo is not found
-_CHECK_FRAMES, _SEARCH_FRAMES = 16, 128
-_MISLED = 0.3  # the share of the echo that may be predicted wrongly
+_CHECK_FRAMES, _SEARCH_EVERY_CHECKS = 16, 8
 _FAINT = 0.05  # An echo under this share of what is heard may be none.
 _STRIKES = 6  # So many checks in a row without an echo end the lock.
 _REMOVED_MEMORY = 0.75  # from one check to the next
-_ABRUPT, _PLAYS_ON = 0.003, 0.2  # powers, against those just before the reference ended
 
 
 class Lock:
@@ -53,8 +53,9 @@ class Lock:
         self._channels: tuple[int, ...] = ()  # of the working microphones
         self._hold_until = 0.0
         self._unheard_s = 0.0
-        self._strikes = self._unsearched_frames = 0
-        self._powers = np.zeros(2)  # heard, and left
+        self._strikes = self._weak_checks = self._unsearched_checks = 0
+        self._has_cancelled = False  # much, in this passage
+        self._powers: np.ndarray = np.zeros(2)  # heard, and left
         self._delay_s = 0.0
 
     @property
@@ -74,7 +75,7 @@ class Lock:
         """How far both the microphones and the reference have come. One that is overdue is over."""
         count = self._heard.count
         known = math.floor(self.alignment.sample_at(self.reference.samples.count) + 1e-3)
-        if count - known > (wait_s + max(-self._delay_s, 0)) * self._rate_hz:
+        if count - known > (wait_s + _SLACK_S + max(-self._delay_s, 0)) * self._rate_hz:
             self.reference.passed_over = self.alignment.place_of(count)
             return count
         return min(count, known)
@@ -115,8 +116,10 @@ class Lock:
             self._take_up(sample, finding)
             return
         self._unheard_s += elapsed_s
-        if self._unheard_s >= _REFUSE_AFTER_S and (finding or not self._status.refusal):
-            self._status.refusal = refusal
+        if finding or not self._status.suspicion:
+            self._status.suspicion = refusal
+        if self._unheard_s >= _REFUSE_AFTER_S:
+            self._status.refusal = self._status.suspicion
 
     def check(self, sample: int, subtraction: Subtraction) -> bool:
         """Now and then, see how the filter does. Say if it must be primed anew."""
@@ -127,21 +130,39 @@ class Lock:
         elapsed_s, self.searched = (sample - self.searched) / self._rate_hz, sample
         if not tally.played:
             return False
-        misled, faint = tally.misled > _MISLED * tally.echo, tally.echo < _FAINT * tally.heard
-        if shift_s is not None and not misled and tally.played > _CHECK_FRAMES / 2:
+        if shift_s is not None and not tally.is_misled and 2 * tally.played > tally.frames:
             self.alignment.follow(sample, shift_s / elapsed_s)
         self._report(sample, tally)
-        self._unsearched_frames += tally.frames
-        if not (misled or self._strikes or self._unsearched_frames >= _SEARCH_FRAMES):
-            return False
-        self._unsearched_frames = 0
+        self._weak_checks = self._weak_checks + 1 if tally.is_weak else 0
+        self._has_cancelled |= tally.is_strong
+        self._unsearched_checks += 1
+        in_trouble = tally.is_misled or self._strikes or 0 < self._weak_checks <= _STRIKES
+        if in_trouble or self._unsearched_checks >= _SEARCH_EVERY_CHECKS:
+            return self._search_again(sample, tally)
+        return False
+
+    def end_passage(self, sample: int) -> None:
+        """The reference has been silent for `PAUSE_S`. See whether the loudspeaker has, too."""
+        self._status.state = words.SILENT
+        if self._has_cancelled and plays_on(*self._last(sample, PLAYED_S)):
+            self._status.mishaps[words.CUT_OFF] = None
+        self._has_cancelled = False
+
+    def forget_before(self, sample: int) -> None:
+        self.reference.forget_before(self.alignment.place_of(sample))
+
+    def _search_again(self, sample: int, tally: Tally) -> bool:
+        """Say if the echo is found where the filter does not have it."""
+        self._unsearched_checks = 0
         finding = self._find(sample)
-        self._strikes = self._strikes + 1 if not finding and (misled or faint) else 0
         if not finding:
+            is_absent = tally.is_misled or tally.echo < _FAINT * tally.heard
+            self._strikes = self._strikes + 1 if is_absent else 0
             self.is_found = self._strikes < _STRIKES
             return False
-        stuck = tally.echo < _FAINT * finding.share * tally.heard
-        if not (misled or stuck or finding.moved):
+        self._strikes = 0
+        is_stuck = tally.echo < _FAINT * finding.share * tally.heard
+        if not (tally.is_misled or is_stuck or finding.moved):
             return False
         if finding.moved and self._is_microphone(sample, finding):
             self.is_found = False
@@ -149,22 +170,6 @@ class Lock:
         self._take_up(sample, finding)
         self.doubts = True
         return True
-
-    def end_passage(self, sample: int) -> None:
-        """The reference has been silent for `PAUSE_S`. See whether the loudspeaker has, too."""
-        self._status.state = words.SILENT
-        heard, played = self._last(sample, PLAYED_S)
-        before, last, after = (
-            slice(round((PLAYED_S - PAUSE_S + start_s) * rate_hz), round((PLAYED_S - PAUSE_S + stop_s) * rate_hz))
-            for (start_s, stop_s), rate_hz in (((-0.5, 0), self._rate_hz), ((-0.06, -0.03), self._frames.rate_hz), ((0.35, PAUSE_S), self._rate_hz))
-        )
-        abrupt = played[last].var() > _ABRUPT * played.var()
-        plays_on = heard[:, after].var() > _PLAYS_ON * heard[:, before].var()
-        if abrupt and plays_on and self._status.removed_db > 10:
-            self._status.mishaps[words.CUT_OFF] = None
-
-    def forget_before(self, sample: int) -> None:
-        self.reference.forget_before(self.alignment.place_of(sample))
 
     def _stamped_place(self, sample: int) -> float:
         if isinstance(self.reference, TimedReference):
@@ -201,8 +206,8 @@ class Lock:
         self.alignment.move(sample, self._place_found(sample, finding))
         self.is_found, self.power_gain = True, finding.power_gain
         self._unheard_s, self._strikes, self._hold_until = 0.0, 0, 0.0
-        self._unsearched_frames = _SEARCH_FRAMES  # The next check is to confirm it.
-        self._status.refusal = ""
+        self._unsearched_checks = _SEARCH_EVERY_CHECKS  # The next check is to confirm it.
+        self._status.refusal = self._status.suspicion = ""
         self._report(sample, Tally())
 
     def _report(self, sample: int, tally: Tally) -> None:

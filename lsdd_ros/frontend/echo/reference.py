@@ -6,15 +6,17 @@ from collections import Counter, deque
 import numpy as np
 
 from lsdd_ros.core.events import Audio, Playback
+from lsdd_ros.core.limits import MAX_PLAYBACK_S
 from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.echo.frames import LOUDEST
 from lsdd_ros.frontend.echo.status import NOT_FINITE, OVERDUE, EchoStatus
 from lsdd_ros.frontend.samples import SampleBuffer
 
-_AUDIBLE = 3e-4  # A sample under this, which is 70 dB under full scale, is silence or dither.
+# A reference is silent until a sample exceeds the first of these, since an unused channel may hiss.
+_FIRST_SOUND, _AUDIBLE = 6e-3, 1e-3
 PAUSE_S = 0.75  # A shorter one does not end a passage, since its echo may still be heard.
 _JITTER_S = 0.25  # how late a block without a stamp may be, and still follow the last
-_MOST_KEPT_S = 300  # of playback that waits for microphones which do not come
+_QUEUED_S = 0.02  # A block that is stamped so long before the last one's end waits for that.
 
 
 class Reference:
@@ -24,6 +26,7 @@ class Reference:
         self.rate_hz = rate_hz
         self.samples = SampleBuffer(rate_hz, channel_count, first)
         self.passed_over = -math.inf  # The microphones did not wait for it until this place.
+        self._has_sounded = False
         self._passages: deque[range] = deque()  # the samples in which it sounds
         self._stereo_from = math.inf  # Until then, the channels are all the same.
 
@@ -35,8 +38,12 @@ class Reference:
             self.add(np.where(sizes < LOUDEST, block, 0))
             return False
         self.samples.add([block])
-        if peak > _AUDIBLE:
-            self._extend_passages(first + np.flatnonzero(sizes.max(axis=1) > _AUDIBLE))
+        if peak > (_AUDIBLE if self._has_sounded else _FIRST_SOUND):
+            sizes = sizes.max(axis=1)
+            if not self._has_sounded:
+                sizes[: np.argmax(sizes > _FIRST_SOUND)] = 0
+            self._has_sounded = True
+            self._extend_passages(first + np.flatnonzero(sizes > _AUDIBLE))
             if self._stereo_from == math.inf and block.shape[1] > 1:
                 differing = np.flatnonzero(np.abs(block[:, 0] - block[:, 1]) > _AUDIBLE)
                 self._stereo_from = first + differing[0] if len(differing) else math.inf
@@ -75,6 +82,7 @@ class TimedReference(Reference):
     def __init__(self, first: Audio) -> None:
         super().__init__(first.rate_hz, first.samples.shape[1])
         self.clock = SampleClock(first, Counter())
+        self._last_stamp_s = math.inf
 
     def place_at(self, time_s: float) -> float:
         """Which of its samples was played at this time, by the stamps."""
@@ -85,17 +93,21 @@ class TimedReference(Reference):
 
     def push(self, block: Audio) -> None:
         """A whole sentence may come as one block, so the clock must not wait for another."""
-        clock = self.clock
-        self.forget_before(clock.count - _MOST_KEPT_S * self.rate_hz)
+        clock, stamp_s = self.clock, block.stamp_s or 0.0
+        is_queued = self._last_stamp_s <= stamp_s < clock.now_s - _QUEUED_S and not clock.held
+        self._last_stamp_s = stamp_s
+        if is_queued:  # It was stamped as it was sent, which was faster than it is played.
+            block = Audio(block.samples, block.rate_hz, clock.now_s)
+        self.forget_before(clock.count - MAX_PLAYBACK_S * self.rate_hz)
         placed = clock.push(block)
-        if clock.held and (block.stamp_s or 0) + block.duration_s - clock.now_s > _JITTER_S:
+        if clock.held and stamp_s + block.duration_s - clock.now_s > _JITTER_S:
             placed += clock.release()
         for samples in placed:
             self.add(samples)
 
 
 class Playbacks:
-    """Sorts `Playback` events into unbroken stretches, which wait for the microphones."""
+    """Sorts `Playback` events into unbroken stretches, which wait some minutes for the audio."""
 
     def __init__(self, status: EchoStatus) -> None:
         self._status = status
@@ -104,18 +116,19 @@ class Playbacks:
 
     def push(self, block: Playback, now_s: float) -> None:
         """`now_s` is the time that the microphones have reached."""
+        self._status.is_apart = True
         peak = np.abs(block.samples).max()
         if not peak < LOUDEST:
             self._status.mishaps[NOT_FINITE] = None
         if block.stamp_s is None and now_s == -math.inf:
             self._early.append(block)
-            while sum(each.duration_s for each in self._early[1:]) > _MOST_KEPT_S:
+            while sum(each.duration_s for each in self._early[1:]) > MAX_PLAYBACK_S:
                 del self._early[0]
             return
         last = self.stretches[-1] if self.stretches else None
         stamp_s = block.stamp_s
         if stamp_s is None:
-            follows = last and now_s - _JITTER_S < last.clock.now_s < now_s + _MOST_KEPT_S
+            follows = last and now_s - _JITTER_S < last.clock.now_s < now_s + MAX_PLAYBACK_S
             stamp_s = last.clock.now_s if last and follows else now_s
             last = last if follows else None
         audio = Audio(block.samples, block.rate_hz, stamp_s)
@@ -143,7 +156,7 @@ class Playbacks:
         return self.stretches[0] if self.stretches else None
 
     def _start(self, first: Audio) -> TimedReference:
-        oldest_s = (first.stamp_s or 0) - _MOST_KEPT_S
+        oldest_s = (first.stamp_s or 0) - MAX_PLAYBACK_S
         while self.stretches and self.stretches[0].clock.now_s < oldest_s:
             self.stretches.popleft()
         self.stretches.append(TimedReference(first))

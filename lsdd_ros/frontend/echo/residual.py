@@ -91,10 +91,10 @@ class Residual:
         self._learn(parts / expected[:, None], left > expected)
 
         residual, noise = (each[_ALONG] + others * each[_ASIDE] for each in (residuals, noises))
-        buried = noise / (noise + _BURIED * residual)
+        buried = np.square(noise / (noise + _BURIED * residual))
         foreign = np.maximum(1 - _MARGIN * residual / whole, 0) * np.maximum(buried, self._presence)
         playing = bool(len(error) * echo.sum() > noise.sum())
-        gate = max(min(self._open_s / _GATE_CLOSES_S, 1), float(buried[self._speech].mean()) ** 2)
+        gate = max(min(self._open_s / _GATE_CLOSES_S, 1), float(buried[self._speech].mean()))
         return Verdict(foreign, playing, playing and not self._presence, gate)
 
     def _follow_presence(self, present: float) -> None:

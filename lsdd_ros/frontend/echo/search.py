@@ -96,7 +96,7 @@ def _levels(samples: np.ndarray, rate_hz: int, delay_s: float) -> np.ndarray:
 
 def _is_copy(heard: np.ndarray, played: np.ndarray, lag: float) -> bool:
     """Whether the two have the very same samples, at about this lag."""
-    length = len(heard) // 4
+    length = len(heard) // 20
     for shift in range(round(lag) - 2, round(lag) + 3):
         ours = heard[: len(heard) + min(shift, 0)][-length:]
         theirs = played[: len(played) - max(shift, 0)][-length:]

@@ -14,7 +14,7 @@ NO_REFERENCE, SILENT, SEARCHING, CANCELLING, UNUSED = (
 )
 
 _LEFT_ALONE = "so no echo is cancelled"
-NEVER_SOUNDED = f"the playback's reference is silent, {_LEFT_ALONE}"
+NEVER_SOUNDED = f"the playback's reference has been silent throughout, {_LEFT_ALONE}"
 NOT_HEARD = (
     f"the playback's reference is not heard in the microphones, {_LEFT_ALONE}: it is unrelated "
     f"to what is played, it is early or late by more than {LONGEST_DELAY_S:g} s, or the "
@@ -50,10 +50,16 @@ class EchoStatus:
     delay_s: float = math.nan  # of the echo after the reference
     drift_ppm: float = math.nan  # by which the reference's sound card runs fast
     removed_db: float = math.nan  # by the filter alone, where the loudspeaker was loudest
+    is_apart: bool = False  # whether the reference comes apart from the microphones' stream
     has_sounded: bool = False
+    suspicion: str = ""  # why the last search failed, until an echo has been found
     refusal: str = ""  # why the reference is not used
     mishaps: dict[str, None] = field(default_factory=dict)  # since `take_warnings`
 
     def take_warnings(self) -> list[str]:
         mishaps, self.mishaps = self.mishaps, {}
         return list(filter(None, [self.refusal, *mishaps]))
+
+    def last_word(self) -> str:
+        """At the end of a recording, why a playback too short for a `refusal` was not cancelled."""
+        return self.suspicion if math.isnan(self.delay_s) and not self.refusal else ""

@@ -36,6 +36,19 @@ class Tally:
     echo: float = 0.0
     misled: float = 0.0  # the echo of the frames in which subtracting it would have added sound
 
+    @property
+    def is_misled(self) -> bool:
+        return self.misled > 0.3 * self.echo
+
+    @property
+    def is_weak(self) -> bool:
+        """Whether little was removed. That is no fault if a person is as loud as the echo."""
+        return self.left > 0.25 * self.heard
+
+    @property
+    def is_strong(self) -> bool:
+        return self.left < 0.1 * self.heard
+
 
 class Subtraction:
     """Works out what to take off each microphone's samples."""

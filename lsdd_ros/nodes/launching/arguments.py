@@ -33,6 +33,7 @@ _SHARED = {
 LIVE: Table = _SHARED | {
     "audio_topic": ("audio", "Where the audio comes from"),
     "vad_topic": ("vad", "Where voice activity comes from"),
+    "reference_topic": ("playback", "Where what the rig plays comes from, to cancel its echo"),
     "capture": ("false", "Start capture_node, to read a sound card"),
     "device": ("", "Part of the sound card's name"),
     "respawn": ("false", "Start a node again when it has died"),
@@ -43,6 +44,7 @@ REPLAY: Table = {
     "poses": ("", "A pose table"),
     "vad": ("", "A voice-activity table"),
     "truth": ("", "A truth table"),
+    "reference": ("", "A sound file with what the rig played"),
     "rate": ("1.0", "Speed against real time"),
     "record": ("", "A new bag for doa, tracks and truth"),
     "player": ("auto", "player_node, or auto: ros2 bag play for the bags that it plays well"),

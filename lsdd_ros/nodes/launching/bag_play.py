@@ -19,8 +19,10 @@ _PLUGINS = {
 
 
 def can_play(recording: BagRecording, machine: Machine) -> bool:
-    """Audio that needs its times of arrival is left to player_node, which has them from the bag."""
+    """A playback's reference, and audio that needs its times of arrival, go to player_node."""
     bag = recording.bag
+    if recording.reference_topic:
+        return False
     try:
         metadata = read_yaml(bag.path / "metadata.yaml")["rosbag2_bagfile_information"]
         formats = metadata["storage_identifier"], metadata.get("compression_format")

@@ -16,7 +16,7 @@ from lsdd_ros.parameters.nodes import PlayerSettings
 from lsdd_ros.recordings import easycom
 from lsdd_ros.recordings.bags.reader import BagRecording
 from lsdd_ros.recordings.bags.writer import is_single_file
-from lsdd_ros.recordings.opening import TABLES, open_recording
+from lsdd_ros.recordings.opening import COMPANIONS, open_recording
 from lsdd_ros.recordings.recording import BagSettings, Recording
 from lsdd_ros.recordings.run import Run
 
@@ -36,9 +36,9 @@ def plan_replay(configurations: Mapping[str, Any], machine: Machine) -> Plan:
         raise InputError("give input:= a bag or a sound file")
     in_file = plan.in_file("doa_node")
     playing = {name: in_file[name] for name in _READING if name in in_file}
-    playing |= plan.in_file("player_node") | plan.arguments("input", "rate", *TABLES, *_READING)
+    playing |= plan.in_file("player_node") | plan.arguments("input", "rate", *COMPANIONS, *_READING)
     rate, reading = PlayerSettings.pick(playing).rate, BagSettings.pick(playing)
-    tables = {kind: Path(expanduser(playing[kind])) for kind in TABLES if playing.get(kind)}
+    tables = {kind: Path(expanduser(playing[kind])) for kind in COMPANIONS if playing.get(kind)}
     recording = open_recording(Path(given["input"]), reading, **tables)
     rig = _rig(plan, recording, reading, in_file)
     if "record" in given:

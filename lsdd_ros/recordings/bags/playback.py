@@ -5,9 +5,10 @@ from collections import deque
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from lsdd_ros.core.events import Pose, VoiceActivity
+from lsdd_ros.core.events import Audio, Playback, Pose, VoiceActivity
 from lsdd_ros.core.results import Track
 from lsdd_ros.messages.encoding import MessageBuilder
+from lsdd_ros.messages.playback import PLAYBACK_TOPIC
 from lsdd_ros.messages.types import AUDIO_BLOCK, TF_MESSAGE, TRACK_ARRAY, VOICE_ACTIVITY
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.tables.annotations.reader import WEARER
@@ -17,6 +18,7 @@ WEARER_ID = 0  # on the truth topic
 PROGRESS = "progress"  # how much of the recording has been played, from 0 to 1
 TOPICS = {
     "audio": AUDIO_BLOCK,
+    PLAYBACK_TOPIC: AUDIO_BLOCK,
     "vad": VOICE_ACTIVITY,
     "truth": TRACK_ARRAY,
     "/tf": TF_MESSAGE,
@@ -69,6 +71,9 @@ def play(
             waiting.append(("/tf_static", messages.transforms(statics.values())))
         elif isinstance(event, Pose):
             waiting.append(("/tf", messages.transforms([event])))
+        elif isinstance(event, Playback):
+            played = Audio(event.samples, event.rate_hz, event.stamp_s, frame="")
+            waiting.append((PLAYBACK_TOPIC, messages.audio(played, "F32LE")))
         else:
             now_s = (event.stamp_s or now_s) + event.duration_s
             while truth and truth_times_s and recording.start_s + truth_times_s[0] <= now_s + 1e-6:

@@ -6,10 +6,11 @@ from pathlib import Path
 from posixpath import basename, dirname
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import Audio, Event
+from lsdd_ros.core.events import Audio, Event, Playback
 from lsdd_ros.messages.audio import AUDIO_TYPES, info_beside
 from lsdd_ros.messages.byte_rate import ByteRateError
 from lsdd_ros.messages.channel_topics import channel_topics
+from lsdd_ros.messages.playback import PLAYBACK_TOPIC, PlaybackDecoder, playback_info_topic
 from lsdd_ros.messages.source import AudioSource
 from lsdd_ros.messages.types import AUDIO_INFO, BARE_AUDIO, BOOL, TF_MESSAGE, VOICE_TYPES
 from lsdd_ros.recordings.bags.storage import Bag, Message
@@ -33,9 +34,31 @@ def choose_topic(bag: Bag, candidates: list[str], wanted: str, option: str) -> s
     return candidates[0] if candidates else ""
 
 
+def _reference_topics(bag: Bag, settings: BagSettings) -> list[str]:
+    """Those that may carry the playback."""
+    topics = bag.topics_of(AUDIO_TYPES)
+    if settings.reference_topic not in ("", "none"):
+        return [choose_topic(bag, topics, settings.reference_topic, "--reference-topic")]
+    return [topic for topic in topics if basename(topic) == PLAYBACK_TOPIC]
+
+
+def _reference_topic(bag: Bag, settings: BagSettings, audio_topic: str) -> str:
+    """The one that is asked for, or else `playback` beside the audio, or else nothing."""
+    topics = [topic for topic in _reference_topics(bag, settings) if topic != audio_topic]
+    if settings.reference_topic == "none":
+        return ""
+    if settings.reference_topic and not topics:
+        raise InputError(f"{bag.path}: {audio_topic} cannot be both the audio and its reference")
+    beside = [topic for topic in topics if dirname(topic) == dirname(audio_topic)]
+    return (beside or topics)[0] if beside or len(topics) == 1 else ""
+
+
 def _audio_topic(bag: Bag, settings: BagSettings) -> tuple[str, dict[str, int]]:
     """The audio topic, and the topics of its channels if it comes on those."""
     candidates = bag.topics_of(AUDIO_TYPES)
+    if not settings.audio_topic:
+        references = _reference_topics(bag, settings)
+        candidates = [topic for topic in candidates if topic not in references] or candidates
     types = {topic: bag.types[topic] for topic in bag.topics_of([*AUDIO_TYPES, AUDIO_INFO])}
     split = {parent: channel_topics(types, parent, settings) for parent in map(dirname, candidates)}
     joined = sorted(topic for topic, channels in split.items() if channels)
@@ -75,9 +98,9 @@ def voice_topics(bag: Bag, settings: BagSettings, namespace: str) -> dict[str, b
     return {topic: True for topic in flags if basename(topic) == "is_speaking"}
 
 
-def _info_topics(bag: Bag, audio_topic: str) -> list[str]:
+def _info_topics(bag: Bag, audio_topic: str, reference_info_topic: str) -> list[str]:
     """The topic that announces the audio's format: that beside the audio, or the only one."""
-    topics = bag.topics_of([AUDIO_INFO])
+    topics = [topic for topic in bag.topics_of([AUDIO_INFO]) if topic != reference_info_topic]
     beside = info_beside(audio_topic)
     if beside in topics:
         return [beside]
@@ -94,7 +117,11 @@ class BagRecording(Recording):
         self._settings = settings
         self.audio_topic, self.channel_topics = _audio_topic(bag, settings)
         self.audio_topics = [*self.channel_topics] or [self.audio_topic]
-        self.info_topics = _info_topics(bag, self.audio_topic)
+        self.reference_topic = _reference_topic(bag, settings, self.audio_topic)
+        self._reference_info = self.reference_topic and playback_info_topic(
+            self.reference_topic, info_beside(self.audio_topic)
+        )
+        self.info_topics = _info_topics(bag, self.audio_topic, self._reference_info)
         self.voice_topics = voice_topics(bag, settings, dirname(self.audio_topic))
         self._tf_topics = bag.topics_of([TF_MESSAGE]) if own_poses else []
 
@@ -134,7 +161,13 @@ class BagRecording(Recording):
         infos = self.bag.messages(self.info_topics)
         source.decoder.info = next((info.content for info in infos), None)
         topics = [*self.audio_topics, *self.info_topics, *self.voice_topics, *self._tf_topics]
-        for message in self.bag.messages(topics):
+        playback = PlaybackDecoder(self._settings, self._reference_info)
+        if self._reference_info in self.bag.topics_of([AUDIO_INFO]):
+            playback.audio.info = next(self.bag.messages([self._reference_info])).content
+        for message in self.bag.messages([*topics, *filter(None, [self.reference_topic])]):
+            if message.topic == self.reference_topic:
+                yield from self._played(playback, message)
+                continue
             try:
                 for event in self._decode(source, message):
                     if isinstance(event, Audio):
@@ -153,6 +186,13 @@ class BagRecording(Recording):
         most_s = source.drift.largest_s
         if most_s:
             self._warn([f"the audio's stamps drift, and were corrected by up to {most_s:.2f} s"])
+
+    def _played(self, decoder: PlaybackDecoder, message: Message) -> Iterator[Playback]:
+        """The microphones can do without a reference, so one that is bad gets only a warning."""
+        try:
+            yield decoder(message.type_name, message.content)
+        except InputError as error:
+            self._warn([f"{message.topic}: {error}"])
 
     def _decode(self, source: AudioSource, message: Message) -> Iterator[Event]:
         topic, type_name, received_s, content = message

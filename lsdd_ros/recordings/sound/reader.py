@@ -32,11 +32,14 @@ _HEADED_SUFFIXES = (
     ".mp3",
 )
 SOUND_SUFFIXES = (*_RAW_SUFFIXES, *_HEADED_SUFFIXES)
-_RAW_OPTIONS = "--sample-format, --sample-rate-hz and --channel-count"
+_RAW_OPTIONS = "--{0}sample-format, --{0}sample-rate-hz and --{0}channel-count"
 
 
-def open_sound(path: Path, settings: DriverSettings) -> Recording:
-    """A sound file with a header, whether that is right or stale, or raw PCM."""
+def open_sound(path: Path, settings: DriverSettings, prefix: str = "") -> Recording:
+    """A sound file with a header, whether that is right or stale, or raw PCM.
+
+    The user knows the settings by options that start with `prefix`.
+    """
     check_file(path)
     stale = stale_wav(path)
     if stale:
@@ -50,10 +53,11 @@ def open_sound(path: Path, settings: DriverSettings) -> Recording:
     elif _is_raw(path, settings):
         form = Pcm(settings.sample_format, settings.sample_rate_hz, settings.channel_count)
         if not (form.sample_format and form.rate_hz and form.channels):
-            raise InputError(f"{path}: raw PCM does not say its format; give {_RAW_OPTIONS}")
+            options = _RAW_OPTIONS.format(prefix)
+            raise InputError(f"{path}: raw PCM does not say its format; give {options}")
         recording = RawRecording(path, form)
     else:
-        recording = SoundRecording(path)
+        recording = SoundRecording(path, prefix)
     first = next(recording.blocks(SAMPLE_S), None)
     if first is not None:
         check_not_ambisonics(path, first.samples)
@@ -72,7 +76,7 @@ def _is_raw(path: Path, settings: DriverSettings) -> bool:
 class SoundRecording(Recording):
     """A sound file in any format that libsndfile reads."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, prefix: str = "") -> None:
         super().__init__(path)
         check_file(path)
         try:
@@ -82,7 +86,7 @@ class SoundRecording(Recording):
             cause = one_line(error).rpartition(": ")[2]
             raise InputError(
                 f"{path}: not a sound file or bag, or truncated ({cause}); raw PCM needs a name "
-                f"that ends in .raw, and {_RAW_OPTIONS}"
+                f"that ends in .raw, and {_RAW_OPTIONS.format(prefix)}"
             ) from error
         except InputError as error:
             raise InputError(f"{path}: {error}") from error

@@ -24,6 +24,11 @@ def table_path(sound_path: Path, kind: str) -> Path:
     return sound_path.with_suffix(f".{kind}.csv")
 
 
+def playback_path(sound_path: Path) -> Path:
+    """scene.wav has its playback's reference in scene.playback.wav."""
+    return sound_path.with_suffix(".playback.wav")
+
+
 def alone_path(recording: Path, talker: str) -> Path:
     """What one talker of scene.wav, or of the bag scene, said alone: scene.talker_1.wav."""
     return recording.absolute().with_suffix(f".talker_{talker}.wav")
@@ -44,7 +49,7 @@ def write_wav(path: Path, samples: np.ndarray, rate_hz: int, subtype: str = "PCM
 
 
 def write_sound(recording: Recording, path: Path) -> None:
-    """Write the WAV file and its tables. The whole recording is held in memory."""
+    """Write the WAV file, its tables and its reference. The whole recording is held in memory."""
     blocks = [event for event in recording.events() if isinstance(event, Audio)]
     tables: dict[str, tuple[Sequence[str], Iterable[Sequence[object]]]] = {}
     if recording.poses is not None:
@@ -59,6 +64,10 @@ def write_sound(recording: Recording, path: Path) -> None:
         samples = np.concatenate([block.samples for block in blocks])
         sound_draft = stack.enter_context(atomic_output(path))
         write_wav(sound_draft, samples, blocks[0].rate_hz, "FLOAT")
+        if played := list(recording.reference.blocks(1)) if recording.reference else []:
+            playback_draft = stack.enter_context(atomic_output(playback_path(path)))
+            samples = np.concatenate([block.samples for block in played])
+            write_wav(playback_draft, samples, played[0].rate_hz, "FLOAT")
         for kind, (names, rows) in tables.items():
             table_draft = stack.enter_context(atomic_output(table_path(path, kind)))
             with table_draft.open("w", newline="") as file:

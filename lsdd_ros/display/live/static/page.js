@@ -18,6 +18,20 @@ function talkers({ estimates, tracks }) {
   return lines.length ? lines : [state.fresh ? "Nobody is heard" : "No directions are coming"];
 }
 
+const ECHO_STATES = {
+  silent: "The reference is silent",
+  searching: "Looking for the echo",
+  cancelling: "Cancelling",
+  unused: "The reference is not used",
+};
+
+function echo({ state, delay_s, removed_db }) {
+  const lines = [ECHO_STATES[state] ?? state];
+  if (delay_s != null) lines.push(`Delay: ${signed(1000 * delay_s)} ms`);
+  if (removed_db != null) lines.push(`Removed: ${signed(removed_db)} dB`);
+  return lines;
+}
+
 function level(decibels, channel) {
   const row = state.rig.channels.indexOf(channel), bar = html("span");
   const role = row < 0 ? "unused" : state.rig.working[row] ? "" : "left out";
@@ -56,6 +70,8 @@ function draw() {
   byId("history").replaceChildren(...history(shown, byId("history").getBoundingClientRect()));
   byId("levels").replaceChildren(...(state.rig?.levels_db.map(level) ?? []));
   list("talkers", talkers(now));
+  byId("playback").hidden = !state.echo;
+  list("echo", state.echo ? echo(state.echo) : []);
   list("faults", state.faults, { class: "alert" });
 }
 

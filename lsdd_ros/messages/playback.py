@@ -1,0 +1,33 @@
+"""A topic of any audio type as `Playback` events."""
+
+from typing import Any
+
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.events import Playback
+from lsdd_ros.core.limits import MAX_PLAYBACK_S, check_playback
+from lsdd_ros.messages.audio import AudioDecoder, DriverSettings, info_beside
+
+PLAYBACK_TOPIC = "playback"
+
+
+def playback_info_topic(playback_topic: str, audio_info_topic: str) -> str:
+    """Where its format is announced: beside it, unless that topic is the microphones' own."""
+    beside = info_beside(playback_topic)
+    return f"{playback_topic}_info" if beside == audio_info_topic else beside
+
+
+class PlaybackDecoder:
+    """A sentence may be sent far faster than it is played, so arrivals say nothing of its rate."""
+
+    def __init__(self, settings: DriverSettings, info_topic: str) -> None:
+        self.audio = AudioDecoder(settings.for_reference(), prefix="reference_")
+        self.audio.info_topic, self.audio.longest_s = info_topic, MAX_PLAYBACK_S
+
+    def __call__(self, type_name: str, message: Any) -> Playback:
+        """A block whose stamp is not that of its sound has none."""
+        try:
+            block = self.audio.decode(type_name, message, None)
+            check_playback(block.rate_hz, block.samples.shape[1])
+        except InputError as error:
+            raise InputError(f"the playback's reference cannot be read: {error}") from error
+        return Playback(block.samples, block.rate_hz, None if block.on_arrival else block.stamp_s)

@@ -1,0 +1,54 @@
+"""doa_node's topic for the playback's reference, with the one that announces its format."""
+
+from collections.abc import Iterator
+
+from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.events import Playback
+from lsdd_ros.messages import cdr, types
+from lsdd_ros.messages.audio import AUDIO_TYPES, DriverSettings
+from lsdd_ros.messages.playback import PLAYBACK_TOPIC, PlaybackDecoder, playback_info_topic
+from lsdd_ros.nodes.base import BaseNode
+from lsdd_ros.nodes.subscription import Arrivals, PolledSubscription
+
+
+class PlaybackInput:
+    """A message that cannot be read is named, and the microphones go on without it."""
+
+    def __init__(
+        self,
+        node: BaseNode,
+        settings: DriverSettings,
+        depth: int,
+        audio_info_topic: str,
+        audio_arrivals: Arrivals,
+    ) -> None:
+        self._sound = PolledSubscription(
+            node,
+            PLAYBACK_TOPIC,
+            AUDIO_TYPES,
+            depth,
+            expected=types.AUDIO_BLOCK,
+            latched=False,
+            arrivals=Arrivals(busier=audio_arrivals),
+        )
+        info_topic = playback_info_topic(self._sound.topic, audio_info_topic)
+        self._info = PolledSubscription(node, info_topic, [types.AUDIO_INFO], 1)
+        self.subscriptions = self._sound, self._info
+        self._decoder = PlaybackDecoder(settings, info_topic)
+        self._problem = ""
+
+    def take(self) -> Iterator[tuple[float, Playback]]:
+        """The waiting blocks, each with the time of its arrival."""
+        for info in self._info.take():
+            self._decoder.audio.info = info.message
+        raw = self._sound.type_name == types.AUDIO_BLOCK
+        for topic, type_name, arrived_s, message in self._sound.take(raw=raw):
+            try:
+                content = cdr.read_audio_block(message) if raw else message
+                yield arrived_s, self._decoder(type_name, content)
+            except InputError as error:
+                self._problem = f"{topic}: {error}"
+
+    def take_problem(self) -> str:
+        problem, self._problem = self._problem, ""
+        return problem
