@@ -188,7 +188,8 @@ class EchoCanceller:
             self._prime(lock, frame)
         self._subtraction.play(played)
         samples = self._heard.take(self._wiring.channels, start, start + self._frames.length)
-        samples[:, : max(self._first - start, 0)] = 0
+        if start < self._first <= lock.onset_from(start - TAPS * hop) + hop:
+            samples[:, : self._first - start] = 0  # The playback starts with the stream.
         working = np.isin(range(len(samples)), self._wiring.working)
         echo, verdict = self._subtraction(samples, working)
         self.marks.note(frame, verdict)

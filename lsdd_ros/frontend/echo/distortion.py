@@ -10,10 +10,10 @@ import numpy as np
 
 from lsdd_ros.frontend.echo.path import LEAD
 
-_KNEES = (0.5 * 0.55 ** np.arange(6, dtype=np.float32))[:, None, None]  # on each side of zero
+_KNEES = (0.56 * 0.6 ** np.arange(7, dtype=np.float32))[:, None, None]  # on each side of zero
 _TERMS = 1 + 2 * len(_KNEES)
-_PRIOR = 100  # the precision with which each change of slope is taken to be 0
-_MEMORY = 0.998  # from one frame to the next
+_PRIOR = 5  # the precision with which each change of slope is taken to be 0
+_MEMORY = 0.97  # from one frame to the next. A fit is outdated as soon as the filter changes.
 
 
 def terms_of(samples: np.ndarray) -> np.ndarray:

@@ -18,7 +18,8 @@ _EARLY = slice(0, LEAD + 2)  # the taps that hold the direct sound
 _LAST = slice(TAPS - 3, TAPS)
 _SPREAD, _REVERBERATION, _DECAY_DB_S = 0.2, 0.03, 60  # the other taps' likely power, against its
 _NOISE_MEMORY = 0.5  # from one frame to the next
-_OVERLAP = 2  # Frames that overlap tell less than their number says.
+_OVERLAP = 3  # Frames that overlap tell less than their number says.
+_CAUTION = 1.15  # However well a frame fits, it settles nothing for good.
 _STEADY_CHANGE = 2e-6  # the variance that a weight gains in a frame, against its square
 _MOTION_CHANGE = 60  # and what it gains for each unit of squared motion
 _MOTION_STEP, _MOTION_MEMORY = 0.5, 0.85
@@ -102,7 +103,7 @@ class EchoPath:
         """
         error = self._follow_motion(error, prediction, working)
         self._noise = self._noise_with(error, working)
-        precision = 1 / (prediction.doubt + _OVERLAP * self._noise + 1e-20)
+        precision = 1 / (_CAUTION * prediction.doubt + _OVERLAP * self._noise + 1e-20)
         gain = prediction.reach * precision
         self.weights += (error[:, None] * gain).reshape(self.weights.shape)
         self._covariance -= np.multiply(gain[:, None], prediction.reach.conj(), out=self._scratch)

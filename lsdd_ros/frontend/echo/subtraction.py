@@ -91,6 +91,8 @@ class Subtraction:
             heard = self._frames.spectra(np.where(whole[:, None], samples, 0))
             heard[~whole] = echo[~whole]
             echo = heard - self._left_of(heard, prediction, rows)
+        elif self._is_played:
+            self._verdict = self._verdict._replace(foreign=np.zeros_like(self._verdict.foreign))
         hop, earlier = self._frames.hop, self._echo
         self._echo = self._frames.samples(echo)
         self._echo[:, :-hop] += earlier[:, hop:]
