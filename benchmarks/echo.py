@@ -1,9 +1,10 @@
 """A person who talks while the robot plays: who is reported, and what the voices hold."""
 
 import argparse
-import time
+import sys
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -41,7 +42,7 @@ CASES: dict[str, tuple[Maker, int]] = {
     "the glasses' mouth": (partial(echo_scenes.glasses, over_db=25), 6),
 }
 _TRANSCRIBED = 6  # scenes of each case
-_SPEEX_EARLY = 64  # samples
+_SPEEX_EARLY, _SPEEX_TAPS = 64, (1024, 2048, 5120)  # samples; the last is as long as our filter
 
 
 class Score(NamedTuple):
@@ -87,26 +88,35 @@ def cancelled(scene: EchoScene) -> np.ndarray:
     return np.concatenate(canceller.push([samples], wiring, 0) + canceller.flush())
 
 
-def removed(scene: EchoScene) -> list[float]:
-    """The echo removed in dB, by ours and by SpeexDSP's, and the CPU seconds that each took.
+def _ours_db(scene: EchoScene) -> float:
+    return _removed_db(scene, cancelled(scene) - scene.rest)
 
-    SpeexDSP is told the delay. It also filters the person, so it is compared with its own output
-    for the person alone.
+
+def _speex_db(scene: EchoScene) -> float:
+    """It is told the delay, and gets the best of some lengths of filter.
+
+    It also filters the person, so it is compared with its own output for the person alone.
     """
     size = 2 * len(scene.echo)
     cross = fft.rfft(scene.echo[:, 0], size) * fft.rfft(scene.playback.sum(axis=1), size).conj()
     delay = np.abs(fft.irfft(cross / (np.abs(cross) + 1e-20))[:RATE_HZ]).argmax()
     late = np.pad(scene.playback, [(max(delay - _SPEEX_EARLY, 0), 0), (0, 0)])[: len(scene.echo)]
     gain = 0.9 / np.abs(scene.rest + scene.echo).max()  # It has only 16 bits.
-    times_s = [time.process_time()]
-    ours = cancelled(scene) - scene.rest
-    times_s.append(time.process_time())
-    theirs = speex.cancelled(gain * (scene.rest + scene.echo), late)
-    times_s.append(time.process_time())
-    theirs = (theirs - speex.cancelled(gain * scene.rest, 0 * late)) / gain
+    alone = speex.cancelled(gain * scene.rest, 0 * late, _SPEEX_TAPS[0])
+    outputs = (speex.cancelled(gain * (scene.rest + scene.echo), late, n) for n in _SPEEX_TAPS)
+    return max(_removed_db(scene, (output - alone) / gain) for output in outputs)
+
+
+def _removed_db(scene: EchoScene, residual: np.ndarray) -> float:
     scored = slice(SETTLED, -RATE_HZ // 10)
-    ratios = [scene.echo[scored].var() / each[scored].var() for each in (ours, theirs)]
-    return [*(10 * np.log10(ratios)), *np.diff(times_s) * RATE_HZ / len(scene.echo)]
+    return float(10 * np.log10(scene.echo[scored].var() / residual[scored].var()))
+
+
+def removed(scene: EchoScene) -> list[float]:
+    """The echo removed by ours and by SpeexDSP's: with the person, and then with only a hiss."""
+    hiss = np.random.default_rng(0).normal(0, scene.rest.std() / 30, scene.rest.shape)
+    scenes = scene, replace(scene, rest=hiss.astype(np.float32))
+    return [measure(each) for each in scenes for measure in (_ours_db, _speex_db)]
 
 
 def study(seed: int, make: Maker, whisper: str | None) -> tuple[Score, Score, list[float]]:
@@ -122,7 +132,7 @@ def study(seed: int, make: Maker, whisper: str | None) -> tuple[Score, Score, li
 def main(*, development: bool, words: bool, whisper: str, only: str) -> None:
     """Print the tables."""
     rows, plain = [["", *COLUMNS]], [["", *COLUMNS[:4]]]
-    peers = [["", "ours, dB", "SpeexDSP, dB", "ours, % of a core", "SpeexDSP, %"]]
+    peers = [["", "ours", "SpeexDSP", "without the person: ours", "SpeexDSP"]]
     for name, (make, count) in CASES.items():
         if only not in name or (development and "real" in name):
             continue
@@ -131,11 +141,12 @@ def main(*, development: bool, words: bool, whisper: str, only: str) -> None:
         seeds = range(100 * development, 100 * development + count)
         ours, without, figures = map(list, zip(*on_all_cores(work, seeds), strict=True))
         rows.append([name, *cells(ours)])
+        print(*rows[-1], sep=" | ", file=sys.stderr)
         plain.append([name, *cells(without)[:4]])
-        peers.append([name, *(f"{each:.1f}" for each in np.mean(figures, 0) * (1, 1, 100, 100))])
+        peers.append([name, *(f"{each:.1f}" for each in np.mean(figures, axis=0))])
     print(TextTable("With the reference, after the first 3 s", rows).text())
     print(TextTable("Without it", plain).text())
-    print(TextTable("Echo removed after the first 3 s, while the person talks too", peers).text())
+    print(TextTable("Echo removed after the first 3 s, in dB", peers).text())
 
 
 if __name__ == "__main__":
@@ -143,5 +154,7 @@ if __name__ == "__main__":
     parser.add_argument("--development", action="store_true")
     parser.add_argument("--words", action="store_true", help="transcribe, with PocketSphinx")
     parser.add_argument("--whisper", default="", metavar="MODEL", help="or with this model")
-    parser.add_argument("--only", default="", metavar="TEXT", help="the cases with this in the name")
+    parser.add_argument(
+        "--only", default="", metavar="TEXT", help="the cases with this in the name"
+    )
     main(**vars(parser.parse_args()))

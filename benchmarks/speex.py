@@ -8,15 +8,15 @@ import numpy as np
 from lsdd_ros.messages.pcm import to_int16
 from lsdd_ros.simulation.speech import RATE_HZ
 
-_FRAME, _TAIL = 256, 5120  # as long as our filter
+_FRAME = 256
 _SET_SAMPLING_RATE = 24
 
 
-def cancelled(samples: np.ndarray, playback: np.ndarray) -> np.ndarray:
+def cancelled(samples: np.ndarray, playback: np.ndarray, taps: int) -> np.ndarray:
     """The (samples, microphones) without the echo of a playback that is aligned with it."""
     library = ctypes.CDLL(find_library("speexdsp"))
     library.speex_echo_state_init_mc.restype = ctypes.c_void_p
-    shape = _FRAME, _TAIL, samples.shape[1], playback.shape[1]
+    shape = _FRAME, taps, samples.shape[1], playback.shape[1]
     state = ctypes.c_void_p(library.speex_echo_state_init_mc(*shape))
     library.speex_echo_ctl(state, _SET_SAMPLING_RATE, ctypes.byref(ctypes.c_int(RATE_HZ)))
     heard, played = (np.ascontiguousarray(to_int16(each)) for each in (samples, playback))

@@ -15,8 +15,8 @@ DRIVERS = {
 }
 
 
-def audio_info(messages, coding="WAVE"):
-    fields = {"channels": 4, "sample_rate": RATE, "sample_format": "S16LE", "bitrate": 0}
+def audio_info(messages, coding="WAVE", channels=4):
+    fields = {"channels": channels, "sample_rate": RATE, "sample_format": "S16LE", "bitrate": 0}
     return messages.make(COMMON + "AudioInfo", coding_format=coding, **fields)
 
 
@@ -37,7 +37,8 @@ def audio_message(messages, driver, block, sequence=np.asarray):
             for kind in ("float32", "int32", "int8", "uint8")
         }
         data = make(COMMON + "AudioData", int16_data=sequence(values), **unused)
-        info = make(COMMON + "AudioInfo", format=8, channels=4, rate=RATE, chunk=len(block.samples))
+        sizes = {"channels": block.samples.shape[1], "chunk": len(block.samples)}
+        info = make(COMMON + "AudioInfo", format=8, rate=RATE, **sizes)
         return make(
             type_name, header=start, audio=make(COMMON + "Audio", audio_data=data, info=info)
         )
@@ -48,7 +49,7 @@ def audio_message(messages, driver, block, sequence=np.asarray):
             "frame_sample_count": len(block.samples),
         }
         return make(type_name, header=end, format="signed_16", data=raw, **sizes)
-    channel_map = sequence(np.array([3, 5, 0, 2], np.uint8))
+    channel_map = sequence(np.array([3, 5, 0, 2], np.uint8)[: block.samples.shape[1]])
     return make(
         type_name, header=end, frequency=RATE, channel_map=channel_map, data=sequence(values)
     )

@@ -71,7 +71,9 @@ class Heard(NamedTuple):
 
     def found(self, start_s=3, end_s=np.inf):
         """The share of the windows whose one estimate is the person."""
-        each = ([np.degrees(e.azimuth_rad) for e in w.estimates] for w in self.between(start_s, end_s))
+        each = (
+            [np.degrees(e.azimuth_rad) for e in w.estimates] for w in self.between(start_s, end_s)
+        )
         return np.mean([len(at) == 1 and off(at, PERSON_DEG)[0] < 10 for at in each])
 
     def reported(self, start_s=0, end_s=3):

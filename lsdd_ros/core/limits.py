@@ -10,7 +10,9 @@ MAX_PLAYBACK_S, MAX_PLAYBACK_CHANNELS = 300, 2  # One message may hold a whole s
 MAX_POSE_DELAY_S = 1.0
 
 
-def check_limits(rate_hz: float, channels: int, samples: int = 0, longest_s: float = MAX_BLOCK_S) -> None:
+def check_limits(
+    rate_hz: float, channels: int, samples: int = 0, longest_s: float = MAX_BLOCK_S
+) -> None:
     """Refuse a stream, or a block of `samples` for each channel, that is out of bounds."""
     if not 1 <= channels <= MAX_CHANNELS:
         raise InputError(f"the audio has {channels} channels; the limit is 1 to {MAX_CHANNELS}")

@@ -67,13 +67,20 @@ class FrameBuffer:
         self._transform_until(frames.stop)
         return self._raw.between(frames.start, frames.stop)
 
+    def transformed(self, buffer: SampleBuffer, frames: range) -> RawFrames:
+        """Raw frames of any version of the stream's samples. They are not kept."""
+        samples = self._take(buffer, frames)
+        for row in self._reversed_rows:
+            samples[row] *= -1
+        return dead.checked(self.stft.transform(samples, frames), self.stft)
+
     def clean(self, frames: range) -> CleanFrames:
         self.clean_until(frames.stop)
         return self._clean.between(frames.start, frames.stop)
 
-    def for_method(self, frames: range, raw: RawFrames, rotations: np.ndarray) -> Frames:
+    def for_method(self, frames: range, rotations: np.ndarray) -> Frames:
         """These frames, which include their context, as the framing asks for them."""
-        working = self.wiring.working
+        working, raw = self.wiring.working, self.raw(frames)
         usable = raw.usable(working)
         if self._cleaned:
             clean = self.clean(frames)
@@ -91,7 +98,7 @@ class FrameBuffer:
             raw = self._raw.between(frames.start, frames.stop)
             failed = raw.failed
             if self.finds_cuts:
-                failed = failed | dead.cut_off(self._take(frames), self.stft, frames)
+                failed = failed | dead.cut_off(self._take(self._samples, frames), self.stft, frames)
             self._clean.add(self._cleaner(raw, ~failed))
 
     def forget_before(self, frame: int, history: int = 0) -> None:
@@ -111,12 +118,9 @@ class FrameBuffer:
             return
         if self.stft.end(frames[-1]) > count:
             self._padded_at = count
-        samples = self._take(frames)
-        for row in self._reversed_rows:
-            samples[row] *= -1
-        self._raw.add(dead.checked(self.stft.transform(samples, frames), self.stft))
+        self._raw.add(self.transformed(self._samples, frames))
 
-    def _take(self, frames: range) -> np.ndarray:
+    def _take(self, buffer: SampleBuffer, frames: range) -> np.ndarray:
         """A voice needs the stream's very first and last samples, so its frames reach past them."""
-        take = self._samples.take_padded if self._cleaned else self._samples.take
+        take = buffer.take_padded if self._cleaned else buffer.take
         return take(self.wiring.channels, *self.stft.extent(frames))

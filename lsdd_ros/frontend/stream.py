@@ -7,7 +7,6 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.events import Audio
 from lsdd_ros.core.settings import Settings
-from lsdd_ros.frontend.channels.dead import RawFrames
 from lsdd_ros.frontend.channels.wiring import WiringCheck
 from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.echo.canceller import EchoCanceller
@@ -107,14 +106,15 @@ class Stream:
     def frames_of(self, span: Span, rotations: np.ndarray) -> WindowFrames:
         """Check the channels in the next window, and give its frames. It may be skipped."""
         went_on, self._goes_on = self._goes_on, False
-        new, raw = self._check_wiring(span.frames, went_on=went_on)
-        self.check.report(self.samples, self._with_context(new))
-        self.check.require_enough()
         whole = self._with_context(span.frames)
-        if new != span.frames:
-            raw = self._frames.raw(whole)
-        frames = self._frames.for_method(whole, raw, rotations)
-        if self._canceller and (echo := self._canceller.marks.of(self.framing.stft, whole)):
+        echo = self._canceller.marks.of(self.framing.stft, whole) if self._canceller else None
+        # What is left of an echo could pass for any fault, so the checks get it uncancelled.
+        heard = self._canceller.heard if self._canceller and echo else self.samples
+        new = self._check_wiring(heard, span.frames, went_on=went_on)
+        self.check.report(heard, self._with_context(new))
+        self.check.require_enough()
+        frames = self._frames.for_method(whole, rotations)
+        if echo:
             frames = frames._replace(own_sounds=echo.beside(frames.own_sounds))
         usable = frames.usable[self.framing.before :][: len(span.frames)]
         if usable.sum() < _LEAST_USABLE_SHARE * len(usable):
@@ -150,29 +150,30 @@ class Stream:
             blocks = self._canceller.push(blocks, self.check.wiring, wait_s)
         self.samples.add(blocks)
 
-    def _check_wiring(self, frames: range, *, went_on: bool) -> tuple[range, RawFrames]:
+    def _check_wiring(self, heard: SampleBuffer, frames: range, *, went_on: bool) -> range:
         """Return the window's new frames, which are all of them if the wiring has changed."""
         unseen = range(max(self._seen, frames.start), frames.stop)
         self._seen = frames.stop
         new = unseen if unseen and went_on else frames
-        raw = self._inspect(new, len(unseen))
-        if self.check.follow_move(self.samples, frames):
+        self._inspect(heard, new, len(unseen))
+        if self.check.follow_move(heard, frames):
             self._rewire()
             new = frames
-            raw = self._inspect(frames, len(frames))
+            self._inspect(heard, frames, len(frames))
         if new != frames and self.check.wiring != self._frames.wiring:
             new = frames
-            raw = self._inspect(frames, 0)
+            self._inspect(heard, frames, 0)
         if self.check.wiring != self._frames.wiring:
             self._rewire()
-        return new, raw
+        return new
 
-    def _inspect(self, frames: range, unseen: int) -> RawFrames:
+    def _inspect(self, heard: SampleBuffer, frames: range, unseen: int) -> None:
         """The last `unseen` of the frames are new to the check."""
-        raw = self._frames.raw(self._with_context(frames))
+        whole = self._with_context(frames)
+        is_kept = heard is self.samples
+        raw = self._frames.raw(whole) if is_kept else self._frames.transformed(heard, whole)
         stop = self.framing.before + len(frames)
         self.check.inspect(raw, slice(stop - unseen, stop))
-        return raw
 
     def _rewire(self) -> None:
         """The verdict holds from the start of the window that gave it."""

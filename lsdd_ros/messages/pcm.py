@@ -37,7 +37,9 @@ def layout(sample_format: str) -> tuple[str, int, int]:
     return FORMATS[name]
 
 
-def decode(data: Any, sample_format: str, channels: int, rate_hz: int, longest_s: float = MAX_BLOCK_S) -> np.ndarray:
+def decode(
+    data: Any, sample_format: str, channels: int, rate_hz: int, longest_s: float = MAX_BLOCK_S
+) -> np.ndarray:
     """Any buffer of PCM as float32 of shape (samples, channels) and full scale 1."""
     kind, bits, size = layout(sample_format)
     raw = np.frombuffer(data, np.uint8)

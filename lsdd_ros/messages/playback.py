@@ -8,6 +8,7 @@ from lsdd_ros.core.limits import MAX_PLAYBACK_S, check_playback
 from lsdd_ros.messages.audio import AudioDecoder, DriverSettings, info_beside
 
 PLAYBACK_TOPIC = "playback"
+_JITTER_S = 0.2
 
 
 def playback_info_topic(playback_topic: str, audio_info_topic: str) -> str:
@@ -31,3 +32,8 @@ class PlaybackDecoder:
         except InputError as error:
             raise InputError(f"the playback's reference cannot be read: {error}") from error
         return Playback(block.samples, block.rate_hz, None if block.on_arrival else block.stamp_s)
+
+
+def is_over(block: Playback, arrived_s: float, now_s: float) -> bool:
+    """Whether a block without a stamp had been played by then. It would be taken for later."""
+    return block.stamp_s is None and arrived_s + block.duration_s < now_s - _JITTER_S

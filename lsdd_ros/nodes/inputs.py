@@ -47,6 +47,7 @@ class Inputs:
         self._moving = tf("/tf", latched=False, steady=True)
         self._static = tf("/tf_static", latched=True, steady=True)
         self.vad = self._voice("vad", types.VOICE_TYPES, expected=types.VOICE_ACTIVITY)
+        self._audio_started = False
         self._speaking_topics = SpeakingTopics(node, settings)
         self._speaking: dict[str, PolledSubscription] = {}
         self._channels: dict[str, PolledSubscription] = {}
@@ -129,7 +130,8 @@ class Inputs:
             channels = (
                 each for topic in self._channels.values() for each in topic.take(AUDIO_BATCH)
             )
-            return sorted(channels, key=by_arrival)
+            taken = sorted(channels, key=by_arrival)
+        self._audio_started |= bool(taken)
         return taken
 
     def decode(self, taken: Taken) -> Iterator[Audio]:
@@ -155,7 +157,9 @@ class Inputs:
                     self.source.drift.note_pose(pose, taken.arrived_s)
                     yield pose
         voices = (taken for each in self._voices() for taken in each.take())
-        events: list[tuple[float, Playback | VoiceActivity]] = list(self._playback.take())
+        events: list[tuple[float, Playback | VoiceActivity]] = [
+            *self._playback.take(audio_started=self._audio_started)
+        ]
         for topic, type_name, arrived_s, message in voices:
             voice = self.source.voice(topic, type_name, message, one_talker=topic in self._speaking)
             events.append((arrived_s, voice))

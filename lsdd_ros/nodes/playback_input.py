@@ -1,12 +1,13 @@
 """doa_node's topic for the playback's reference, with the one that announces its format."""
 
+import time
 from collections.abc import Iterator
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import Playback
 from lsdd_ros.messages import cdr, types
 from lsdd_ros.messages.audio import AUDIO_TYPES, DriverSettings
-from lsdd_ros.messages.playback import PLAYBACK_TOPIC, PlaybackDecoder, playback_info_topic
+from lsdd_ros.messages.playback import PLAYBACK_TOPIC, PlaybackDecoder, is_over, playback_info_topic
 from lsdd_ros.nodes.base import BaseNode
 from lsdd_ros.nodes.subscription import Arrivals, PolledSubscription
 
@@ -36,9 +37,23 @@ class PlaybackInput:
         self.subscriptions = self._sound, self._info
         self._decoder = PlaybackDecoder(settings, info_topic)
         self._problem = ""
+        self._early: list[tuple[float, Playback]] = []
 
-    def take(self) -> Iterator[tuple[float, Playback]]:
-        """The waiting blocks, each with the time of its arrival."""
+    def take(self, *, audio_started: bool) -> list[tuple[float, Playback]]:
+        """The waiting blocks, each with the time of its arrival.
+
+        Those without a stamp get their place from the audio, so they wait for its start.
+        """
+        ready, early, now_s = [], [], time.time()
+        for arrived_s, block in [*self._early, *self._decoded()]:
+            if audio_started or block.stamp_s is not None:
+                ready.append((arrived_s, block))
+            elif not is_over(block, arrived_s, now_s):
+                early.append((arrived_s, block))
+        self._early = early
+        return ready
+
+    def _decoded(self) -> Iterator[tuple[float, Playback]]:
         for info in self._info.take():
             self._decoder.audio.info = info.message
         raw = self._sound.type_name == types.AUDIO_BLOCK

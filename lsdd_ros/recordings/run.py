@@ -74,7 +74,11 @@ class Run:
         faults = [f"{fault}: {count}" for fault, count in status.faults.items() if count]
         warnings = dict.fromkeys([*self.recording.warnings, *status.all_warnings()])
         echo = status.echo
-        of_echo = *echo.take_warnings(), echo.last_word(), silence_warning(echo, self.engine.frontend.array)
+        of_echo = (
+            *echo.take_warnings(),
+            echo.last_word(),
+            silence_warning(echo, self.engine.frontend.array),
+        )
         warnings |= dict.fromkeys(filter(None, of_echo))
         return [*warnings, *faults, *filter(None, [status.last_skipped])]
 

@@ -1,12 +1,14 @@
 """The live page in headless Chromium, fed by `lsdd view` or by a board of the test's own."""
 
 import os
+import re
 from ctypes.util import find_library
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 import soundfile
+from echoes import echo_of, on_channel, playback
 from pages import drawn_deg, says, until, viewing
 from signals import GLASSES, RATE, talker, tilted
 
@@ -94,3 +96,14 @@ def test_a_tap_is_shown_and_names_stay_text(page):
         quiet[800] += (0.03, 0.1, 0.3, 0.03)
         post(quiet)
         assert page.get_attribute("#plan .tapped", "data-channel") == "2"
+
+
+def test_the_echo_is_shown(page, tmp_path):
+    played = playback(20)
+    soundfile.write(tmp_path / "a.wav", on_channel(echo_of(played), played), RATE)
+    with viewing(tmp_path / "a.wav", "--array", "respeaker-usb") as url:
+        page.goto(url)
+        says(page, "#echo", "Cancelling")
+        says(page, "#echo", "Delay: 30 ms")
+        says(page, "#echo", re.compile(r"Removed: [3-9]\d dB"))
+        says(page, "#talkers", "The rig's own voice is heard")

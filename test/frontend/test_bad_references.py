@@ -89,6 +89,9 @@ def test_the_reference_moves_with_the_microphones():
     assert heard.found(4) == 1
 
 
-def test_microphones_that_clip_are_named():
+def test_the_channel_checks_hear_the_microphones_as_they_are():
     heard = hear(events(np.clip(4 * echo_of(PLAYED), -1, 1), PLAYED))
-    assert any("the microphones clip while the loudspeaker plays" in w for w in heard.warnings)
+    assert any("is clipping" in warning for warning in heard.warnings)
+    times = np.arange(6 * RATE) / RATE
+    played = np.concatenate([PLAYED[:RATE], 0.2 * np.sin(2 * np.pi * 440 * times)])
+    assert hear(events(echo_of(played), played)).warnings == []

@@ -90,7 +90,9 @@ def test_the_drift_is_followed(ppm):
     assert heard.status.echo.drift_ppm == pytest.approx(ppm, abs=3)
 
 
-@pytest.mark.parametrize(("rate", "played_rate"), [(48_000, 22_050), (44_100, RATE), (8000, 48_000)])
+@pytest.mark.parametrize(
+    ("rate", "played_rate"), [(48_000, 22_050), (44_100, RATE), (8000, 48_000)]
+)
 def test_the_two_may_have_any_rates(rate, played_rate):
     samples = signal.resample_poly(MIXED, rate, RATE).astype("f4")
     played = signal.resample_poly(PLAYED, played_rate, RATE).astype("f4")
@@ -119,6 +121,13 @@ def test_it_recovers_within_a_second_of_a_turn():
     samples = (1 - share) * echo_of(played) + share * turned + person(7, 4)
     heard = hear(events(samples, played))
     assert (heard.reported(0, 3.5), heard.found(4)) == (0, 1)
+
+
+@pytest.mark.parametrize("change", [{"delay_s": 0.12}, {"place": (0.02, 0.118, -0.1), "seed": 1}])
+def test_the_latency_may_change_or_the_head_turn_in_a_pause(change):
+    first, second = np.pad(playback(2), (0, 7 * RATE)), np.pad(playback(2, 6), (7 * RATE, 0))
+    heard = hear(events(echo_of(first) + echo_of(second, **change), first + second))
+    assert (heard.reported(0, 9), heard.warnings) == (0, [])
 
 
 def test_sentences_that_are_sent_whole_and_without_stamps_are_found_each_time():

@@ -8,7 +8,7 @@ from bags import messages_for, scene, write
 from drivers import audio_info
 from signals import RATE, START, talker
 
-from lsdd_ros.api import InputError
+from lsdd_ros.api import Audio, InputError
 from lsdd_ros.messages.types import AUDIO_INFO
 from lsdd_ros.nodes.launching.live import plan_live
 from lsdd_ros.nodes.launching.plan import Machine
@@ -253,3 +253,16 @@ def test_a_recognisers_topic_gets_the_floor_and_brings_separation(plan):
     assert "tracker_node" in nodes(planned)
     with pytest.raises(InputError, match="needs the voices"):
         plan(floor_audio_topic="/audio/in", separate="false")
+
+
+def test_the_playback_is_remapped_or_replayed(tmp_path):
+    assert plan_live({}, FULL).remappings["playback"] == "playback"
+    assert plan_live({"reference_topic": "/tts"}, FULL).remappings["playback"] == "/tts"
+    soundfile.write(tmp_path / "played.wav", talker(0, 1)[:, 0], RATE)
+    player = by_name(replay(reference="~/played.wav"))["player_node"]
+    assert player.parameters["reference"] == str(tmp_path / "played.wav")
+    rows = scene()
+    rows += [
+        (START, "/mic/playback", messages_for().audio(Audio(talker(0, 1)[:, :1], RATE, START)))
+    ]
+    assert "player_node" in by_name(replay(input=write(tmp_path / "bag", rows)))

@@ -37,7 +37,7 @@ class EchoCanceller:
         status: EchoStatus,
     ) -> None:
         """`heard` is an empty buffer for the samples that come in."""
-        self._array, self._clock, self._heard = array, clock, heard
+        self._array, self._clock, self.heard = array, clock, heard
         self._playbacks, self._status = playbacks, status
         self._frames = EchoFrames(clock.rate_hz)
         self.marks = EchoMarks(self._frames)
@@ -45,6 +45,7 @@ class EchoCanceller:
         self._given = heard.count  # the first sample that has not been given back
         self._wiring = Wiring((), (), ())
         self._own: Reference | None = None  # the one on the stream's own channels
+        self._own_channels: tuple[int, ...] = ()
         self._lock: Lock | None = None
         self._subtraction: Subtraction | None = None
         self._frame: int | None = None  # the next to work on, during playback
@@ -53,9 +54,10 @@ class EchoCanceller:
     def push(self, blocks: list[np.ndarray], wiring: Wiring, wait_s: float) -> list[np.ndarray]:
         """The samples (samples, channels) that are now ready. They wait so long for a reference."""
         self._rewire(wiring)
-        self._heard.add(blocks)
-        for block in blocks if self._own and not self._playbacks.stretches else ():
-            self._add_own(block)
+        self.heard.add(blocks)
+        if self._own and not self._playbacks.stretches:
+            for block in blocks:
+                self._add_own(block)
         while self._step(wait_s):
             pass
         return self._take_ready()
@@ -66,17 +68,17 @@ class EchoCanceller:
             pass
         if self._lock and self._frame is not None:
             subtraction, frame = deepcopy(self._subtraction), self._frame
-            while self._given < self._heard.count:
+            while self._given < self.heard.count:
                 self._cancel_frame(self._lock)
             self._subtraction, self._frame = subtraction, frame
-        self._give(self._heard.count)
+        self._give(self.heard.count)
         return self._take_ready()
 
     def forget_before(self, sample: int, history_s: float) -> None:
         """No window needs earlier samples, and no voice goes further back than `history_s`."""
         self.marks.forget_before(sample, sample - round(history_s * self._frames.rate_hz))
         oldest = self._given - round(KEPT_S * self._frames.rate_hz)
-        self._heard.forget_before(oldest)
+        self.heard.forget_before(min(oldest, sample))
         if self._lock:
             self._lock.forget_before(oldest)
 
@@ -88,10 +90,10 @@ class EchoCanceller:
         self._lock = self._subtraction = self._frame = None
         self._status.refusal = self._status.suspicion = ""
         if count := len(self._array.reference_channels):
-            self._own = Reference(self._frames.rate_hz, count, self._heard.count)
+            self._own = Reference(self._frames.rate_hz, count, self.heard.count)
             shift = wiring.channels[0] - self._array.channels[0]
             listed = self._array.reference_channels
-            self._own_channels = moved(listed, shift, self._heard.channel_count)
+            self._own_channels = moved(listed, shift, self.heard.channel_count)
 
     def _add_own(self, block: np.ndarray) -> None:
         """Samples that the microphones lack too were lost on the way, and are no fault of it."""
@@ -104,14 +106,15 @@ class EchoCanceller:
         """Do the next thing that can be done, and say if there was one. None waits for nothing."""
         lock = self._current_lock()
         if lock is None:
-            return self._give(self._heard.count)
-        known = self._heard.count if wait_s is None else lock.known_until(wait_s)
+            return self._give(self.heard.count)
+        known = self.heard.count if wait_s is None else lock.known_until(wait_s)
         if self._frame is not None:
             return self._go_on(lock, self._frame, known)
         onset = lock.onset_from(self._given)
         if onset > self._given:
+            self._status.state = words.SILENT
             return self._give(min(onset, known))
-        if lock.is_found:
+        if lock.is_ready(self._given):
             self._start(lock)
             return True
         return self._search(lock, known, last=wait_s is None)
@@ -122,7 +125,7 @@ class EchoCanceller:
         reference = timed or self._own
         if reference and not (self._lock and self._lock.reference is reference):
             drift = self._lock.alignment.drift if self._lock else 0.0
-            self._lock = Lock(reference, self._heard, self._clock, self._array, self._status)
+            self._lock = Lock(reference, self.heard, self._clock, self._array, self._status)
             self._lock.alignment.assume(drift)
             self._frame = None
         if self._lock:
@@ -146,11 +149,12 @@ class EchoCanceller:
         self._prime(lock, frame)
         assert self._subtraction
         self._subtraction.start_passage()
+        self._status.state = words.CANCELLING
         self._frame = frame
 
     def _prime(self, lock: Lock, frame: int) -> None:
         """Let the filter have what was played before this frame, as it is now aligned."""
-        channels = len(lock.played((frame + LEAD) * self._frames.hop).samples)
+        channels = self._channel_count(lock, frame)
         subtraction = self._subtraction
         if not subtraction or subtraction.path.channel_count != channels:
             subtraction = Subtraction(self._frames, len(self._array.channels), channels)
@@ -160,6 +164,12 @@ class EchoCanceller:
         for earlier in range(frame - TAPS + 1, frame):
             subtraction.play(lock.played((earlier + LEAD) * self._frames.hop, channels))
         self._subtraction, lock.doubts = subtraction, False
+
+    def _channel_count(self, lock: Lock, frame: int) -> int:
+        """A filter for stereo is kept for as long as there are two channels."""
+        present = self._subtraction.path.channel_count if self._subtraction else 1
+        needed = lock.channel_count((frame + LEAD) * self._frames.hop + self._frames.length)
+        return min(max(present, needed), lock.reference.samples.channel_count)
 
     def _go_on(self, lock: Lock, frame: int, known: int) -> bool:
         frames = self._frames
@@ -183,28 +193,28 @@ class EchoCanceller:
         assert self._subtraction
         assert frame is not None
         start = frame * hop
-        played = lock.played(start + LEAD * hop)
-        if len(played.samples) != self._subtraction.path.channel_count:
+        channels = self._channel_count(lock, frame)
+        if channels != self._subtraction.path.channel_count:
             self._prime(lock, frame)
-        self._subtraction.play(played)
-        samples = self._heard.take(self._wiring.channels, start, start + self._frames.length)
+        self._subtraction.play(lock.played(start + LEAD * hop, channels))
+        samples = self.heard.take(self._wiring.channels, start, start + self._frames.length)
         if start < self._first <= lock.onset_from(start - TAPS * hop) + hop:
             samples[:, : self._first - start] = 0  # The playback starts with the stream.
         working = np.isin(range(len(samples)), self._wiring.working)
         echo, verdict = self._subtraction(samples, working)
         self.marks.note(frame, verdict)
         self._frame = frame + 1
-        first, stop = self._given, min(start + hop, self._heard.count)
+        first, stop = self._given, min(start + hop, self.heard.count)
         if self._give(stop):
             block = self._ready[-1] = self._ready[-1].copy()
             block[:, self._wiring.channels] -= echo[:, first - start : stop - start].T
 
     def _give(self, stop: float) -> bool:
         """Give back the samples before this one as they are, and say if there were any."""
-        stop = math.floor(min(stop, self._heard.count))
+        stop = math.floor(min(stop, self.heard.count))
         if stop <= self._given:
             return False
-        self._ready.append(self._heard.between(self._given, stop))
+        self._ready.append(self.heard.between(self._given, stop))
         self._given = stop
         return True
 

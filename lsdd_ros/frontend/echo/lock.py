@@ -21,6 +21,7 @@ from lsdd_ros.frontend.samples import SampleBuffer
 KEPT_S = PLAYED_S + LONGEST_DELAY_S  # how far back it may look
 _SEARCH_EVERY_S, _SELDOM_S = 0.125, 1.0  # the second once the reference is refused
 _HOLD_S = 1.0
+_STALE_AFTER_S = 4.0  # of silence, after which a sound card may wake up with another latency
 _SLACK_S = 0.05  # beyond the time that the microphones wait for a reference
 _REFUSE_AFTER_S = 2.5  # of playback whose echo is not found
 _CHECK_FRAMES, _SEARCH_EVERY_CHECKS = 16, 8
@@ -52,7 +53,6 @@ class Lock:
         self._crossing_s = array.span_m() / SOUND_SPEED_M_S
         self._channels: tuple[int, ...] = ()  # of the working microphones
         self._hold_until = 0.0
-        self._unheard_s = 0.0
         self._strikes = self._weak_checks = self._unsearched_checks = 0
         self._has_cancelled = False  # much, in this passage
         self._powers: np.ndarray = np.zeros(2)  # heard, and left
@@ -64,12 +64,16 @@ class Lock:
         return self.searched < self._hold_until
 
     def prepare(self, sample: int, wiring: Wiring) -> None:
-        """Until the echo is found, the stamps say where the reference is."""
+        """Until the echo is found, the stamps and any earlier delay say where it may be."""
         self._channels = tuple(wiring.channels[row] for row in wiring.working) or wiring.channels
         if not self.is_found:
-            self.alignment.move(sample, self._stamped_place(sample))
-        if self._status.state == words.NO_REFERENCE:
-            self._status.state = words.SILENT
+            place = self._stamped_place(sample) - self._delay_s * self.reference.rate_hz
+            self.alignment.move(sample, place)
+
+    def is_ready(self, sample: int) -> bool:
+        """Whether a passage that starts at this sample can be cancelled without another search."""
+        is_stale = sample - self.searched > _STALE_AFTER_S * self._rate_hz
+        return self.is_found and not is_stale and not self.holds
 
     def known_until(self, wait_s: float) -> int:
         """How far both the microphones and the reference have come. One that is overdue is over."""
@@ -88,15 +92,19 @@ class Lock:
             return sample if sound == place else sound
         return max(math.floor(self.alignment.sample_at(sound)), sample)
 
-    def played(self, start: int, channels: int | None = None) -> Played:
+    def played(self, start: int, channels: int) -> Played:
         """The frame of the reference whose echo starts at this sample."""
         place = self.alignment.place_of(start)
         first = round(place)
         samples = self.reference.take(first, first + self._frames.length, channels)
         return Played(samples, place - first, self._frames)
 
+    def channel_count(self, stop: int) -> int:
+        """How many of the reference's channels have differed, until this sample's echo."""
+        return self.reference.distinct_channels(self.alignment.place_of(stop))
+
     def search_due(self, sample: int) -> int:
-        """When to search next, for playback that sounds at this sample and is not found yet."""
+        """When to search next, for playback that sounds at this sample and is not `ready`."""
         status = self._status
         status.has_sounded = True
         status.state = words.UNUSED if status.refusal else words.SEARCHING
@@ -111,14 +119,16 @@ class Lock:
         elapsed_s, self.searched = (sample - self.searched) / self._rate_hz, sample
         finding, refusal = self._find(sample), words.NOT_HEARD
         if finding and self._is_microphone(sample, finding):
-            refusal = words.MICROPHONE
+            refusal, self.is_found = words.MICROPHONE, False
         elif finding:
             self._take_up(sample, finding)
             return
-        self._unheard_s += elapsed_s
+        if self.is_found:  # It may be a short sound, for which the earlier delay will do.
+            return
+        self._status.unheard_s += elapsed_s
         if finding or not self._status.suspicion:
             self._status.suspicion = refusal
-        if self._unheard_s >= _REFUSE_AFTER_S:
+        if self._status.unheard_s >= _REFUSE_AFTER_S:
             self._status.refusal = self._status.suspicion
 
     def check(self, sample: int, subtraction: Subtraction) -> bool:
@@ -143,7 +153,6 @@ class Lock:
 
     def end_passage(self, sample: int) -> None:
         """The reference has been silent for `PAUSE_S`. See whether the loudspeaker has, too."""
-        self._status.state = words.SILENT
         if self._has_cancelled and plays_on(*self._last(sample, PLAYED_S)):
             self._status.mishaps[words.CUT_OFF] = None
         self._has_cancelled = False
@@ -181,7 +190,8 @@ class Lock:
         heard = self._heard.take(self._channels, sample - round(heard_s * self._rate_hz), sample)
         heard[~(np.abs(heard) < LOUDEST)] = 0
         stop = round(self.alignment.place_of(sample))
-        played = self.reference.take(stop - round(PLAYED_S * self.reference.rate_hz), stop)
+        start = stop - round(PLAYED_S * self.reference.rate_hz)
+        played = self.reference.take(start, stop, self.reference.distinct_channels(stop))
         return heard, played.sum(axis=0)
 
     def _find(self, sample: int) -> Finding | None:
@@ -205,7 +215,7 @@ class Lock:
     def _take_up(self, sample: int, finding: Finding) -> None:
         self.alignment.move(sample, self._place_found(sample, finding))
         self.is_found, self.power_gain = True, finding.power_gain
-        self._unheard_s, self._strikes, self._hold_until = 0.0, 0, 0.0
+        self._status.unheard_s, self._strikes, self._hold_until = 0.0, 0, 0.0
         self._unsearched_checks = _SEARCH_EVERY_CHECKS  # The next check is to confirm it.
         self._status.refusal = self._status.suspicion = ""
         self._report(sample, Tally())
@@ -219,5 +229,3 @@ class Lock:
         self._powers = _REMOVED_MEMORY * self._powers + (tally.heard, tally.left)
         if self._powers.all():
             status.removed_db = 10 * math.log10(self._powers[0] / self._powers[1])
-        if tally.clipped:
-            status.mishaps[words.CLIPPING] = None

@@ -16,6 +16,7 @@ from lsdd_ros.frontend.samples import SampleBuffer
 _FIRST_SOUND, _AUDIBLE = 6e-3, 1e-3
 PAUSE_S = 0.75  # A shorter one does not end a passage, since its echo may still be heard.
 _JITTER_S = 0.25  # how late a block without a stamp may be, and still follow the last
+_ENDLESS_S = 60
 _QUEUED_S = 0.02  # A block that is stamped so long before the last one's end waits for that.
 
 
@@ -54,9 +55,12 @@ class Reference:
         starts = (passage.start for passage in self._passages if passage.stop > place)
         return max(next(starts, math.inf), place)
 
-    def take(self, start: int, stop: int, channels: int | None = None) -> np.ndarray:
-        """A copy of shape (channels, samples). By default two count as one until they differ."""
-        channels = channels or (2 if stop > self._stereo_from else 1)
+    def distinct_channels(self, place: float) -> int:
+        """Two channels count as one until they differ, since one costs far less."""
+        return 2 if place > self._stereo_from else 1
+
+    def take(self, start: int, stop: int, channels: int) -> np.ndarray:
+        """A copy of so many channels, as (channels, samples)."""
         samples = self.samples.take(tuple(range(channels)), start, stop)
         samples[np.isnan(samples)] = 0
         return samples
@@ -87,6 +91,15 @@ class TimedReference(Reference):
     def place_at(self, time_s: float) -> float:
         """Which of its samples was played at this time, by the stamps."""
         return self.clock.count + (time_s - self.clock.now_s) / self.clock.period_s
+
+    def goes_on_at(self, now_s: float) -> bool:
+        """Whether a block without a stamp that comes now belongs after the last.
+
+        An endless stream from a fast sound card gets ahead, and starts anew while it is silent.
+        """
+        ahead_s, place = self.clock.now_s - now_s, self.place_at(now_s)
+        is_idle = place > _ENDLESS_S * self.rate_hz and self.next_sound(place) == math.inf
+        return -_JITTER_S < ahead_s < (_JITTER_S if is_idle else MAX_PLAYBACK_S)
 
     def fits(self, block: Playback) -> bool:
         return (self.rate_hz, self.samples.channel_count) == (block.rate_hz, block.samples.shape[1])
@@ -128,7 +141,7 @@ class Playbacks:
         last = self.stretches[-1] if self.stretches else None
         stamp_s = block.stamp_s
         if stamp_s is None:
-            follows = last and now_s - _JITTER_S < last.clock.now_s < now_s + MAX_PLAYBACK_S
+            follows = last and last.goes_on_at(now_s)
             stamp_s = last.clock.now_s if last and follows else now_s
             last = last if follows else None
         audio = Audio(block.samples, block.rate_hz, stamp_s)

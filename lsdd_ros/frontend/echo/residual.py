@@ -74,7 +74,7 @@ class Residual:
 
     def open_gate(self) -> None:
         """Somebody may be in the middle of a word, as playback starts."""
-        self._open_s = _GATE_CLOSES_S
+        self._open_s = max(self._open_s, _GATE_CLOSES_S)
 
     def __call__(self, error: np.ndarray, way: np.ndarray, prediction: Prediction) -> Verdict:
         """`way` is the direct sound's response. Both it and `error` are (microphones, bins)."""

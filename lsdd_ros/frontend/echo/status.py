@@ -36,10 +36,6 @@ OVERDUE = (
     f"the playback's reference arrives too late, after its echo, {_LEFT_ALONE}; send it sooner, "
     "or raise max_wait_s"
 )
-CLIPPING = (
-    "the microphones clip while the loudspeaker plays, and that part of the echo cannot be "
-    "cancelled; lower their gain, or the volume"
-)
 
 
 @dataclass
@@ -52,6 +48,7 @@ class EchoStatus:
     removed_db: float = math.nan  # by the filter alone, where the loudspeaker was loudest
     is_apart: bool = False  # whether the reference comes apart from the microphones' stream
     has_sounded: bool = False
+    unheard_s: float = 0.0  # of playback, since an echo was last found
     suspicion: str = ""  # why the last search failed, until an echo has been found
     refusal: str = ""  # why the reference is not used
     mishaps: dict[str, None] = field(default_factory=dict)  # since `take_warnings`

@@ -11,8 +11,9 @@ from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames, squared
 from lsdd_ros.frontend.echo.path import EchoPath, Prediction
 from lsdd_ros.frontend.echo.residual import Residual, Verdict
 
-_QUIET, _CLIPPED = 3e-3, 0.99  # peaks
+_QUIET = 3e-3  # the peak of a frame of the reference
 _FIRM = 4  # An echo that is this many times its doubt is the filter's firm word.
+_FIRST_FRAMES = 12  # of a passage. Until then, the head may have turned in the pause.
 _MAIN_SHARE = 0.25  # of what is heard, from which a wrong echo matters
 
 
@@ -30,7 +31,6 @@ class Tally:
 
     frames: int = 0
     played: int = 0  # those in which the reference sounds
-    clipped: int = 0  # those of these in which a microphone clips
     heard: float = 0.0
     left: float = 0.0
     echo: float = 0.0
@@ -62,12 +62,14 @@ class Subtraction:
         self._direct = self.path.direct_response()  # at the last `shift_s`
         self._verdict = Verdict(np.ones(len(frames.frequencies_hz), np.float32), False, False, 1.0)
         self._is_played = False
+        self._passage_frames = 0  # those with playback, since the last pause
         self._echo = np.zeros((microphones, frames.length), np.float32)  # of the frames so far
 
     def start_passage(self) -> None:
         self._echo[:] = 0
         self.tally = Tally()
         self._residual.open_gate()
+        self._passage_frames = 0
 
     def play(self, played: Played) -> None:
         """Take the reference's next frame."""
@@ -81,13 +83,11 @@ class Subtraction:
 
         `working` says which of them to go by. Nothing is learnt from one with samples missing.
         """
-        peaks = np.abs(samples).max(axis=1)
-        whole = peaks < LOUDEST
+        whole = np.abs(samples).max(axis=1) < LOUDEST
         rows = whole & working
         prediction = self.path.predict()
         echo = prediction.echo
         if rows.any():
-            self.tally.clipped += bool(self._is_played and peaks[rows].max() >= _CLIPPED)
             heard = self._frames.spectra(np.where(whole[:, None], samples, 0))
             heard[~whole] = echo[~whole]
             echo = heard - self._left_of(heard, prediction, rows)
@@ -118,13 +118,17 @@ class Subtraction:
         error = heard - prediction.echo
         total, echo, left = (_power(each, shares) for each in (heard, prediction.echo, error))
         tally = self.tally
-        if left > total and echo > max(_FIRM * prediction.doubt.sum(), _MAIN_SHARE * total):
+        is_misled = left > total and echo > max(_FIRM * prediction.doubt.sum(), _MAIN_SHARE * total)
+        if is_misled:
             tally.misled += echo
             error = heard
-            prediction = prediction._replace(doubt=shares @ squared(prediction.echo))
         else:
             error, precision = self.path.learn(error, prediction, shares)
             self._distortion.learn(self.path.direct_response()[rows], error[rows], precision)
+        self._passage_frames += self._is_played
+        if is_misled or self._passage_frames < _FIRST_FRAMES:  # All the echo may be left.
+            doubt = prediction.doubt + shares @ squared(prediction.echo)
+            prediction = prediction._replace(doubt=doubt)
         way = self.path.direct_response()[rows].sum(axis=1)
         self._verdict = self._residual(error[rows], way, prediction)
         tally.frames += 1

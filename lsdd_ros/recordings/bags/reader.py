@@ -10,7 +10,7 @@ from lsdd_ros.core.events import Audio, Event, Playback
 from lsdd_ros.messages.audio import AUDIO_TYPES, info_beside
 from lsdd_ros.messages.byte_rate import ByteRateError
 from lsdd_ros.messages.channel_topics import channel_topics
-from lsdd_ros.messages.playback import PLAYBACK_TOPIC, PlaybackDecoder, playback_info_topic
+from lsdd_ros.messages.playback import PLAYBACK_TOPIC, PlaybackDecoder, is_over, playback_info_topic
 from lsdd_ros.messages.source import AudioSource
 from lsdd_ros.messages.types import AUDIO_INFO, BARE_AUDIO, BOOL, TF_MESSAGE, VOICE_TYPES
 from lsdd_ros.recordings.bags.storage import Bag, Message
@@ -161,12 +161,16 @@ class BagRecording(Recording):
         infos = self.bag.messages(self.info_topics)
         source.decoder.info = next((info.content for info in infos), None)
         topics = [*self.audio_topics, *self.info_topics, *self.voice_topics, *self._tf_topics]
+        first_s = next(self.bag.messages(self.audio_topics)).received_s
         playback = PlaybackDecoder(self._settings, self._reference_info)
         if self._reference_info in self.bag.topics_of([AUDIO_INFO]):
             playback.audio.info = next(self.bag.messages([self._reference_info])).content
         for message in self.bag.messages([*topics, *filter(None, [self.reference_topic])]):
             if message.topic == self.reference_topic:
-                yield from self._played(playback, message)
+                played = self._played(playback, message)
+                yield from (
+                    each for each in played if not is_over(each, message.received_s, first_s)
+                )
                 continue
             try:
                 for event in self._decode(source, message):
