@@ -22,7 +22,7 @@ override INPUT := $(value INPUT)
 override ARRAY := $(value ARRAY)
 export INPUT ARRAY WHEELS
 
-.PHONY: demo test test-setup benchmark-node build clean
+.PHONY: demo test test-setup benchmark-node benchmark-echo-node build clean
 
 demo: build
 	@tools/run $(BUILD)/lsdd_ros/install/lib/lsdd_ros/demo --array="$$ARRAY" -- $${INPUT:+"$$INPUT"}
@@ -35,6 +35,9 @@ test-setup: build $(BUILD)/test-tools.done $(DRIVERS:%=$(BUILD)/%.done)
 
 benchmark-node: build
 	PYTHONPATH=test$${PYTHONPATH:+:$$PYTHONPATH} tools/run python benchmarks/node.py
+
+benchmark-echo-node: build
+	PYTHONPATH=test:.$${PYTHONPATH:+:$$PYTHONPATH} tools/run python benchmarks/echo_node.py
 
 build: $(BUILD)/lsdd_ros.done
 

@@ -1,5 +1,7 @@
 """The echo canceller, where the reference is good."""
 
+from itertools import cycle
+
 import numpy as np
 import pytest
 from echoes import (
@@ -148,11 +150,16 @@ def test_sentences_that_are_sent_whole_and_without_stamps_are_found_each_time():
     assert own[2:5] + own[9:13] == [True] * 7
 
 
-@pytest.mark.parametrize("form", ["no stamps", "all at once", "stamped as sent", "a little late"])
+@pytest.mark.parametrize(
+    "form", ["no stamps", "all at once", "stamped as sent", "long and jittery", "a little late"]
+)
 def test_the_playback_may_come_in_any_rhythm(form):
     pieces = [each for each in events(MIXED, PLAYED) if isinstance(each, Playback)]
     sent = [Playback(p.samples, RATE, START + n / 1000) for n, p in enumerate(pieces)]
+    chunks = zip(blocks(PLAYED[:, None], 4096), cycle([0, 0.002, 0.03, 0.001, 0.012]), strict=False)
+    jittery = [Playback(each.samples, RATE, each.stamp_s + late_s) for each, late_s in chunks]
     forms = {
+        "long and jittery": jittery + events(MIXED),
         "no stamps": without_stamps(events(MIXED, PLAYED)),
         "all at once": pieces + events(MIXED),
         "stamped as sent": sent + events(MIXED),

@@ -17,7 +17,8 @@ _FIRST_SOUND, _AUDIBLE = 6e-3, 1e-3
 PAUSE_S = 0.75  # A shorter one does not end a passage, since its echo may still be heard.
 _JITTER_S = 0.25  # how late a block without a stamp may be, and still follow the last
 _ENDLESS_S = 60
-_QUEUED_S = 0.02  # A block that is stamped so long before the last one's end waits for that.
+_NUDGE_S = 0.003  # the most by which one stamp's jitter steers the clock
+_QUEUED_S = 0.05  # A block that is stamped so early was sent faster than it is played.
 
 
 class Reference:
@@ -107,10 +108,12 @@ class TimedReference(Reference):
     def push(self, block: Audio) -> None:
         """A whole sentence may come as one block, so the clock must not wait for another."""
         clock, stamp_s = self.clock, block.stamp_s or 0.0
-        is_queued = self._last_stamp_s <= stamp_s < clock.now_s - _QUEUED_S and not clock.held
+        late_s = stamp_s - clock.now_s
+        is_next = self._last_stamp_s <= stamp_s and late_s < min(block.duration_s / 2, _JITTER_S)
         self._last_stamp_s = stamp_s
-        if is_queued:  # It was stamped as it was sent, which was faster than it is played.
-            block = Audio(block.samples, block.rate_hz, clock.now_s)
+        if is_next and not clock.held:  # The loudspeaker's buffer evens out when it was sent.
+            nudge_s = min(max(late_s, -_NUDGE_S), _NUDGE_S) if late_s > -_QUEUED_S else 0
+            block = Audio(block.samples, block.rate_hz, clock.now_s + nudge_s)
         self.forget_before(clock.count - MAX_PLAYBACK_S * self.rate_hz)
         placed = clock.push(block)
         if clock.held and stamp_s + block.duration_s - clock.now_s > _JITTER_S:
