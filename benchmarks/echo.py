@@ -20,7 +20,7 @@ from lsdd_ros.display.text import TextTable
 from lsdd_ros.frontend.channels.wiring import Wiring
 from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.echo.canceller import EchoCanceller
-from lsdd_ros.frontend.echo.reference import Playbacks
+from lsdd_ros.frontend.echo.playbacks import Playbacks
 from lsdd_ros.frontend.echo.status import EchoStatus
 from lsdd_ros.frontend.samples import SampleBuffer
 from lsdd_ros.simulation.speech import RATE_HZ

@@ -15,7 +15,7 @@ from lsdd_ros.core.results import Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.frontend.channels.wiring import WiringCheck
 from lsdd_ros.frontend.clock import LONGEST_OUTAGE_S, MAX_STEP_S
-from lsdd_ros.frontend.echo.reference import Playbacks
+from lsdd_ros.frontend.echo.playbacks import Playbacks
 from lsdd_ros.frontend.link import SAME_TIME_S
 from lsdd_ros.frontend.own_sounds import SHORTEST_OWN_VOICE_S
 from lsdd_ros.frontend.poses import ArrayPoses, PosesAt
@@ -199,7 +199,7 @@ class FrontEnd:
             separates=self._separates,
         )
         self._playbacks.begin(self.stream.clock.now_s)
-        if self.array.reference_channels or self._playbacks.stretches:
+        if self.array.reference_channels or self._playbacks.references:
             self.stream.cancel_echo(self._playbacks)
         return self.stream
 

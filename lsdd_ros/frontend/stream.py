@@ -10,7 +10,7 @@ from lsdd_ros.core.settings import Settings
 from lsdd_ros.frontend.channels.wiring import WiringCheck
 from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.echo.canceller import EchoCanceller
-from lsdd_ros.frontend.echo.reference import Playbacks
+from lsdd_ros.frontend.echo.playbacks import Playbacks
 from lsdd_ros.frontend.frames import FrameBuffer, Frames
 from lsdd_ros.frontend.samples import SampleBuffer
 from lsdd_ros.frontend.status import SkippedError, Status

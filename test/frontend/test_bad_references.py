@@ -1,11 +1,13 @@
 """A reference that is of no use leaves the microphones as they were, and is named."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from echoes import PERSON_DEG, SQUARE, USB, echo_of, events, hear, on_channel, person, playback
 from signals import RATE, talker
 
-from lsdd_ros.api import make_array
+from lsdd_ros.api import Playback, make_array
 
 PLAYED = playback(4)
 TALK = talker(PERSON_DEG, 4, SQUARE)
@@ -53,6 +55,14 @@ def test_a_reference_that_arrives_after_its_echo():
     samples = echo_of(PLAYED)
     heard = hear(events(samples, PLAYED, ahead=-1.5), separates=True)
     assert_untouched(heard, samples, "arrives too late")
+
+
+def test_a_reference_on_another_clock():
+    all_events = [
+        replace(each, stamp_s=each.stamp_s + 1.8e9) if isinstance(each, Playback) else each
+        for each in events(TALK, PLAYED, ahead=-0.01)
+    ]
+    assert_untouched(hear(all_events, separates=True), TALK, "on another clock")
 
 
 def test_a_swap_of_the_playback_and_a_microphone():

@@ -14,7 +14,8 @@ from lsdd_ros.frontend.echo.frames import OVERLAP, EchoFrames
 from lsdd_ros.frontend.echo.lock import KEPT_S, Lock
 from lsdd_ros.frontend.echo.marks import EchoMarks
 from lsdd_ros.frontend.echo.path import LEAD, TAPS
-from lsdd_ros.frontend.echo.reference import Playbacks, Reference
+from lsdd_ros.frontend.echo.playbacks import Playbacks
+from lsdd_ros.frontend.echo.reference import Reference
 from lsdd_ros.frontend.echo.status import EchoStatus
 from lsdd_ros.frontend.echo.subtraction import Subtraction
 from lsdd_ros.frontend.samples import SampleBuffer
@@ -55,7 +56,7 @@ class EchoCanceller:
         """The samples (samples, channels) that are now ready. They wait so long for a reference."""
         self._rewire(wiring)
         self.heard.add(blocks)
-        if self._own and not self._playbacks.stretches:
+        if self._own and not self._playbacks.references:
             for block in blocks:
                 self._add_own(block)
         while self._step(wait_s):

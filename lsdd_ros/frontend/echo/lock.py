@@ -12,7 +12,8 @@ from lsdd_ros.frontend.echo import status as words
 from lsdd_ros.frontend.echo.alignment import Alignment
 from lsdd_ros.frontend.echo.endings import plays_on
 from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames
-from lsdd_ros.frontend.echo.reference import Reference, TimedReference
+from lsdd_ros.frontend.echo.playbacks import TimedReference
+from lsdd_ros.frontend.echo.reference import Reference
 from lsdd_ros.frontend.echo.search import HEARD_S, LONGEST_DELAY_S, PLAYED_S, Finding, find_echo
 from lsdd_ros.frontend.echo.status import EchoStatus
 from lsdd_ros.frontend.echo.subtraction import Played, Subtraction, Tally
@@ -209,7 +210,7 @@ class Lock:
         if abs(delay_s) < together_s:
             return finding.sounds_like_microphone
         if isinstance(self.reference, TimedReference):  # Its stamps may be off either way.
-            return finding.is_copy
+            return finding.is_copy or (delay_s < 0 and finding.sounds_like_microphone)
         return delay_s < 0
 
     def _take_up(self, sample: int, finding: Finding) -> None:

@@ -13,11 +13,11 @@ PLAYED_S = HEARD_S + 0.55  # and of the reference. Both end at the same time.
 _PADDED_S = 2  # Whole seconds give the same frequencies at every sample rate.
 _LAG_RATE_HZ = 16_000
 _LOWEST_HZ, _HIGHEST_HZ = 150, 3800
-_REACH = round(1.05 * LONGEST_DELAY_S * _LAG_RATE_HZ)
+_NEAR = 32  # lags, within which the microphones' peaks lie
+_NO_LAG = round(1.05 * LONGEST_DELAY_S * _LAG_RATE_HZ) + _NEAR
 _FULL_HEIGHT = 2 * (_HIGHEST_HZ - _LOWEST_HZ) / _LAG_RATE_HZ  # of the peak between two copies
 _FADE_S = 0.02
-_CLEAR = 0.17  # of the full height. Unrelated speech stays under it, if it fills the search.
-_NEAR = 32  # lags, within which the microphones' peaks lie
+_CLEAR = 0.17  # The peaks of unrelated speech stay under this, if it fills the search.
 _SAME = 1e-3  # of their peak, by which the samples of a copy may differ
 _SOUNDING = 1e-3  # of the loudest power
 _LEVEL_S = 0.03
@@ -37,34 +37,47 @@ def find_echo(
     heard: np.ndarray, rate_hz: int, played: np.ndarray, reference_rate_hz: int
 ) -> Finding | None:
     """`heard` is (microphones, samples), and `played` is mono."""
-    cross = _spectrum(heard, rate_hz) * _spectrum(played, reference_rate_hz).conj()
-    cross /= np.abs(cross) + 1e-30
-    cross[:, : _LOWEST_HZ * _PADDED_S] = 0
-    lead = round((PLAYED_S - HEARD_S) * _LAG_RATE_HZ)
-    sizes = np.abs(fft.irfft(cross, _PADDED_S * _LAG_RATE_HZ))
-    sizes = sizes.take(np.arange(-_REACH - _NEAR, _REACH + _NEAR + 1) - lead, axis=1)
+    sizes = _correlations(heard, rate_hz, played, reference_rate_hz)
     peaks = _NEAR + sizes[:, _NEAR:-_NEAR].argmax(axis=1)
     middle = int(np.sort(peaks)[len(peaks) // 2])
     near = sizes[:, middle - _NEAR : middle + _NEAR + 1]
-    height = np.median(near.max(axis=1))
-    if not height > _CLEAR * _FULL_HEIGHT:
+    height = float(np.median(near.max(axis=1)))
+    if not height > _CLEAR:
         return None
-    lags = [_peak_of(row) + middle - 2 * _NEAR - _REACH for row in near if row.max() > height / 2]
-    delay_s = float(np.mean(lags)) / _LAG_RATE_HZ
-    at_zero = np.median(sizes[:, _REACH : _REACH + 2 * _NEAR + 1].max(axis=1))
+    places = [_peak_of(row) + middle - _NEAR for row in near if row.max() > height / 2]
+    delay_s = (float(np.mean(places)) - _NO_LAG) / _LAG_RATE_HZ
+
     levels = _levels(heard, rate_hz, 0), _levels(played[None], reference_rate_hz, delay_s)
     known = (levels[0] > 0) & (levels[1] >= 0)
     heard_powers, played_powers = levels[0][known], levels[1][known]
     sounding = np.count_nonzero(played_powers > _SOUNDING * played_powers.max(initial=0))
-    if height * np.sqrt(sounding / len(known)) < _CLEAR * _FULL_HEIGHT:  # Short sounds fool more.
+    if height * np.sqrt(sounding / len(known)) < _CLEAR:  # Short sounds are alike more often.
         return None
     ratio = float(heard_powers.sum() / played_powers.sum())
     # One more microphone hears the room's noise and reverberation too. A playback has neither.
-    alike = bool(np.min(ratio * played_powers / heard_powers) > 10 ** (-_PAUSE_DB / 10))
-    share = float(height / _FULL_HEIGHT) ** 2
-    own_lags = (peaks - _NEAR - _REACH) * (rate_hz / _LAG_RATE_HZ)
-    is_copy = rate_hz == reference_rate_hz and any(map(_is_copy, heard, repeat(played), own_lags))
-    return Finding(delay_s, bool(at_zero < height / 2), alike, is_copy, share, share * ratio)
+    deepest_pause = np.min(ratio * played_powers / heard_powers)
+    at_no_lag = np.median(sizes[:, _NO_LAG - _NEAR : _NO_LAG + _NEAR + 1].max(axis=1))
+    lags = (peaks - _NO_LAG) * (rate_hz / _LAG_RATE_HZ)
+    return Finding(
+        delay_s=delay_s,
+        moved=bool(at_no_lag < height / 2),
+        sounds_like_microphone=bool(deepest_pause > 10 ** (-_PAUSE_DB / 10)),
+        is_copy=rate_hz == reference_rate_hz and any(map(_is_copy, heard, repeat(played), lags)),
+        share=height**2,
+        power_gain=height**2 * ratio,
+    )
+
+
+def _correlations(
+    heard: np.ndarray, rate_hz: int, played: np.ndarray, reference_rate_hz: int
+) -> np.ndarray:
+    """Their sizes (microphones, lags), which are 1 for a copy. `_NO_LAG` is the middle column."""
+    cross = _spectrum(heard, rate_hz) * _spectrum(played, reference_rate_hz).conj()
+    cross /= np.abs(cross) + 1e-30
+    cross[:, : _LOWEST_HZ * _PADDED_S] = 0
+    sizes = np.abs(fft.irfft(cross, _PADDED_S * _LAG_RATE_HZ))
+    lead = round((PLAYED_S - HEARD_S) * _LAG_RATE_HZ)
+    return sizes.take(np.arange(-_NO_LAG, _NO_LAG + 1) - lead, axis=1) / _FULL_HEIGHT
 
 
 def _spectrum(samples: np.ndarray, rate_hz: int) -> np.ndarray:

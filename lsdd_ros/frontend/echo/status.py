@@ -32,6 +32,10 @@ CUT_OFF = (
     "the playback's reference is cut off while the loudspeaker plays on, and the rest of the echo "
     "is not cancelled; check what sends it"
 )
+OTHER_CLOCK = (
+    f"the playback's reference is stamped on another clock than the audio, {_LEFT_ALONE}; give "
+    "both the same use_sim_time"
+)
 OVERDUE = (
     f"the playback's reference arrives too late, after its echo, {_LEFT_ALONE}; send it sooner, "
     "or raise max_wait_s"
