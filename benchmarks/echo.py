@@ -125,7 +125,7 @@ def study(seed: int, make: Maker, whisper: str | None) -> tuple[Score, Score, li
     quiet, outcome = echo_scores.listen(scene, plays=False), echo_scores.listen(scene)
     ours = score(scene, outcome, quiet)
     if whisper is not None and seed % 100 < _TRANSCRIBED:
-        ours = ours._replace(words=echo_scores.robot_words(scene, outcome, whisper))
+        ours = ours._replace(words=echo_scores.robot_words(scene, outcome, quiet, whisper))
     return ours, score(scene, echo_scores.listen(scene, reference=False), quiet), removed(scene)
 
 

@@ -74,9 +74,11 @@ def main(*, words: bool, whisper: str) -> None:
         scores, drifts = [], []
         for scene in map(echo.CASES[name][0], range(_SCENES)):
             outcome, drift = through_node(scene)
-            score = echo.score(scene, outcome, echo_scores.listen(scene, plays=False))
+            quiet = echo_scores.listen(scene, plays=False)
+            score = echo.score(scene, outcome, quiet)
             if words or whisper:
-                score = score._replace(words=echo_scores.robot_words(scene, outcome, whisper))
+                leaked = echo_scores.robot_words(scene, outcome, quiet, whisper)
+                score = score._replace(words=leaked)
             scores.append(score)
             drifts.append(drift)
         rows.append([name, *echo.cells(scores), f"{min(drifts):.1f} to {max(drifts):.1f}"])

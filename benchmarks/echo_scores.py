@@ -106,10 +106,21 @@ def recogniser(whisper: str) -> Callable[[np.ndarray], list[str]]:
     return words
 
 
-def robot_words(scene: EchoScene, outcome: Outcome, whisper: str) -> tuple[list[str], int]:
-    """The words in any voice that the robot said and the person did not; and how many it said."""
+def robot_words(
+    scene: EchoScene, outcome: Outcome, quiet: Outcome, whisper: str
+) -> tuple[list[str], int]:
+    """The words in any voice that only the robot said; and how many it said.
+
+    A word is the person's if it is recognised in their dry speech, or in their voice without
+    playback, which is `quiet`.
+    """
     words = recogniser(whisper)
+
+    def transcript(of: Outcome) -> list[str]:
+        ids = {block.id for block in of.blocks}
+        return [word for name in ids for word in words(voice_of(scene, of, [name]))]
+
     said = [word for word in words(scene.playback.sum(axis=1)) if len(word) >= _SHORTEST_WORD]
-    only_robot = set(said) - set(words(scene.said))
-    voices = (voice_of(scene, outcome, [name]) for name in {block.id for block in outcome.blocks})
-    return [word for voice in voices for word in words(voice) if word in only_robot], len(said)
+    suspects = [word for word in transcript(outcome) if word in said]
+    the_persons = [*words(scene.said), *transcript(quiet)] if suspects else []
+    return [word for word in suspects if word not in the_persons], len(said)

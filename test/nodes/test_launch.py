@@ -16,6 +16,7 @@ pytest.importorskip(
 pytest.importorskip("launch_ros", reason="launch_ros is absent: the ROS wheels do not have it")
 
 from ament_index_python.packages import get_packages_with_prefixes
+from echoes import PERSON_DEG, SQUARE, echo_of, person, playback
 from graph import Microphones
 from pages import ask
 from rcl_interfaces.srv import GetParameters
@@ -229,3 +230,15 @@ def test_two_replays_keep_their_poses_apart(graph, patient):
         assert graph.finished(process) == 0
         assert len(windows) == 6
         assert worst(windows, 70) < 2
+
+
+def test_a_replay_with_a_reference(graph):
+    played = playback(5)
+    soundfile.write(graph.folder / "a.wav", echo_of(played) + person(5), RATE, "FLOAT")
+    soundfile.write(graph.folder / "played.wav", played, RATE)
+    (graph.folder / "array.yaml").write_text(f"microphones: {SQUARE.positions_m.tolist()}")
+    windows = graph.windows()
+    files = {"input": "a.wav", "reference": "played.wav", "array": "array.yaml"}
+    assert graph.finished(launch(graph, "replay.launch.py", **files)) == 0
+    assert not any(window.estimates for window in windows[:-4])
+    assert worst(windows[-4:], PERSON_DEG) < 5
