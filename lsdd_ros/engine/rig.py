@@ -35,6 +35,7 @@ class EchoState:
     stamp_s: float
     frame: str
     state: str
+    channels: list[int]
     delay_s: float
     drift_ppm: float
     removed_db: float
@@ -55,8 +56,15 @@ class RigMonitor:
 
     def echo_state(self) -> EchoState:
         frontend, echo = self._frontend, self._frontend.status.echo
-        figures = echo.delay_s, echo.drift_ppm, echo.removed_db
-        return EchoState(max(frontend.now_s, 0), frontend.poses.array_frame, echo.state, *figures)
+        return EchoState(
+            max(frontend.now_s, 0),
+            frontend.poses.array_frame,
+            echo.state,
+            [] if echo.is_apart else list(echo.channels),
+            echo.delay_s,
+            echo.drift_ppm,
+            echo.removed_db,
+        )
 
     def take_state(self, faults: Iterable[str]) -> RigState:
         """With the levels of what was heard since the last call."""

@@ -18,6 +18,7 @@ from lsdd_ros.frontend.stft import Framing
 from lsdd_ros.frontend.stream import WindowFrames
 
 METHOD_CLASSES: dict[str, type[Method]] = {"adaptive": Adaptive, "wq": LsddWq, "base": Lsdd}
+_MUCH_ECHO = 0.25  # the share of a window's frames that hold nothing else
 
 
 class Locates(Protocol):
@@ -100,6 +101,8 @@ class Estimator:
         """How many talk, by the user's word or the VAD's, if that is known."""
         activity = observation.activity
         count = self.settings.speakers or activity.count
+        if self.settings.speakers and observation.echo_alone.mean() > _MUCH_ECHO:
+            count = activity.count  # A fixed count would make a talker of what is left of the echo.
         if count == 0 and self._own_voice_is_cancelled and activity.own_voice.any():
             return None  # A VAD is unlikely to hear a person under the rig's own voice.
         return count and min(count, MAX_SPEAKERS)

@@ -78,7 +78,8 @@ def decode_rig(message: Any) -> RigState:
 
 def decode_echo(message: Any) -> EchoState:
     stamp_s, frame = seconds(message.header.stamp), message.header.frame_id
-    return EchoState(stamp_s, frame, message.state, message.delay, message.drift, message.removed)
+    figures = message.delay, message.drift, message.removed
+    return EchoState(stamp_s, frame, message.state, list(message.channels), *figures)
 
 
 def decode_tracks(message: Any) -> tuple[float, list[Track]]:

@@ -139,6 +139,7 @@ class MessageBuilder:
             ECHO_STATE,
             header=self.header(state.stamp_s, state.frame),
             state=state.state,
+            channels=state.channels,
             delay=state.delay_s,
             drift=state.drift_ppm,
             removed=state.removed_db,

@@ -50,7 +50,7 @@ def test_a_recording_is_drawn_in_both_frames_and_the_page_reconnects(page, tmp_p
         says(page, "#faults", "channel 3 is dead (silent or NaN) and is left out; check")
         assert page.get_attribute("#plan .out", "data-channel") == "3"
         roles = page.locator("#levels li > :last-child").all_text_contents()
-        assert roles == ["unused", "", "", "left out", "", "unused"]
+        assert roles == ["unused", "", "", "left out", "", "playback"]
         assert page.is_hidden("#connection")
     says(page, "#connection:visible", "The connection is lost")
     with viewing(*here, port=urlsplit(url).port):
@@ -104,6 +104,7 @@ def test_the_echo_is_shown(page, tmp_path):
     with viewing(tmp_path / "a.wav", "--array", "respeaker-usb") as url:
         page.goto(url)
         says(page, "#echo", "Cancelling")
+        says(page, "#levels li:last-child", "playback")
         says(page, "#echo", "Delay: 30 ms")
         says(page, "#echo", re.compile(r"Removed: [3-9]\d dB"))
         says(page, "#talkers", "The rig's own voice is heard")

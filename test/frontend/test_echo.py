@@ -51,6 +51,10 @@ def test_the_person_is_heard_and_the_robot_is_nobody():
     assert heard.status.echo.removed_db > 22
 
 
+def test_a_fixed_count_of_talkers_does_not_make_one_of_the_echo():
+    assert_only_the_person_is_heard(hear(events(MIXED, PLAYED), speakers=1))
+
+
 def test_a_voice_is_silent_while_only_the_robot_talks():
     pausing = talker(PERSON_DEG, 6, SQUARE) * np.float32(0.085)
     pausing[3 * RATE :] = 0

@@ -46,7 +46,6 @@ class EchoCanceller:
         self._given = heard.count  # the first sample that has not been given back
         self._wiring = Wiring((), (), ())
         self._own: Reference | None = None  # the one on the stream's own channels
-        self._own_channels: tuple[int, ...] = ()
         self._lock: Lock | None = None
         self._subtraction: Subtraction | None = None
         self._frame: int | None = None  # the next to work on, during playback
@@ -94,12 +93,12 @@ class EchoCanceller:
             self._own = Reference(self._frames.rate_hz, count, self.heard.count)
             shift = wiring.channels[0] - self._array.channels[0]
             listed = self._array.reference_channels
-            self._own_channels = moved(listed, shift, self.heard.channel_count)
+            self._status.channels = moved(listed, shift, self.heard.channel_count)
 
     def _add_own(self, block: np.ndarray) -> None:
         """Samples that the microphones lack too were lost on the way, and are no fault of it."""
         assert self._own
-        is_finite = self._own.add(block.take(self._own_channels, axis=1))
+        is_finite = self._own.add(block.take(self._status.channels, axis=1))
         if not is_finite and np.isfinite(block[:, self._wiring.channels]).all(axis=0).any():
             self._status.mishaps[words.NOT_FINITE] = None
 

@@ -50,6 +50,7 @@ class EchoStatus:
     delay_s: float = math.nan  # of the echo after the reference
     drift_ppm: float = math.nan  # by which the reference's sound card runs fast
     removed_db: float = math.nan  # by the filter alone, where the loudspeaker was loudest
+    channels: tuple[int, ...] = ()  # where the stream has a reference of its own
     is_apart: bool = False  # whether the reference comes apart from the microphones' stream
     has_sounded: bool = False
     unheard_s: float = 0.0  # of playback, since an echo was last found

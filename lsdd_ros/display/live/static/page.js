@@ -34,7 +34,8 @@ function echo({ state, delay_s, removed_db }) {
 
 function level(decibels, channel) {
   const row = state.rig.channels.indexOf(channel), bar = html("span");
-  const role = row < 0 ? "unused" : state.rig.working[row] ? "" : "left out";
+  const spare = state.echo?.channels.includes(channel) ? "playback" : "unused";
+  const role = row < 0 ? spare : state.rig.working[row] ? "" : "left out";
   bar.style.width = `${100 * Math.min(Math.max(1 - decibels / FLOOR_DB, 0), 1)}%`;
   return html(
     "li",
