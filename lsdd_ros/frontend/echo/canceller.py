@@ -54,10 +54,14 @@ class EchoCanceller:
     def push(self, blocks: list[np.ndarray], wiring: Wiring, wait_s: float) -> list[np.ndarray]:
         """The samples (samples, channels) that are now ready. They wait so long for a reference."""
         self._rewire(wiring)
+        is_up_to_date = self._given == self.heard.count
         self.heard.add(blocks)
         if self._own and not self._playbacks.references:
             for block in blocks:
                 self._add_own(block)
+        if is_up_to_date and self._is_idle():
+            self._given = self.heard.count
+            return blocks
         while self._step(wait_s):
             pass
         return self._take_ready()
@@ -101,6 +105,12 @@ class EchoCanceller:
         is_finite = self._own.add(block.take(self._status.channels, axis=1))
         if not is_finite and np.isfinite(block[:, self._wiring.channels]).all(axis=0).any():
             self._status.mishaps[words.NOT_FINITE] = None
+
+    def _is_idle(self) -> bool:
+        """Whether the stream's own channels are silent, which must cost next to nothing."""
+        if not self._lock or self._playbacks.references or self._status.state != words.SILENT:
+            return False
+        return self._lock.reference.is_silent
 
     def _step(self, wait_s: float | None) -> bool:
         """Do the next thing that can be done, and say if there was one. None waits for nothing."""

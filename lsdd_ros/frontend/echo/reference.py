@@ -24,6 +24,11 @@ class Reference:
         self._passages: deque[range] = deque()  # the samples in which it sounds
         self._stereo_from = math.inf  # Until then, the channels are all the same.
 
+    @property
+    def is_silent(self) -> bool:
+        """In all that is kept of it."""
+        return not self._passages
+
     def add(self, block: np.ndarray) -> bool:
         """Take the next (samples, channels), and say if they were all finite."""
         first, sizes = self.samples.count, np.abs(block)
