@@ -210,7 +210,7 @@ class EchoCanceller:
         samples = self.heard.take(self._wiring.channels, start, start + self._frames.length)
         if start < self._first <= lock.onset_from(start - TAPS * hop) + hop:
             samples[:, : self._first - start] = 0  # The playback starts with the stream.
-        working = np.isin(range(len(samples)), self._wiring.working)
+        working = np.array([row in self._wiring.working for row in range(len(samples))])
         echo, verdict = self._subtraction(samples, working)
         self.marks.note(frame, verdict)
         self._frame = frame + 1
