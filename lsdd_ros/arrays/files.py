@@ -51,15 +51,21 @@ def load_array(name: str | Path) -> MicArray:
         raise InputError(f"{path}: {error}") from error
 
 
-def has_preset_wiring(array: MicArray) -> bool:
-    """Whether its microphones and its reference are where some board has them as it comes."""
-    return (array.channels, array.reference_channels) in _preset_wirings()
+def has_board_reference(array: MicArray) -> bool:
+    """Whether a preset's stream has as many channels, and as many of those for the playback.
+
+    That holds for a file that was made from the preset too, wherever its channels have moved.
+    """
+    return _stream_layout(array) in _preset_layouts()
+
+
+def _stream_layout(array: MicArray) -> tuple[int, int]:
+    return array.channel_count(), len(array.reference_channels)
 
 
 @cache
-def _preset_wirings() -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
-    boards = map(load_array, presets().values())
-    return [(board.channels, board.reference_channels) for board in boards]
+def _preset_layouts() -> set[tuple[int, int]]:
+    return {_stream_layout(load_array(path)) for path in presets().values()}
 
 
 def array_inputs(name: str | Path) -> list[Path]:

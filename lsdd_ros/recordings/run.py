@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.arrays.files import has_preset_wiring
+from lsdd_ros.arrays.files import has_board_reference
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import Event, Pose
 from lsdd_ros.core.results import VoiceBlock, Window
@@ -85,7 +85,7 @@ class Run:
 
 def silence_warning(echo: EchoStatus, array: MicArray) -> str:
     """A board has its playback channel whether or not it is used, so that one may be silent."""
-    is_given = echo.is_apart or (array.reference_channels and not has_preset_wiring(array))
+    is_given = echo.is_apart or (array.reference_channels and not has_board_reference(array))
     return NEVER_SOUNDED if is_given and not echo.has_sounded else ""
 
 
