@@ -95,6 +95,7 @@ class DoaNode(BaseNode):
     def refresh(self) -> None:
         self._refresh_at_s = time.monotonic() + _REFRESH_EVERY_S
         for topic in self._inputs.refresh():
+            self._push_context(self._inputs.take_unstamped(math.inf))  # or they would revive it
             self._frontend.vad.remove(topic)
         if self._voices:
             self._voices.refresh()
@@ -113,6 +114,8 @@ class DoaNode(BaseNode):
         self._attend_to_nodes(now_s, idle=idle)
         if idle or now_s > self._refresh_at_s:
             self.refresh()
+        if idle and not self._frontend.patient:  # No audio is on its way to give them a place.
+            self._push_context(self._inputs.take_unstamped(time.time() - _IDLE_S))
         count = self._feed()
         if idle and not count and not (self._frontend.patient and self._frontend.overdue):
             self._flush()
@@ -182,8 +185,6 @@ class DoaNode(BaseNode):
             self._queued_s = time.time() - taken.arrived_s
             self._push_context(inputs.take_unstamped(taken.arrived_s))
             self._push_audio(inputs.decode(taken))
-        if len(audio) < AUDIO_BATCH:
-            self._push_context(inputs.take_unstamped(math.inf))
         if audio:
             self._heard_s, self._arrived_s = time.monotonic(), audio[-1].arrived_s
         return len(audio)

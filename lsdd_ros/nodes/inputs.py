@@ -170,6 +170,9 @@ class Inputs:
                 yield event
 
     def take_unstamped(self, until_s: float) -> Iterator[Playback | VoiceActivity]:
-        """What has no stamp belongs between the blocks that arrived around it."""
+        """What has no stamp belongs between the blocks that arrived around it.
+
+        So it waits for the block after it: the one before may not have been taken yet.
+        """
         while self._unstamped and self._unstamped[0][0] <= until_s:
             yield self._unstamped.popleft()[1]

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ pytest.importorskip(
 
 import numpy as np
 import soundfile
-from graph import frozen, values
+from graph import frozen, node_command, values
 from signals import RATE, START, blocks, poses, talker, turning, worst
 
 from lsdd_ros.api import Pose
@@ -51,21 +52,33 @@ def test_a_frozen_node_loses_nothing(graph, scene, after):
     assert "WARN" not in node.log.read_text() + player.log.read_text()
 
 
-def test_a_bool_vad_keeps_its_place_in_a_backlog(graph):
+def counts_with_a_bool_vad(graph, while_sending):
+    """A VAD without stamps says no, yes and no, each before one window's audio."""
     windows = graph.windows()
-    node = graph.start("doa_node", array="easycom", world_frame="array")
     audio, vad = graph.publisher("audio", AUDIO_BLOCK), graph.publisher("vad", BOOL)
     sound = iter(blocks(talker(10, 2), RATE // 2))
     audio.publish(messages.audio(next(sound), "S16LE"))
     graph.meet("/doa_node")
-    with frozen(node):
+    with while_sending:
         for speaking, block in zip((False, True, False), sound, strict=True):
             vad.publish(messages.make(BOOL, data=speaking))
-            graph.pause(0.1)
+            graph.pause(0.05)
             audio.publish(messages.audio(block, "S16LE"))
-            graph.pause(0.1)
+            graph.pause(0.05)
     graph.until(lambda: len(windows) == 4)
-    assert [window.speakers for window in windows[1:]] == [0, 1, 0]
+    return [window.speakers for window in windows[1:]]
+
+
+def test_a_bool_vad_keeps_its_place_in_a_backlog(graph):
+    node = graph.start("doa_node", array="easycom", world_frame="array")
+    assert counts_with_a_bool_vad(graph, frozen(node)) == [0, 1, 0]
+
+
+def test_a_bool_vad_keeps_its_place_when_it_is_taken_before_the_audio(graph):
+    _, *arguments = node_command("doa_node", array="easycom", world_frame="array")
+    graph.spawn([sys.executable, Path(__file__).with_name("dawdle.py"), *arguments])
+    graph.connections("/doa_node")
+    assert counts_with_a_bool_vad(graph, nullcontext()) == [0, 1, 0]
 
 
 def test_latched_statics_come_beside_a_best_effort_publisher(graph):
