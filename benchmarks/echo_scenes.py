@@ -15,6 +15,7 @@ from benchmarks import measured, own_sounds, real_data
 from benchmarks.scenes import ring
 from lsdd_ros.api import MicArray, load_array, make_array
 from lsdd_ros.core.angles import unit_vectors
+from lsdd_ros.simulation.loudspeaker import without_bass
 from lsdd_ros.simulation.speech import RATE_HZ, read_voices, speak
 
 DURATION_S = 16
@@ -79,11 +80,6 @@ def overdriven(sound: np.ndarray, distortion_db: float) -> np.ndarray:
         if 1 - np.corrcoef(bent, sound)[0, 1] ** 2 > 10 ** (distortion_db / 10):
             break
     return bent
-
-
-def _as_loudspeaker(sound: np.ndarray) -> np.ndarray:
-    """A small one has no bass."""
-    return signal.sosfilt(signal.butter(2, 180, "high", fs=RATE_HZ, output="sos"), sound)
 
 
 def _speech(seed: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -192,7 +188,7 @@ def robot(
     echo = np.zeros((LENGTH, len(body.array.channels)))
     for index, sound in enumerate(channels):
         bent = sound if distortion_db is None else overdriven(sound, distortion_db)
-        echo += body.hears(index, _late(_as_loudspeaker(bent), np.random.default_rng(seed)))
+        echo += body.hears(index, _late(without_bass(bent), np.random.default_rng(seed)))
     parts = _mixed((echo, body.hears(-1, said)), said, over_db, rng)
     return EchoScene(body.array, _sent(*channels), *parts, said, body.person_deg, PANS[pan])
 

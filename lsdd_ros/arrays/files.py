@@ -1,5 +1,6 @@
 """Array files and the presets, which are array files too."""
 
+import math
 import os
 from dataclasses import replace
 from functools import cache
@@ -52,11 +53,15 @@ def load_array(name: str | Path) -> MicArray:
 
 
 def has_board_reference(array: MicArray) -> bool:
-    """Whether a preset's stream has as many channels, and as many of those for the playback.
+    """Whether it is a preset's board, as far as its size and its stream tell.
 
     That holds for a file that was made from the preset too, wherever its channels have moved.
     """
-    return _stream_layout(array) in _preset_layouts()
+    return any(
+        _stream_layout(array) == _stream_layout(board)
+        and math.isclose(array.span_m(), board.span_m(), rel_tol=0.1)
+        for board in _boards()
+    )
 
 
 def _stream_layout(array: MicArray) -> tuple[int, int]:
@@ -64,8 +69,8 @@ def _stream_layout(array: MicArray) -> tuple[int, int]:
 
 
 @cache
-def _preset_layouts() -> set[tuple[int, int]]:
-    return {_stream_layout(load_array(path)) for path in presets().values()}
+def _boards() -> list[MicArray]:
+    return [array for array in map(load_array, presets().values()) if array.reference_channels]
 
 
 def array_inputs(name: str | Path) -> list[Path]:

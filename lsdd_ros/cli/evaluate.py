@@ -57,10 +57,12 @@ def run(options: argparse.Namespace) -> int:
     if options.html:
         require("matplotlib", "the HTML report")
     array = load_array(values["array"]) if values.get("array") else None
-    tables: dict[str, Path] = {kind: values[kind] for kind in COMPANIONS if kind in values}
-    templates = (Job(path, array, "", tables, BagSettings.pick(values)) for path in options.inputs)
+    companions: dict[str, Path] = {kind: values[kind] for kind in COMPANIONS if kind in values}
+    templates = (
+        Job(path, array, "", companions, BagSettings.pick(values)) for path in options.inputs
+    )
     jobs = [job for template in templates for job in expand(template)]
-    if tables and len(jobs) > 1:
+    if companions and len(jobs) > 1:
         raise InputError("--poses, --vad, --truth and --reference go with one recording")
     inputs = [*options.inputs, options.params, *(path for job in jobs for path in job.files())]
     inputs += [file for job in jobs for file in channel_files(job.path)]

@@ -16,8 +16,7 @@ def check_limits(
     """Refuse a stream, or a block of `samples` for each channel, that is out of bounds."""
     if not 1 <= channels <= MAX_CHANNELS:
         raise InputError(f"the audio has {channels} channels; the limit is 1 to {MAX_CHANNELS}")
-    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-        raise InputError(f"the sample rate is {rate_hz} Hz; the limit is 8 to 384 kHz")
+    _check_rate(rate_hz, "the sample rate")
     if samples > longest_s * rate_hz:
         raise InputError(f"a block holds {samples / rate_hz:.1f} s; the limit is {longest_s} s")
 
@@ -26,5 +25,9 @@ def check_playback(rate_hz: float, channels: int) -> None:
     """Refuse a reference of the playback that is out of bounds."""
     if not 1 <= channels <= MAX_PLAYBACK_CHANNELS:
         raise InputError(f"the playback's reference has {channels} channels; give mono or stereo")
+    _check_rate(rate_hz, "the playback's sample rate")
+
+
+def _check_rate(rate_hz: float, name: str) -> None:
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-        raise InputError(f"the playback's sample rate is {rate_hz} Hz; the limit is 8 to 384 kHz")
+        raise InputError(f"{name} is {rate_hz} Hz; the limit is 8 to 384 kHz")

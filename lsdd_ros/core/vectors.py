@@ -13,6 +13,12 @@ def adjoint(matrices: np.ndarray) -> np.ndarray:
     return matrices.conj().swapaxes(-1, -2)
 
 
+def squared(values: np.ndarray) -> np.ndarray:
+    """The power of each complex value."""
+    sizes = np.abs(values)
+    return np.square(sizes, out=sizes)
+
+
 def power_of(vectors: np.ndarray) -> np.ndarray:
     """The squared length (bins, frames) of complex64 vectors (bins, microphones, frames)."""
     parts = vectors.view(np.float32)

@@ -31,7 +31,7 @@ class Job:
     path: Path
     array: MicArray | None
     group: str = ""
-    tables: dict[str, Path] = field(default_factory=dict)  # poses, vad, truth and the reference
+    companions: dict[str, Path] = field(default_factory=dict)  # the tables and the reference
     bag_settings: BagSettings = field(default_factory=BagSettings)
     azimuths_deg: tuple[float, ...] = ()  # of fixed sources that talk throughout
     elevations_deg: tuple[float, ...] = ()  # of the same sources, with NaN where unknown
@@ -39,20 +39,20 @@ class Job:
 
     def files(self) -> list[Path]:
         """The recording and what lies beside it."""
-        return [self.path, *self._all_tables().values(), *find_alone(self.path).values()]
+        return [self.path, *self._all_companions().values(), *find_alone(self.path).values()]
 
-    def _all_tables(self) -> dict[str, Path]:
+    def _all_companions(self) -> dict[str, Path]:
         """Tables and a reference that are named like a sound file are found beside it."""
         if not self.path.is_file():
-            return self.tables
+            return self.companions
         beside = {kind: table_path(self.path, kind) for kind in TABLES}
         beside["reference"] = playback_path(self.path)
-        return {kind: path for kind, path in beside.items() if path.is_file()} | self.tables
+        return {kind: path for kind, path in beside.items() if path.is_file()} | self.companions
 
     def open(self, window_s: float) -> tuple[Recording, MicArray, Truth]:
         if self.array is None:
             raise InputError(f"{self.path}: say which array recorded it, with --array")
-        recording = open_recording(self.path, **self._all_tables(), settings=self.bag_settings)
+        recording = open_recording(self.path, **self._all_companions(), settings=self.bag_settings)
         self.warnings.extend(recording.warnings)
         truth = self._static_truth(recording, window_s) if self.azimuths_deg else recording.truth()
         if truth is None:

@@ -174,10 +174,10 @@ def _study_recorded(job: Job, topic: str, tracker: TrackerSettings) -> Result:
         start_s = audio.start_s
     duration_s = audio.duration_s if audio else math.inf
     context = table_context(job.bag_settings, (start_s, duration_s), bag.warnings, posed=False)
-    if "truth" in job.tables:
-        truth: Truth | None = read_truth(job.tables["truth"], context)
+    if "truth" in job.companions:
+        truth: Truth | None = read_truth(job.companions["truth"], context)
     else:
-        turns = read_turns(job.tables["vad"], context) if "vad" in job.tables else None
+        turns = read_turns(job.companions["vad"], context) if "vad" in job.companions else None
         voices = voice_topics(bag, job.bag_settings, dirname(topic))
         frames = first.frame, first.array_frame
         truth = read_bag_truth(bag, job.bag_settings, frames, start_s, turns, voices)
@@ -194,7 +194,7 @@ def _study_recorded(job: Job, topic: str, tracker: TrackerSettings) -> Result:
     times_s = [time_s for turn in truth.turns for time_s in turn[:2] if time_s < math.inf]
     if audio:
         times_s = [0, audio.duration_s]
-    elif "truth" in job.tables and played_share(bag) == 1:
+    elif "truth" in job.companions and played_share(bag) == 1:
         times_s = []  # The table may go on beyond the recording.
     span_s = start_s + min(times_s, default=0), start_s + max(times_s, default=0)
     missing_s, warnings = shortfall(bag, live.stamps_s, first.duration_s, span_s)

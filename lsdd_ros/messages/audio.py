@@ -81,11 +81,18 @@ def info_beside(audio_topic: str) -> str:
 class AudioDecoder:
     """Decodes every supported audio message, remembering the last `AudioInfo`."""
 
-    def __init__(self, settings: DriverSettings, prefix: str = "") -> None:
+    def __init__(
+        self,
+        settings: DriverSettings,
+        *,
+        prefix: str = "",
+        info_topic: str = "audio_info",
+        longest_s: float = MAX_BLOCK_S,
+    ) -> None:
         """The user knows the settings of the format by names that start with `prefix`."""
         self.info: Any = None
-        self.info_topic, self.longest_s = "audio_info", MAX_BLOCK_S
         self._settings, self._prefix = settings, prefix
+        self._info_topic, self._longest_s = info_topic, longest_s
 
     def payload(self, type_name: str, message: Any) -> Payload:
         return AUDIO_TYPES[type_name][0](message) or self._announced(message)
@@ -102,7 +109,7 @@ class AudioDecoder:
     ) -> Audio:
         """`received_s` stands in for a stamp that is absent or zero."""
         payload = payload or self.payload(type_name, message)
-        samples, rate_hz = pcm.decode(*payload, self.longest_s), payload[3]
+        samples, rate_hz = pcm.decode(*payload, self._longest_s), payload[3]
         convention = AUDIO_TYPES[type_name][1]
         if self._settings.stamp != "driver":
             convention = self._settings.stamp
@@ -128,7 +135,7 @@ class AudioDecoder:
         if not (sample_format and channels and rate_hz):
             prefix = self._prefix
             raise InputError(
-                f"the audio's format is unknown: there is no AudioInfo yet on {self.info_topic}; "
+                f"the audio's format is unknown: there is no AudioInfo yet on {self._info_topic}; "
                 f"or set {prefix}sample_format, {prefix}sample_rate_hz and {prefix}channel_count"
             )
         return getattr(message, "audio", message).data, sample_format, channels, rate_hz

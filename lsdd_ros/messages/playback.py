@@ -21,8 +21,12 @@ class PlaybackDecoder:
     """A sentence may be sent far faster than it is played, so arrivals say nothing of its rate."""
 
     def __init__(self, settings: DriverSettings, info_topic: str) -> None:
-        self.audio = AudioDecoder(settings.for_reference(), prefix="reference_")
-        self.audio.info_topic, self.audio.longest_s = info_topic, MAX_PLAYBACK_S
+        self.audio = AudioDecoder(
+            settings.for_reference(),
+            prefix="reference_",
+            info_topic=info_topic,
+            longest_s=MAX_PLAYBACK_S,
+        )
 
     def __call__(self, type_name: str, message: Any) -> Playback:
         """A block whose stamp is not that of its sound has none."""

@@ -24,8 +24,3 @@ def in_bands(values: np.ndarray) -> np.ndarray:
     rows = values.reshape(-1, len(BIN_HZ))
     means = np.concatenate([rows[:, _SINGLE], rows[:, _WIDER] @ _TO_WIDER], axis=1)
     return means.reshape(*values.shape[:-1], -1)
-
-
-def power(spectra: np.ndarray) -> np.ndarray:
-    sizes = np.abs(spectra)
-    return np.square(sizes, out=sizes)

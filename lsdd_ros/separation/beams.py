@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lsdd_ros.core.vectors import squared
 from lsdd_ros.frontend.gains import SILENCE
-from lsdd_ros.separation.bands import BAND_HZ, BIN_HZ, in_bands, power
+from lsdd_ros.separation.bands import BAND_HZ, BIN_HZ, in_bands
 from lsdd_ros.separation.steering import BROAD, SHARP, SLOPE, STEERING, Steering
 
 BEAMS, FEATURES = 3, 14
@@ -54,7 +55,7 @@ def form_beams(
     aims = [_aim(entries, spectra, n < count) for n, entries in enumerate(steering(directions))]
     apart = (directions[0, :count] @ directions[0].T < _SAME_TALKER).tolist()
     floor = (_FLOOR * levels + SILENCE)[:, None]
-    white = power(steering.whitening @ spectra.T).sum(axis=1).T + floor
+    white = squared(steering.whitening @ spectra.T).sum(axis=1).T + floor
     beams = np.empty((count, BEAMS, frames, len(BIN_HZ)), np.complex64)
     by_bin = np.empty((len(_Parts._fields), frames, len(BIN_HZ)), np.float32)
     by_band = np.empty((len(_Parts._fields), count, frames, len(BAND_HZ)), np.float32)
@@ -69,7 +70,7 @@ def form_beams(
             sharp=aim.powers[SHARP],
             broad=aim.powers[BROAD],
             slope=aim.powers[SLOPE],
-            nulling=power(nulling),
+            nulling=squared(nulling),
             fitting=aim.fitting,
             alike=alike,
             leaning=leaning * np.sqrt(aim.gains),
@@ -79,7 +80,7 @@ def form_beams(
         for row, part in enumerate(parts):
             by_bin[row] = part
         by_band[:, voice] = in_bands(by_bin)
-    total = in_bands(power(spectra).sum(axis=1)) / microphones + floor
+    total = in_bands(squared(spectra).sum(axis=1)) / microphones + floor
     features = _features(_Parts(*by_band), total, in_bands(white), floor, microphones)
     return beams.transpose(2, 0, 1, 3), features
 
@@ -88,7 +89,7 @@ def _aim(entries: list[tuple[np.ndarray, np.ndarray]], spectra: np.ndarray, voic
     weights, gains = (np.array(each) for each in zip(*entries, strict=True))
     wanted = weights.swapaxes(0, 1)[: STEERING if voiced else SHARP + 1]
     beams = _summed(wanted, spectra)
-    powers = power(beams)
+    powers = squared(beams)
     return _Aim(weights, gains, beams, powers, powers[SHARP] * gains)
 
 
@@ -117,7 +118,7 @@ def _null_rivals(aim: _Aim, rivals: list[_Aim]) -> tuple[np.ndarray, Any, Any]:
         leak = _summed(aim.weights[:, SHARP], rival.weights[:, STEERING])
         share = chosen * np.float32(1 / (1 + _NULL_LOAD))
         leaks.append(leak * rival.beams[SHARP] * share)
-        overlaps.append(power(leak) * (aim.gains / rival.gains) * share)
+        overlaps.append(squared(leak) * (aim.gains / rival.gains) * share)
     overlap = reduce(np.add, overlaps)
     nulled = reduce(np.subtract, leaks, aim.beams[SHARP])
     return nulled * (1 / (1 - overlap)), best, overlap

@@ -7,8 +7,8 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.fields import diffuse_whitening
 from lsdd_ros.core.angles import azimuth_of, elevation_of, unit_vectors
-from lsdd_ros.core.vectors import adjoint
-from lsdd_ros.separation.bands import BIN_HZ, power
+from lsdd_ros.core.vectors import adjoint, squared
+from lsdd_ros.separation.bands import BIN_HZ
 
 SHARP, BROAD, SLOPE, STEERING = range(4)
 _LOAD = 0.015  # added to the diffuse field's unit diagonal
@@ -57,5 +57,5 @@ class Steering:
         sharp *= 1 / gain
         slope -= sharp * (slope * steering).sum(axis=0)
         slope *= 1 / np.sqrt(np.abs((slope * across).sum(axis=0)) + 1e-12)
-        broad = steering.conj() * (1 / (power(steering).sum(axis=0) + 1e-12))
+        broad = steering.conj() * (1 / (squared(steering).sum(axis=0) + 1e-12))
         return np.array([sharp, broad, slope, steering]), gain

@@ -24,13 +24,17 @@ def robot_speech(clips: list[np.ndarray], length: int, rng: np.random.Generator)
     return (_PEAK * played / np.abs(played).max()).astype(np.float32)
 
 
+def without_bass(sound: np.ndarray) -> np.ndarray:
+    """As a small loudspeaker plays it."""
+    return signal.sosfilt(signal.butter(2, _LOWEST_HZ, "high", fs=RATE_HZ, output="sos"), sound)
+
+
 def echo_of(
     played: np.ndarray, room: Room, seat_m: np.ndarray, facing_rad: float, microphones_m: np.ndarray
 ) -> np.ndarray:
     """What the microphones hear of it, as (microphones, samples), at unit level while it plays."""
-    without_bass = signal.butter(2, _LOWEST_HZ, "high", fs=RATE_HZ, output="sos")
     late = np.pad(played, (round(_LATENCY_S * RATE_HZ), 0))[: len(played)]
     place_m = seat_m + _DISTANCE_M * unit_vectors(facing_rad, -_BELOW_RAD)
     path_m = np.tile(place_m, (len(microphones_m), 1))
-    echo = room.render(signal.sosfilt(without_bass, late), path_m, microphones_m, early=2)
+    echo = room.render(without_bass(late), path_m, microphones_m, early=2)
     return echo / echo[:, late != 0].std()

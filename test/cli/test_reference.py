@@ -121,10 +121,11 @@ def test_a_silent_channel_is_named_unless_the_board_comes_with_it(lsdd):
     soundfile.write("b.wav", on_channel(MIXED, 0 * PLAYED), RATE)
     lsdd("locate", "b.wav", "--array", "respeaker-usb")
     assert lsdd.err == ""
-    mine = array_file("mine.yaml", channels=[1, 2, 3, 4], reference_channels=[0, 5])
     soundfile.write("b.wav", on_channel(MIXED, 0 * PLAYED) * (0, 1, 1, 1, 1, 1), RATE)
-    lsdd("locate", "b.wav", "--array", mine)
-    assert "reference has been silent throughout" in lsdd.err
+    wider = (2 * SQUARE.positions_m).tolist()
+    for keys in ({"reference_channels": [0, 5]}, {"reference_channels": [5], "microphones": wider}):
+        lsdd("locate", "b.wav", "--array", array_file("mine.yaml", channels=[1, 2, 3, 4], **keys))
+        assert "reference has been silent throughout" in lsdd.err
 
 
 def test_a_file_that_cannot_be_a_reference_is_refused(refusal):

@@ -72,21 +72,21 @@ def test_a_swap_of_the_playback_and_a_microphone():
     assert any("really a microphone" in warning for warning in heard.warnings)
 
 
-@pytest.mark.parametrize("apart", [False, True])
-def test_a_reference_that_is_cut_off(apart):
-    samples = echo_of(playback(5))
-    cut = round(2.0 * RATE) + np.abs(playback(5)[2 * RATE : 2 * RATE + 4000]).argmax()
-    reference = playback(5)[:cut]
-    stream = on_channel(samples, np.pad(reference, (0, len(samples) - cut)))
+@pytest.mark.parametrize(("apart", "pause_s"), [(False, 0), (True, 0), (False, 3), (True, 0.5)])
+def test_a_reference_that_is_cut_off(apart, pause_s):
+    reference, rest = np.split(playback(4.5), [2 * RATE])
+    samples = echo_of(np.concatenate([reference, np.zeros(round(pause_s * RATE)), rest]))
+    stream = on_channel(samples, np.pad(reference, (0, len(samples) - len(reference))))
     heard = hear(events(samples, reference)) if apart else hear(events(stream), USB)
-    assert (heard.reported(0, 2), heard.reported(3.5, 5)) == (0, 3)
+    assert (heard.reported(0, 2), heard.reported(3 + pause_s, 4.5 + pause_s)) == (0, 3)
     (warning,) = heard.warnings
     assert "cut off" in warning
 
 
-def test_a_robot_that_stops_when_it_is_interrupted_is_no_fault():
-    played = np.pad(playback(2.2), (0, round(1.8 * RATE)))
-    heard = hear(events(echo_of(played) + person(4, 2), played))
+@pytest.mark.parametrize("gain", [1, 18], ids=["a soft person", "one as loud as the echo"])
+def test_a_robot_that_stops_when_it_is_interrupted_is_no_fault(gain):
+    played = np.pad(playback(2.2), (0, round(2.3 * RATE)))
+    heard = hear(events(echo_of(played) + gain * person(4.5, 2), played))
     assert (heard.found(2), heard.warnings) == (1, [])
 
 

@@ -7,7 +7,8 @@ from scipy import fft, signal
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import azimuth_of, elevation_of, unit_vectors
-from lsdd_ros.separation.bands import STFT, in_bands, power
+from lsdd_ros.core.vectors import squared
+from lsdd_ros.separation.bands import STFT, in_bands
 from lsdd_ros.separation.beamformer import Beamformer
 from lsdd_ros.separation.beams import BEAMS
 from lsdd_ros.separation.steering import BROAD
@@ -103,12 +104,12 @@ def _alone(
     samples = signal.oaconvolve(said[None], direct, axes=1)[:, STFT.start(_FRAMES.start) :]
     spectra = STFT.transform(np.ascontiguousarray(samples, np.float32), _FRAMES) * gains[..., None]
     phases = (spectra * broad[:, None]).sum(axis=0)
-    return phases * np.sqrt(power(spectra).mean(axis=0) / (power(phases) + 1e-20))
+    return phases * np.sqrt(squared(spectra).mean(axis=0) / (squared(phases) + 1e-20))
 
 
 def _example(features: np.ndarray, signals: np.ndarray) -> Examples:
     """`signals` (frames, `BEAMS` + 1, bins) are the beams, and last the talker alone."""
-    sizes = np.sqrt(in_bands(power(signals)))
+    sizes = np.sqrt(in_bands(squared(signals)))
     first, second = np.hstack([PAIRS, [range(BEAMS), [BEAMS] * BEAMS]])
     products = in_bands((signals[:, first] * signals[:, second].conj()).real)
     cosines = products / (sizes[:, first] * sizes[:, second] + 1e-12)

@@ -10,6 +10,7 @@ from lsdd_ros.frontend.channels.moves import moved
 from lsdd_ros.frontend.channels.wiring import Wiring
 from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.echo import status as words
+from lsdd_ros.frontend.echo.cut_off import CutOffWatch
 from lsdd_ros.frontend.echo.frames import OVERLAP, EchoFrames
 from lsdd_ros.frontend.echo.lock import KEPT_S, Lock
 from lsdd_ros.frontend.echo.marks import EchoMarks
@@ -45,9 +46,11 @@ class EchoCanceller:
         self._first = heard.count
         self._given = heard.count  # the first sample that has not been given back
         self._wiring = Wiring((), (), ())
-        self._own: Reference | None = None  # the one on the stream's own channels
+        self._own_channels: tuple[int, ...] = ()
+        self._own: Reference | None = None  # the one on those
         self._lock: Lock | None = None
         self._subtraction: Subtraction | None = None
+        self._watch: CutOffWatch | None = None  # between passages
         self._frame: int | None = None  # the next to work on, during playback
         self._ready: list[np.ndarray] = []
 
@@ -61,6 +64,7 @@ class EchoCanceller:
                 self._add_own(block)
         if is_up_to_date and self._is_idle():
             self._given = self.heard.count
+            self._watch_pause()
             return blocks
         while self._step(wait_s):
             pass
@@ -91,26 +95,32 @@ class EchoCanceller:
         earlier, self._wiring = self._wiring, wiring
         if wiring.channels == earlier.channels:
             return
-        self._lock = self._subtraction = self._frame = None
+        self._lock = self._subtraction = self._watch = self._frame = None
         self._status.refusal = self._status.suspicion = ""
         if count := len(self._array.reference_channels):
             self._own = Reference(self._frames.rate_hz, count, self.heard.count)
             shift = wiring.channels[0] - self._array.channels[0]
             listed = self._array.reference_channels
-            self._status.channels = moved(listed, shift, self.heard.channel_count)
+            self._own_channels = moved(listed, shift, self.heard.channel_count)
+            self._status.channels = self._own_channels
 
     def _add_own(self, block: np.ndarray) -> None:
         """Samples that the microphones lack too were lost on the way, and are no fault of it."""
         assert self._own
-        is_finite = self._own.add(block.take(self._status.channels, axis=1))
+        is_finite = self._own.add(block.take(self._own_channels, axis=1))
         if not is_finite and np.isfinite(block[:, self._wiring.channels]).all(axis=0).any():
             self._status.mishaps[words.NOT_FINITE] = None
 
     def _is_idle(self) -> bool:
         """Whether the stream's own channels are silent, which must cost next to nothing."""
-        if not self._lock or self._playbacks.references or self._status.state != words.SILENT:
+        if not self._lock or self._playbacks.references:
             return False
         return self._lock.reference.is_silent
+
+    def _watch_pause(self) -> None:
+        if self._watch and self._watch.hears_it(self._given):
+            self._status.mishaps[words.CUT_OFF] = None
+            self._watch = None
 
     def _step(self, wait_s: float | None) -> bool:
         """Do the next thing that can be done, and say if there was one. None waits for nothing."""
@@ -123,7 +133,10 @@ class EchoCanceller:
         onset = lock.onset_from(self._given)
         if onset > self._given:
             self._status.state = words.SILENT
-            return self._give(min(onset, known))
+            has_given = self._give(min(onset, known))
+            self._watch_pause()
+            return has_given
+        self._watch = None
         if lock.is_ready(self._given):
             self._start(lock)
             return True
@@ -139,8 +152,11 @@ class EchoCanceller:
             self._lock.alignment.assume(drift)
             self._frame = None
         if self._lock:
-            self._lock.prepare(self._given, self._wiring)
+            self._lock.prepare(self._given, self._working_channels() or self._wiring.channels)
         return self._lock
+
+    def _working_channels(self) -> tuple[int, ...]:
+        return tuple(self._wiring.channels[row] for row in self._wiring.working)
 
     def _search(self, lock: Lock, known: int, *, last: bool) -> bool:
         due = lock.search_due(self._given)
@@ -162,18 +178,18 @@ class EchoCanceller:
         self._status.state = words.CANCELLING
         self._frame = frame
 
-    def _prime(self, lock: Lock, frame: int) -> None:
+    def _prime(self, lock: Lock, frame: int, *, doubts: bool = False) -> None:
         """Let the filter have what was played before this frame, as it is now aligned."""
         channels = self._channel_count(lock, frame)
         subtraction = self._subtraction
         if not subtraction or subtraction.path.channel_count != channels:
             subtraction = Subtraction(self._frames, len(self._array.channels), channels)
-            lock.doubts = True
-        if lock.doubts:
+            doubts = True
+        if doubts:
             subtraction.path.doubt(lock.power_gain)
         for earlier in range(frame - TAPS + 1, frame):
             subtraction.play(lock.played((earlier + LEAD) * self._frames.hop, channels))
-        self._subtraction, lock.doubts = subtraction, False
+        self._subtraction = subtraction
 
     def _channel_count(self, lock: Lock, frame: int) -> int:
         """A filter for stereo is kept for as long as there are two channels."""
@@ -187,16 +203,23 @@ class EchoCanceller:
         if known < stop + LEAD * frames.hop:
             return False
         if lock.onset_from(start) > stop + LEAD * frames.hop:
-            lock.end_passage(start)
-            self._frame = None
+            self._end_passage(lock, start)
             return True
         assert self._subtraction
         self._cancel_frame(lock)
         if lock.check(stop, self._subtraction):
-            self._prime(lock, frame + 1)
+            self._prime(lock, frame + 1, doubts=True)
         if not lock.is_found:
             self._frame = None
         return True
+
+    def _end_passage(self, lock: Lock, sample: int) -> None:
+        assert self._subtraction
+        self._frame = None
+        channels = self._working_channels()
+        if lock.end_passage() and len(channels) > 1:
+            way = self._subtraction.path.direct_response()[list(self._wiring.working)].sum(axis=1)
+            self._watch = CutOffWatch(self._frames, self.heard, channels, way, sample)
 
     def _cancel_frame(self, lock: Lock) -> None:
         frame, hop = self._frame, self._frames.hop

@@ -12,10 +12,6 @@ LOUDEST = 1e5  # A larger sample is garbage.
 OVERLAP = 4  # So many frames hold each sample.
 
 
-def squared(values: np.ndarray) -> np.ndarray:
-    return np.square(values.real) + np.square(values.imag)
-
-
 class EchoFrames:
     """Turns single frames of the microphones, or of the reference, into spectra and back."""
 
@@ -45,8 +41,8 @@ class EchoFrames:
         return fft.irfft(spectra, self.length, norm="forward") * self._synthesis
 
 
-class Bands:
-    """Overlapping triangles, which are narrower at low frequencies."""
+class Triangles:
+    """Overlapping bands, which are narrower at low frequencies."""
 
     def __init__(self, frequencies_hz: np.ndarray, count: int) -> None:
         self.count = count

@@ -6,11 +6,9 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
-from lsdd_ros.frontend.channels.wiring import Wiring
 from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.echo import status as words
 from lsdd_ros.frontend.echo.alignment import Alignment
-from lsdd_ros.frontend.echo.endings import plays_on
 from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames
 from lsdd_ros.frontend.echo.playbacks import TimedReference
 from lsdd_ros.frontend.echo.reference import Reference
@@ -45,7 +43,6 @@ class Lock:
         self.reference = reference
         self.alignment = Alignment(clock.rate_hz, reference.rate_hz)
         self.is_found = False
-        self.doubts = False  # whether the filter is to distrust what it has learnt
         self.power_gain = 0.0  # from the reference to its echo, roughly
         self.searched = 0  # the sample at which the last search ended
         self._heard, self._clock, self._status = heard, clock, status
@@ -64,9 +61,9 @@ class Lock:
         """Whether the microphones' samples are to wait for the next search."""
         return self.searched < self._hold_until
 
-    def prepare(self, sample: int, wiring: Wiring) -> None:
+    def prepare(self, sample: int, channels: tuple[int, ...]) -> None:
         """Until the echo is found, the stamps and any earlier delay say where it may be."""
-        self._channels = tuple(wiring.channels[row] for row in wiring.working) or wiring.channels
+        self._channels = channels
         if not self.is_found:
             place = self._stamped_place(sample) - self._delay_s * self.reference.rate_hz
             self.alignment.move(sample, place)
@@ -133,7 +130,7 @@ class Lock:
             self._status.refusal = self._status.suspicion
 
     def check(self, sample: int, subtraction: Subtraction) -> bool:
-        """Now and then, see how the filter does. Say if it must be primed anew."""
+        """Now and then, see how the filter does. Say if it is to distrust what it has learnt."""
         tally = subtraction.tally
         if tally.frames < _CHECK_FRAMES:
             return False
@@ -152,11 +149,10 @@ class Lock:
             return self._search_again(sample, tally)
         return False
 
-    def end_passage(self, sample: int) -> None:
-        """The reference has been silent for `PAUSE_S`. See whether the loudspeaker has, too."""
-        if self._has_cancelled and plays_on(*self._last(sample, PLAYED_S)):
-            self._status.mishaps[words.CUT_OFF] = None
-        self._has_cancelled = False
+    def end_passage(self) -> bool:
+        """The reference has been silent for `PAUSE_S`. Say if much was cancelled before that."""
+        has_cancelled, self._has_cancelled = self._has_cancelled, False
+        return has_cancelled
 
     def forget_before(self, sample: int) -> None:
         self.reference.forget_before(self.alignment.place_of(sample))
@@ -178,7 +174,6 @@ class Lock:
             self.is_found = False
             return False
         self._take_up(sample, finding)
-        self.doubts = True
         return True
 
     def _stamped_place(self, sample: int) -> float:
@@ -186,18 +181,14 @@ class Lock:
             return self.reference.place_at(self._clock.time_of(sample))
         return sample
 
-    def _last(self, sample: int, heard_s: float) -> tuple[np.ndarray, np.ndarray]:
-        """What the microphones heard until this sample, and the sum of what was played."""
-        heard = self._heard.take(self._channels, sample - round(heard_s * self._rate_hz), sample)
+    def _find(self, sample: int) -> Finding | None:
+        """In what the microphones heard until this sample, and the sum of what was played."""
+        heard = self._heard.take(self._channels, sample - round(HEARD_S * self._rate_hz), sample)
         heard[~(np.abs(heard) < LOUDEST)] = 0
         stop = round(self.alignment.place_of(sample))
         start = stop - round(PLAYED_S * self.reference.rate_hz)
         played = self.reference.take(start, stop, self.reference.distinct_channels(stop))
-        return heard, played.sum(axis=0)
-
-    def _find(self, sample: int) -> Finding | None:
-        heard, played = self._last(sample, HEARD_S)
-        return find_echo(heard, self._rate_hz, played, self.reference.rate_hz)
+        return find_echo(heard, self._rate_hz, played.sum(axis=0), self.reference.rate_hz)
 
     def _place_found(self, sample: int, finding: Finding) -> float:
         """In the reference, of what is heard at this sample."""

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsdd_ros.frontend.echo.frames import HOP_S, Bands, squared
+from lsdd_ros.core.vectors import squared
+from lsdd_ros.frontend.echo.frames import HOP_S, Triangles
 
 TAPS = 20
 LEAD = 1  # So many taps come before that of the direct sound.
@@ -50,7 +51,7 @@ class EchoPath:
         self._scratch = np.empty_like(self._covariance)
         self._sizes = np.zeros((size, bins), np.float32)  # the squared weights
         self._noise = np.zeros(bins, np.float32)
-        self._bands = Bands(frequencies_hz, 12)
+        self._bands = Triangles(frequencies_hz, 12)
         self._motion = np.zeros((microphones, self._bands.count), np.complex64)
         turns = np.outer(LEAD - np.arange(_EARLY.stop), frequencies_hz * HOP_S)
         self._delays = np.exp(2j * np.pi * turns).astype(np.complex64)[:, None]

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsdd_ros.frontend.echo.frames import HOP_S, Bands, squared
+from lsdd_ros.core.vectors import squared
+from lsdd_ros.frontend.echo.frames import HOP_S, Triangles
 from lsdd_ros.frontend.echo.path import Prediction
 
 _FIRST_DB = np.array([3, 3, 0, -30, -35], np.float32)[:, None]  # for each cause
@@ -37,8 +38,8 @@ class Verdict(NamedTuple):
     gate: float  # from 0 to 1: how much of the frame a voice may keep
 
 
-class _NoiseFloor:
-    """Minimum statistics, over the last second or so."""
+class _RunningMinimum:
+    """The noise in each bin, by minimum statistics over the last second or so."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._smooth = np.zeros(shape, np.float32)
@@ -63,11 +64,11 @@ class Residual:
 
     def __init__(self, frequencies_hz: np.ndarray) -> None:
         bins = len(frequencies_hz)
-        self._bands = Bands(frequencies_hz, 16)
+        self._bands = Triangles(frequencies_hz, 16)
         self._widths = self._bands.sums(np.ones(bins, np.float32))
         self._gains_db = np.tile(_FIRST_DB, (2, 1, self._bands.count))
         self._tail, self._echo = np.zeros((2, bins), np.float32)
-        self._noise = _NoiseFloor((2, bins))
+        self._noise = _RunningMinimum((2, bins))
         self._speech = slice(*frequencies_hz.searchsorted(_SPEECH_HZ))
         self._presence = 0.0  # from 0 to 1: whether there is more than echo and steady noise
         self._open_s = 0.0  # for how long the gate stays open yet

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsdd_ros.core.vectors import squared
 from lsdd_ros.frontend.echo.distortion import Distortion, terms_of
-from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames, squared
+from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames
 from lsdd_ros.frontend.echo.path import EchoPath, Prediction
 from lsdd_ros.frontend.echo.residual import Residual, Verdict
 
@@ -121,16 +122,17 @@ class Subtraction:
         is_misled = left > total and echo > max(_FIRM * prediction.doubt.sum(), _MAIN_SHARE * total)
         if is_misled:
             tally.misled += echo
-            error = heard
+            error, precision = heard, None
         else:
             error, precision = self.path.learn(error, prediction, shares)
-            self._distortion.learn(self.path.direct_response()[rows], error[rows], precision)
+        direct = self.path.direct_response()[rows]
+        if precision is not None:
+            self._distortion.learn(direct, error[rows], precision)
         self._passage_frames += self._is_played
         if is_misled or self._passage_frames < _FIRST_FRAMES:  # All the echo may be left.
             doubt = prediction.doubt + shares @ squared(prediction.echo)
             prediction = prediction._replace(doubt=doubt)
-        way = self.path.direct_response()[rows].sum(axis=1)
-        self._verdict = self._residual(error[rows], way, prediction)
+        self._verdict = self._residual(error[rows], direct.sum(axis=1), prediction)
         tally.frames += 1
         tally.played += self._is_played
         tally.heard += total

@@ -125,6 +125,7 @@ class BagRecording(Recording):
         self.voice_topics = voice_topics(bag, settings, dirname(self.audio_topic))
         self._tf_topics = bag.topics_of([TF_MESSAGE]) if own_poses else []
 
+        self._first_received_s = next(bag.messages(self.audio_topics)).received_s
         first = next(self.blocks(0), None)
         if first is None:
             raise InputError(f"{path}: the channels under {self.audio_topic} never come together")
@@ -132,7 +133,7 @@ class BagRecording(Recording):
         self.duration_s = bag.duration_s + first.duration_s  # A block is recorded at its end.
         self.world_frame = self.array_frame = settings.array_frame.lstrip("/") or first.frame
         if own_poses:
-            settled_s = next(bag.messages(self.audio_topics)).received_s + _SETTLING_S
+            settled_s = self._first_received_s + _SETTLING_S
             self.world_frame = settings.world_frame or self._root(settled_s)
 
     def truth(self) -> Truth | None:
@@ -161,16 +162,12 @@ class BagRecording(Recording):
         infos = self.bag.messages(self.info_topics)
         source.decoder.info = next((info.content for info in infos), None)
         topics = [*self.audio_topics, *self.info_topics, *self.voice_topics, *self._tf_topics]
-        first_s = next(self.bag.messages(self.audio_topics)).received_s
         playback = PlaybackDecoder(self._settings, self._reference_info)
         if self._reference_info in self.bag.topics_of([AUDIO_INFO]):
             playback.audio.info = next(self.bag.messages([self._reference_info])).content
         for message in self.bag.messages([*topics, *filter(None, [self.reference_topic])]):
             if message.topic == self.reference_topic:
-                played = self._played(playback, message)
-                yield from (
-                    each for each in played if not is_over(each, message.received_s, first_s)
-                )
+                yield from self._played(playback, message)
                 continue
             try:
                 for event in self._decode(source, message):
@@ -194,9 +191,12 @@ class BagRecording(Recording):
     def _played(self, decoder: PlaybackDecoder, message: Message) -> Iterator[Playback]:
         """The microphones can do without a reference, so one that is bad gets only a warning."""
         try:
-            yield decoder(message.type_name, message.content)
+            block = decoder(message.type_name, message.content)
         except InputError as error:
             self._warn([f"{message.topic}: {error}"])
+            return
+        if not is_over(block, message.received_s, self._first_received_s):
+            yield block
 
     def _decode(self, source: AudioSource, message: Message) -> Iterator[Event]:
         topic, type_name, received_s, content = message
