@@ -37,7 +37,7 @@ benchmark-node: build
 	PYTHONPATH=test$${PYTHONPATH:+:$$PYTHONPATH} tools/run python benchmarks/node.py
 
 benchmark-echo-node: build
-	PYTHONPATH=test:.$${PYTHONPATH:+:$$PYTHONPATH} tools/run python benchmarks/echo_node.py
+	PYTHONPATH=test:.$${PYTHONPATH:+:$$PYTHONPATH} tools/run python benchmarks/echo_node.py $(OPTIONS)
 
 build: $(BUILD)/lsdd_ros.done
 
