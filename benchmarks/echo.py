@@ -34,6 +34,7 @@ CASES: dict[str, tuple[Maker, int]] = {
     "a pan of 80°, 25 dB": (partial(robot, over_db=25, pan="once"), 12),
     "a pan every 4 s": (partial(robot, over_db=25, pan="every 4 s"), 6),
     "panning without a rest": (partial(robot, over_db=25, pan="without a rest"), 6),
+    "panning off the axis": (partial(robot, over_db=25, pan="without a rest", ahead_m=0.05), 6),
     "distorting more": (partial(robot, over_db=25, distortion_db=-18), 6),
     "music": (partial(robot, over_db=25, music=1), 4),
     "music in stereo": (partial(robot, over_db=25, music=2), 4),
@@ -88,7 +89,7 @@ def cancelled(scene: EchoScene) -> np.ndarray:
     return np.concatenate(canceller.push([samples], wiring, 0) + canceller.flush())
 
 
-def _ours_db(scene: EchoScene) -> float:
+def ours_db(scene: EchoScene) -> float:
     return _removed_db(scene, cancelled(scene) - scene.rest)
 
 
@@ -116,7 +117,7 @@ def removed(scene: EchoScene) -> list[float]:
     """The echo removed by ours and by SpeexDSP's: with the person, and then with only a hiss."""
     hiss = np.random.default_rng(0).normal(0, scene.rest.std() / 30, scene.rest.shape)
     scenes = scene, replace(scene, rest=hiss.astype(np.float32))
-    return [measure(each) for each in scenes for measure in (_ours_db, _speex_db)]
+    return [measure(each) for each in scenes for measure in (ours_db, _speex_db)]
 
 
 def study(seed: int, make: Maker, whisper: str | None) -> tuple[Score, Score, list[float]]:

@@ -134,7 +134,9 @@ class _Body:
     steps: np.ndarray
 
     @classmethod
-    def build(cls, seed: int, yaws_deg: np.ndarray, loudspeakers: int = 1) -> "_Body":
+    def build(
+        cls, seed: int, yaws_deg: np.ndarray, loudspeakers: int = 1, ahead_m: float = 0
+    ) -> "_Body":
         rng = np.random.default_rng([seed, 1])
         presets = ["respeaker-usb", "respeaker-6mic", "respeaker-usb", "pepper", "respeaker-4mic"]
         arrays = [*(make_array(load_array(name).positions_m) for name in presets), ring(4, 0.07)]
@@ -147,7 +149,8 @@ class _Body:
         )
         seat_m = np.append(rng.uniform(2.1, size_m[:2] - 2.1), rng.uniform(0.8, 1.3))
         grid_deg = np.arange(yaws_deg.min(), yaws_deg.max() + _YAW_STEP_DEG / 2, _YAW_STEP_DEG)
-        turned = [array.rotated(yaw_rad).positions_m for yaw_rad in np.radians(grid_deg)]
+        on_head = make_array(array.positions_m + np.array([ahead_m, 0, 0]))
+        turned = [on_head.rotated(yaw_rad).positions_m for yaw_rad in np.radians(grid_deg)]
         room.add_microphone_array((seat_m + np.concatenate(turned)).T)
         own_deg, distance_m = rng.uniform(-180, 180), rng.uniform(0.12, 0.25)
         down_rad = np.radians(rng.choice([-20, -45, -70]))
@@ -175,16 +178,20 @@ def robot(
     *,
     distortion_db: float | None = None,
     pan: str = "still",
+    ahead_m: float = 0,
     music: int = 0,
 ) -> EchoScene:
-    """The echo is `over_db` louder than the person. `music` is a number of channels."""
+    """The echo is `over_db` louder than the person. `music` is a number of channels.
+
+    The array is `ahead_m` in front of the axis about which the head pans.
+    """
     rng = np.random.default_rng([seed, 2])
     played, said = _speech(seed, rng)
     channels = [played]
     if music:
         shared = tune(rng)
         channels = [shared + 0.5 * tune(rng) for _ in range(music)] if music > 1 else [shared]
-    body = _Body.build(seed, PANS[pan], len(channels))
+    body = _Body.build(seed, PANS[pan], len(channels), ahead_m)
     echo = np.zeros((LENGTH, len(body.array.channels)))
     for index, sound in enumerate(channels):
         bent = sound if distortion_db is None else overdriven(sound, distortion_db)

@@ -21,3 +21,8 @@ def test_the_person_is_heard_and_the_robot_is_not(data):
         assert scores[-1].stoi_lost <= most_lost, case
     assert np.concatenate([each.robot for each in scores]).mean() <= 0.05
     assert np.concatenate([each.found for each in scores]).mean() >= 0.85
+
+
+def test_the_reverberation_is_followed_while_the_head_turns(data):
+    """With the direct sound alone followed at once, 35 dB are removed."""
+    assert echo.ours_db(echo.CASES["panning without a rest"][0](100)) > 37

@@ -183,7 +183,7 @@ class EchoCanceller:
         channels = self._channel_count(lock, frame)
         subtraction = self._subtraction
         if not subtraction or subtraction.path.channel_count != channels:
-            subtraction = Subtraction(self._frames, len(self._array.channels), channels)
+            subtraction = Subtraction(self._frames, self._array, channels)
             doubts = True
         if doubts:
             subtraction.path.doubt(lock.power_gain)

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.vectors import squared
 from lsdd_ros.frontend.echo.frames import HOP_S, Triangles
+from lsdd_ros.frontend.echo.steps import ArraySteps
 
 TAPS = 20
 LEAD = 1  # So many taps come before that of the direct sound.
@@ -22,7 +24,7 @@ _NOISE_MEMORY = 0.5  # from one frame to the next
 _OVERLAP = 3  # Frames that overlap tell less than their number says.
 _CAUTION = 1.15  # However well a frame fits, it settles nothing for good.
 _STEADY_CHANGE = 2e-6  # the variance that a weight gains in a frame, against its square
-_MOTION_CHANGE = 60  # and what it gains for each unit of squared motion
+_MOTION_CHANGE = 150  # and what it gains for each unit of squared motion
 _MOTION_STEP, _MOTION_MEMORY = 0.5, 0.85
 _MOTION_PRIOR, _BY_CHANCE = 30, 2  # Both are in units of the observation noise.
 _TIDY_EVERY = 4  # frames
@@ -42,8 +44,8 @@ class Prediction(NamedTuple):
 class EchoPath:
     """Weights are (microphones, taps, channels, bins), with the newest frame's tap first."""
 
-    def __init__(self, microphones: int, channels: int, frequencies_hz: np.ndarray) -> None:
-        bins, size = len(frequencies_hz), TAPS * channels
+    def __init__(self, array: MicArray, channels: int, frequencies_hz: np.ndarray) -> None:
+        microphones, bins, size = len(array.channels), len(frequencies_hz), TAPS * channels
         self.channel_count = channels
         self.weights = np.zeros((microphones, TAPS, channels, bins), np.complex64)
         self._played = np.zeros((TAPS, channels, bins), np.complex64)
@@ -51,6 +53,7 @@ class EchoPath:
         self._scratch = np.empty_like(self._covariance)
         self._sizes = np.zeros((size, bins), np.float32)  # the squared weights
         self._noise = np.zeros(bins, np.float32)
+        self._steps = ArraySteps(array, frequencies_hz)
         self._bands = Triangles(frequencies_hz, 12)
         self._motion = np.zeros((microphones, self._bands.count), np.complex64)
         turns = np.outer(LEAD - np.arange(_EARLY.stop), frequencies_hz * HOP_S)
@@ -102,6 +105,8 @@ class EchoPath:
 
         The results are what is left now, and in each bin the inverse of its expected power.
         """
+        if working.all():
+            error = self._follow_step(error, prediction, working)
         error = self._follow_motion(error, prediction, working)
         self._noise = self._noise_with(error, working)
         precision = 1 / (_CAUTION * prediction.doubt + _OVERLAP * self._noise + 1e-20)
@@ -114,16 +119,31 @@ class EchoPath:
     def _noise_with(self, error: np.ndarray, working: np.ndarray) -> np.ndarray:
         return _NOISE_MEMORY * self._noise + (1 - _NOISE_MEMORY) * (working @ squared(error))
 
+    def _precision(self, error: np.ndarray, doubt: np.ndarray, working: np.ndarray) -> np.ndarray:
+        """The inverse of the power that an error may have in each bin, had nothing moved."""
+        return 1 / (self._noise_with(error, working) + doubt + 1e-20)
+
+    def _follow_step(
+        self, error: np.ndarray, prediction: Prediction, working: np.ndarray
+    ) -> np.ndarray:
+        """Move the whole path with the array, as far as the microphones can tell how."""
+        precision = self._precision(error, prediction.doubt, working)
+        step = self._steps.measure(prediction.echo, error, precision)
+        if not step.any():
+            return error
+        self.weights += self._steps.change(self.weights, step)
+        return error - self._steps.change(prediction.echo, step)
+
     def _follow_motion(
         self, error: np.ndarray, prediction: Prediction, working: np.ndarray
     ) -> np.ndarray:
-        """Mend the direct sound at once when the head turns, or the volume changes.
+        """Mend the direct sound at once for the rest of a motion, or a change of the volume.
 
         Either multiplies it by a factor that is smooth over frequency. So a whole band measures
         that factor in a single frame, for which a bin alone would need many.
         """
         bands, direct = self._bands, prediction.direct
-        precision = 1 / (self._noise_with(error, working) + prediction.doubt + 1e-20)
+        precision = self._precision(error, prediction.doubt, working)
         evidence = bands.sums(squared(direct) * precision)
         motion = bands.sums(error * direct.conj() * precision) / (evidence + _MOTION_PRIOR)
         significance = working @ (squared(motion) * evidence)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.vectors import squared
 from lsdd_ros.frontend.echo.distortion import Distortion, terms_of
 from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames
@@ -54,8 +55,8 @@ class Tally:
 class Subtraction:
     """Works out what to take off each microphone's samples."""
 
-    def __init__(self, frames: EchoFrames, microphones: int, channels: int) -> None:
-        self.path = EchoPath(microphones, channels, frames.frequencies_hz)
+    def __init__(self, frames: EchoFrames, array: MicArray, channels: int) -> None:
+        self.path = EchoPath(array, channels, frames.frequencies_hz)
         self.tally = Tally()
         self._frames = frames
         self._distortion = Distortion(channels)
@@ -64,7 +65,8 @@ class Subtraction:
         self._verdict = Verdict(np.ones(len(frames.frequencies_hz), np.float32), False, False, 1.0)
         self._is_played = False
         self._passage_frames = 0  # those with playback, since the last pause
-        self._echo = np.zeros((microphones, frames.length), np.float32)  # of the frames so far
+        # Of the frames so far.
+        self._echo = np.zeros((len(array.channels), frames.length), np.float32)
 
     def start_passage(self) -> None:
         self._echo[:] = 0
