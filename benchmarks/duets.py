@@ -21,6 +21,7 @@ from lsdd_ros.recordings.easycom import find_segments
 from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.truth import Trajectory
+from lsdd_ros.simulation.scenes import SoundOnly
 from lsdd_ros.simulation.speech import RATE_HZ, speak
 
 
@@ -63,7 +64,7 @@ class InRoom:
             heard = signal.oaconvolve(dry[:, None], self.rig.responses[at], axes=0)[:length]
             samples += heard / heard.std()
             references.append(dry)
-        recording = measured.Samples((0.02 * samples).astype(np.float32))
+        recording = SoundOnly((0.02 * samples).astype(np.float32))
         return Duet(recording, self.rig.array, _fixed(places_deg[: self.talkers]), references)
 
 
@@ -91,11 +92,11 @@ def under_own_voice(
         speak(clips, 10 * RATE_HZ, rng)
         for clips in (own_clips[:2], own_clips[2:], people[seed % 2])
     )
-    heard = measured.Samples(own_sounds.hissing(own_sounds.played(lesson, first.own), rng))
+    heard = SoundOnly(own_sounds.hissing(own_sounds.played(lesson, first.own), rng))
     array = learn_own_sound(first.array, Take(heard, first.array), "own")[0]
     at, response = list(second.people.items())[seed % len(second.people)]
     samples = own_sounds.played(own, second.own) + own_sounds.played(said, response) / 4
-    recording = measured.Samples(own_sounds.hissing(samples, rng))
+    recording = SoundOnly(own_sounds.hissing(samples, rng))
     return Duet(recording, array if calibrated else first.array, _fixed([at]), [said])
 
 

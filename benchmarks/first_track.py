@@ -19,6 +19,7 @@ from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run
 from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
+from lsdd_ros.simulation.scenes import SoundOnly
 from lsdd_ros.simulation.speech import RATE_HZ
 from lsdd_ros.talkers import measurement, talker
 
@@ -44,7 +45,7 @@ class Entrance:
         samples += rng.normal(0, 10 ** (-25 / 20), samples.shape)
         place = Trajectory(np.array([0, 4]), np.radians([at, at]))
         truth = Truth({"new": place}, [Turn(start / RATE_HZ, 4, "new")])
-        return measured.Samples((0.02 * samples).astype(np.float32)), self.rig.array, truth
+        return SoundOnly((0.02 * samples).astype(np.float32)), self.rig.array, truth
 
 
 def listen(source: Entrance | Mixture | Case) -> Heard:

@@ -3,7 +3,6 @@
 One room of each array and every second class of noise are for development. The rest is reported.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,10 +12,11 @@ import soundfile
 from scipy import signal
 
 from benchmarks.real_data import Rig, data_folder, noises, rigs, smaller_rigs
-from lsdd_ros.api import Audio, MicArray
+from lsdd_ros.api import MicArray
 from lsdd_ros.core.angles import distance_deg
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
+from lsdd_ros.simulation.scenes import SoundOnly
 from lsdd_ros.simulation.speech import RATE_HZ, read_voices, speak
 
 __all__ = ["Rig", "noises", "rigs", "smaller_rigs"]
@@ -33,17 +33,6 @@ def voices() -> list[list[np.ndarray]]:
     """The clips of four people."""
     cards, *readers = read_voices(data_folder() / "speech")
     return [*readers, cards]
-
-
-class Samples(Recording):
-    """Sound at `RATE_HZ`, without poses."""
-
-    def __init__(self, samples: np.ndarray) -> None:
-        super().__init__(Path("measured"))
-        self.samples, self.duration_s = samples, len(samples) / RATE_HZ
-
-    def _own_events(self, block_s: float) -> Iterator[Audio]:
-        yield Audio(self.samples, RATE_HZ, self.start_s)
 
 
 @dataclass(frozen=True)
@@ -85,7 +74,7 @@ class Mixture:
         }
         turns = [Turn(0, DURATION_S, name) for name in talkers]
         truth = Truth(talkers, turns, frozenset((WINDOW_S * np.flatnonzero(scored)).tolist()))
-        return Samples((0.02 * samples).astype(np.float32)), self.rig.array, truth
+        return SoundOnly((0.02 * samples).astype(np.float32)), self.rig.array, truth
 
 
 def conversations(rig: Rig) -> list[Mixture]:

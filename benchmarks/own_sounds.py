@@ -10,7 +10,7 @@ import pyroomacoustics
 import soundfile
 from scipy import signal
 
-from benchmarks.measured import Samples, voices
+from benchmarks.measured import voices
 from benchmarks.real_data import data_folder
 from benchmarks.scenes import on_all_cores, ring
 from lsdd_ros.api import MicArray, Settings, Window, load_array, make_array
@@ -21,6 +21,7 @@ from lsdd_ros.display.text import TextTable
 from lsdd_ros.recordings.run import Run
 from lsdd_ros.recordings.tables.annotations.reader import WEARER
 from lsdd_ros.recordings.truth import Turn
+from lsdd_ros.simulation.scenes import SoundOnly
 from lsdd_ros.simulation.speech import RATE_HZ, speak
 
 _LENGTH = 10 * RATE_HZ
@@ -89,12 +90,12 @@ def score(job: tuple[Place, Place, int]) -> dict[str, list[bool]]:
     """Calibrate in the first place and listen in the second. Each list has an entry a window."""
     first, second, seed = job
     rng, (*people, own_clips, _) = np.random.default_rng(seed), voices()
-    heard = Samples(hissing(played(speak(own_clips[:2], 10 * RATE_HZ, rng), first.own), rng))
+    heard = SoundOnly(hissing(played(speak(own_clips[:2], 10 * RATE_HZ, rng), first.own), rng))
     array = learn_own_sound(first.array, Take(heard, first.array), "own")[0]
     own = played(speak(own_clips[2:], _LENGTH, rng), second.own)
 
     def locate(samples: np.ndarray, array: MicArray = array, marked: bool = False) -> list[Window]:
-        recording = Samples(hissing(samples, rng))
+        recording = SoundOnly(hissing(samples, rng))
         recording.turns = [Turn(0, recording.duration_s, WEARER)] if marked else None
         return list(Run(recording, array, Settings()))
 

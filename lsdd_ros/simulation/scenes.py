@@ -80,7 +80,7 @@ class Scene:
 class SoundOnly(Recording):
     """Sound (samples, channels) at `RATE_HZ`."""
 
-    def __init__(self, name: str, samples: np.ndarray) -> None:
+    def __init__(self, samples: np.ndarray, name: str = "sound") -> None:
         super().__init__(Path(name))
         self.samples = samples
         self.duration_s = len(samples) / RATE_HZ
@@ -96,7 +96,7 @@ class SceneRecording(SoundOnly):
     """A scene, played like any other recording."""
 
     def __init__(self, scene: Scene, name: str = "scene") -> None:
-        super().__init__(name, scene.samples)
+        super().__init__(scene.samples, name)
         poses = np.column_stack([scene.times_s, scene.head_m, scene.orientations.as_quat()])
         names = [str(number) for number in range(1, len(scene.talkers_m) + 1)]
         turns = [
@@ -109,7 +109,7 @@ class SceneRecording(SoundOnly):
         self.use_turns(turns, self.path)
         self.known_truth = Truth(dict(zip(names, talkers, strict=True)), turns)
         if scene.playback is not None:
-            self.reference = SoundOnly(name, scene.playback[:, None])
+            self.reference = SoundOnly(scene.playback[:, None], name)
 
 
 def simulate(array: MicArray, settings: SceneSettings, speech: Path | None = None) -> Scene:

@@ -199,7 +199,7 @@ def test_a_dead_microphone_does_not_upset_it():
 
 
 def test_it_works_with_a_calibrated_own_voice():
-    lesson = SoundOnly("lesson", nearby(playback(6, 8), np.array([0.12, 0, -0.1]), SQUARE))
+    lesson = SoundOnly(nearby(playback(6, 8), np.array([0.12, 0, -0.1]), SQUARE))
     array = learn_own_sound(SQUARE, Take(lesson, SQUARE), "own")[0]
     assert_only_the_person_is_heard(hear(events(MIXED, PLAYED), array))
 

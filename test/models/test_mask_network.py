@@ -20,6 +20,7 @@ from lsdd_ros.api import Separator
 from lsdd_ros.evaluation.intelligibility import aligned
 from lsdd_ros.evaluation.measures import pair_up
 from lsdd_ros.evaluation.separation import joined
+from lsdd_ros.simulation.scenes import SoundOnly
 
 SETS = ("open array", "glasses", "AIRA")
 # Each figure is the gain in STOI over the first microphone, or a ratio of two such gains.
@@ -46,7 +47,7 @@ def cases(name):
     solid, glasses = measured.rigs(development=True)
     if name == "AIRA":
         whole = duets.aira("noisy-3source")
-        return [whole._replace(recording=measured.Samples(microphones(whole).T[: 12 * RATE]))]
+        return [whole._replace(recording=SoundOnly(microphones(whole).T[: 12 * RATE]))]
     if name == "alone":
         return [duets.InRoom(rig, 0, 1)() for rig in (solid, glasses)]
     return [duets.InRoom(solid if name == "open array" else glasses, seed)() for seed in range(2)]

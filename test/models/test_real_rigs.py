@@ -45,7 +45,7 @@ def test_talkers_are_found_round_a_head_that_the_array_file_leaves_out(data):
 
 def test_plain_evidence_holds_against_a_misled_network(data, misled, monkeypatch):
     guarded = head_errors()
-    monkeypatch.setattr(method, "least_probabilities", lambda weights, _: [0.0] * len(weights))
+    monkeypatch.setattr(method, "probability_floors", lambda weights, _: [0.0] * len(weights))
     unguarded = head_errors()
     assert_outside(HEADS, unguarded, *HEADS)
     assert guarded["all"].value < unguarded["all"].value / 2

@@ -69,7 +69,7 @@ def choose(
     *,
     speech: bool,
 ) -> Choice:
-    """`floors` are from `least_probabilities`. The last two are as in `Method.estimate`."""
+    """`floors` are from `probability_floors`. The last two are as in `Method.estimate`."""
     chances = _wary([_chances(row, settings.sounds) for row in logits.tolist()], count or 1)
     sources = [i for i, chance in enumerate(chances) if chance.is_source]
     allowed = [i for i in range(len(chances)) if not ignored[i]]

@@ -15,7 +15,7 @@ from lsdd_ros.core.vectors import power_of, rescaled
 from lsdd_ros.estimator.adaptive import voiceprints
 from lsdd_ros.estimator.adaptive.beams import Beams
 from lsdd_ros.estimator.adaptive.choice import Choice, choose, doubt, is_ignored
-from lsdd_ros.estimator.adaptive.evidence import least_probabilities
+from lsdd_ros.estimator.adaptive.evidence import probability_floors
 from lsdd_ros.estimator.adaptive.features import Features
 from lsdd_ros.estimator.adaptive.memory import Memory
 from lsdd_ros.estimator.adaptive.modes import AdaptiveBins, Candidate, ModeClustering
@@ -219,7 +219,7 @@ class Adaptive(Method[AdaptiveBins]):
         recalled = self.memory.exchange(azimuths_rad, heard.code, settings.window_s)
         logits = self.network.classify(heard, recalled)
         weights = [candidate.cluster.weight for candidate in candidates]
-        floors = least_probabilities(weights, heard.voice_log_odds[:, 0].tolist())
+        floors = probability_floors(weights, heard.voice_log_odds[:, 0].tolist())
         if bins.own[0].any():
             least = _LEAST_BESIDE_OWN_S / self.stages.frame_hop_s
             doubt(logits, weights, least)
