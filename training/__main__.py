@@ -18,7 +18,7 @@ SIZES = {
     "timbre": (4500, 16),
     "talkers": (3600, 16),
     "voiceprints": (1200, 40),
-    "voices": (1900, 12),
+    "voices": (3400, 12),
 }
 
 
