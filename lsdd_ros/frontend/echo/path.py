@@ -12,8 +12,8 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.vectors import squared
+from lsdd_ros.frontend.echo.displacement import MovingArray
 from lsdd_ros.frontend.echo.frames import HOP_S, Triangles
-from lsdd_ros.frontend.echo.steps import ArraySteps
 
 TAPS = 20
 LEAD = 1  # So many taps come before that of the direct sound.
@@ -25,6 +25,7 @@ _OVERLAP = 3  # Frames that overlap tell less than their number says.
 _CAUTION = 1.15  # However well a frame fits, it settles nothing for good.
 _STEADY_CHANGE = 2e-6  # the variance that a weight gains in a frame, against its square
 _MOTION_CHANGE = 150  # and what it gains for each unit of squared motion
+_UNFORESEEN_CHANGE = 100  # and for each unit of `MovingArray.unforeseen`
 _MOTION_STEP, _MOTION_MEMORY = 0.5, 0.85
 _MOTION_PRIOR, _BY_CHANCE = 30, 2  # Both are in units of the observation noise.
 _TIDY_EVERY = 4  # frames
@@ -53,7 +54,8 @@ class EchoPath:
         self._scratch = np.empty_like(self._covariance)
         self._sizes = np.zeros((size, bins), np.float32)  # the squared weights
         self._noise = np.zeros(bins, np.float32)
-        self._steps = ArraySteps(array, frequencies_hz)
+        self._array = MovingArray(array, frequencies_hz)
+        self._displacement = np.zeros(3, np.float32)  # of the last few frames
         self._bands = Triangles(frequencies_hz, 12)
         self._motion = np.zeros((microphones, self._bands.count), np.complex64)
         turns = np.outer(LEAD - np.arange(_EARLY.stop), frequencies_hz * HOP_S)
@@ -105,8 +107,7 @@ class EchoPath:
 
         The results are what is left now, and in each bin the inverse of its expected power.
         """
-        if working.all():
-            error = self._follow_step(error, prediction, working)
+        error = self._follow_displacement(error, prediction, working)
         error = self._follow_motion(error, prediction, working)
         self._noise = self._noise_with(error, working)
         precision = 1 / (_CAUTION * prediction.doubt + _OVERLAP * self._noise + 1e-20)
@@ -123,16 +124,19 @@ class EchoPath:
         """The inverse of the power that an error may have in each bin, had nothing moved."""
         return 1 / (self._noise_with(error, working) + doubt + 1e-20)
 
-    def _follow_step(
+    def _follow_displacement(
         self, error: np.ndarray, prediction: Prediction, working: np.ndarray
     ) -> np.ndarray:
         """Move the whole path with the array, as far as the microphones can tell how."""
-        precision = self._precision(error, prediction.doubt, working)
-        step = self._steps.measure(prediction.echo, error, precision)
-        if not step.any():
+        displacement = np.zeros_like(self._displacement)
+        if working.all():
+            precision = self._precision(error, prediction.doubt, working)
+            displacement = self._array.measure(prediction.echo, error, precision)
+        self._displacement += (1 - _MOTION_MEMORY) * (displacement - self._displacement)
+        if not displacement.any():
             return error
-        self.weights += self._steps.change(self.weights, step)
-        return error - self._steps.change(prediction.echo, step)
+        self.weights += self._array.change(self.weights, displacement)
+        return error - self._array.change(prediction.echo, displacement)
 
     def _follow_motion(
         self, error: np.ndarray, prediction: Prediction, working: np.ndarray
@@ -154,7 +158,7 @@ class EchoPath:
         return error - change * direct
 
     def _let_change(self, working: np.ndarray) -> None:
-        """The faster the direct sound moves, the sooner the reverberation is learnt anew."""
+        """The faster anything moves, the sooner the reverberation is learnt anew."""
         if self._updates % _TIDY_EVERY == 0:
             mirrored = np.conjugate(self._covariance.swapaxes(0, 1), out=self._scratch)
             self._covariance += mirrored  # Rounding would make it lopsided in the end.
@@ -163,7 +167,9 @@ class EchoPath:
             self._sizes = sizes.reshape(self._sizes.shape)
         self._updates += 1
         motion = self._bands.spread(working @ squared(self._motion))
-        self._variances()[:] += (_STEADY_CHANGE + _MOTION_CHANGE * motion) * self._sizes
+        unforeseen = self._array.unforeseen(self._displacement)
+        change = _STEADY_CHANGE + _MOTION_CHANGE * motion + _UNFORESEEN_CHANGE * unforeseen
+        self._variances()[:] += change * self._sizes
 
     def _variances(self) -> np.ndarray:
         """The covariance's diagonal, in its own memory."""
