@@ -180,6 +180,10 @@ class MicArray:
         """For each microphone, -1 if its channel is reversed, and else 1."""
         return np.where(np.isin(self.channels, self.reversed_channels), -1, 1)
 
+    def mending(self) -> np.ndarray:
+        """What to multiply each microphone's signal by, to undo its gain and its polarity."""
+        return self.polarities() * self.gain_factors()
+
     def channel_count(self) -> int:
         """How many channels its stream has at the least."""
         return self.stream_channels or max(self.channels + self.reference_channels) + 1

@@ -48,7 +48,7 @@ class Signature:
         self._was_there = False  # in the last frame
         self.whitening = diffuse_whitening(array, frequencies_hz, _LOAD)
         self._counted = (frequencies_hz > _LOWEST_HZ).astype(np.float32)[:, None]
-        mended = self.whitening * (array.polarities() * array.gain_factors()).astype(np.float32)
+        mended = self.whitening * array.mending().astype(np.float32)
         covariance = mended @ at_frequencies(sound.covariance, frequencies_hz) @ adjoint(mended)
         powers, ways = (each[..., ::-1] for each in np.linalg.eigh(covariance))
         total = np.abs(powers).sum(axis=1, keepdims=True) + 1e-30

@@ -62,9 +62,9 @@ def counts_with_a_bool_vad(graph, while_sending):
     with while_sending:
         for speaking, block in zip((False, True, False), sound, strict=True):
             vad.publish(messages.make(BOOL, data=speaking))
-            graph.pause(0.05)
+            graph.pause(0.1)  # Together these outlast what the node takes for a stall.
             audio.publish(messages.audio(block, "S16LE"))
-            graph.pause(0.05)
+            graph.pause(0.1)
     graph.until(lambda: len(windows) == 4)
     return [window.speakers for window in windows[1:]]
 

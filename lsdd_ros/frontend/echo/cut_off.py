@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsdd_ros.core.vectors import normalised, squared
-from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames
+from lsdd_ros.frontend.echo.frames import EchoFrames, without_garbage
 from lsdd_ros.frontend.echo.reference import PAUSE_S
 from lsdd_ros.frontend.samples import SampleBuffer
 
@@ -48,9 +48,7 @@ class CutOffWatch:
         return self._hits >= _LOOKS
 
     def _look(self, start: int) -> np.ndarray:
-        samples = self._heard.take(self._channels, start, start + self._length)
-        samples[~(np.abs(samples) < LOUDEST)] = 0
-        return samples
+        return without_garbage(self._heard.take(self._channels, start, start + self._length))
 
     def _fit(self, samples: np.ndarray) -> float:
         length = self._frames.length

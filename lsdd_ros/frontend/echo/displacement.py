@@ -5,6 +5,8 @@ microphone then moves to a place between its neighbours' old ones. So they tell 
 hear, as far up in frequency as a diffuse field is alike at them all.
 """
 
+from typing import Any
+
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
@@ -14,7 +16,12 @@ _LOAD = 0.005  # on the diagonal of the diffuse field's coherence
 _SHIFT_M = 0.05  # A shift by this much counts like a turn by one radian.
 _NUDGE = 1e-4  # a displacement that is small enough to give the slope
 _PRIOR = 100  # the precision with which each part of a displacement is taken to be 0
-_BY_CHANCE = 2  # A displacement must explain more than so many times one bin's noise.
+_BY_CHANCE = 2  # A motion must explain more than so many times one bin's noise.
+
+
+def beyond_chance(significance: Any) -> Any:
+    """The share of a measured motion to believe, by how many times one bin's noise it explains."""
+    return np.maximum(1 - _BY_CHANCE / (significance + 1e-9), 0)
 
 
 class MovingArray:
@@ -36,7 +43,7 @@ class MovingArray:
         squares_m2 = [np.square(way).sum(axis=-1).mean() for way in ways_m]
         whole = np.outer(squares_m2, (2 * np.pi * frequencies_hz / SOUND_SPEED_M_S) ** 2) / 3
         self._unforeseen = np.maximum(whole - foreseen, 0).astype(np.float32)
-        mending = array.polarities() * array.gain_factors()  # The canceller comes before that.
+        mending = array.mending()  # The canceller comes before that.
         rates *= mending / mending[:, None]
         # (parts of a displacement, microphones after it, microphones before it, bins)
         self._rates = np.ascontiguousarray(rates.transpose(0, 2, 3, 1), np.float32)
@@ -53,7 +60,7 @@ class MovingArray:
         matched = rows @ (error * scale).ravel().view(np.float32)
         displacement = np.linalg.solve(evidence + _PRIOR * np.eye(len(rows)), matched)
         significance = displacement @ evidence @ displacement
-        displacement *= max(1 - _BY_CHANCE / (significance + 1e-9), 0)
+        displacement *= beyond_chance(significance)
         return displacement.astype(np.float32)
 
     def change(self, spectra: np.ndarray, displacement: np.ndarray) -> np.ndarray:

@@ -12,6 +12,11 @@ LOUDEST = 1e5  # A larger sample is garbage.
 OVERLAP = 4  # So many frames hold each sample.
 
 
+def without_garbage(samples: np.ndarray) -> np.ndarray:
+    """With zeros for what is not finite, or too large."""
+    return np.where(np.abs(samples) < LOUDEST, samples, 0)
+
+
 class EchoFrames:
     """Turns single frames of the microphones, or of the reference, into spectra and back."""
 

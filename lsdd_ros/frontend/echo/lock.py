@@ -9,7 +9,7 @@ from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.echo import status as words
 from lsdd_ros.frontend.echo.alignment import Alignment
-from lsdd_ros.frontend.echo.frames import LOUDEST, EchoFrames
+from lsdd_ros.frontend.echo.frames import EchoFrames, without_garbage
 from lsdd_ros.frontend.echo.playbacks import TimedReference
 from lsdd_ros.frontend.echo.reference import Reference
 from lsdd_ros.frontend.echo.search import HEARD_S, LONGEST_DELAY_S, PLAYED_S, Finding, find_echo
@@ -184,7 +184,7 @@ class Lock:
     def _find(self, sample: int) -> Finding | None:
         """In what the microphones heard until this sample, and the sum of what was played."""
         heard = self._heard.take(self._channels, sample - round(HEARD_S * self._rate_hz), sample)
-        heard[~(np.abs(heard) < LOUDEST)] = 0
+        heard = without_garbage(heard)
         stop = round(self.alignment.place_of(sample))
         start = stop - round(PLAYED_S * self.reference.rate_hz)
         played = self.reference.take(start, stop, self.reference.distinct_channels(stop))

@@ -12,7 +12,7 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.vectors import squared
-from lsdd_ros.frontend.echo.displacement import MovingArray
+from lsdd_ros.frontend.echo.displacement import MovingArray, beyond_chance
 from lsdd_ros.frontend.echo.frames import HOP_S, Triangles
 
 TAPS = 20
@@ -27,7 +27,7 @@ _STEADY_CHANGE = 2e-6  # the variance that a weight gains in a frame, against it
 _MOTION_CHANGE = 150  # and what it gains for each unit of squared motion
 _UNFORESEEN_CHANGE = 100  # and for each unit of `MovingArray.unforeseen`
 _MOTION_STEP, _MOTION_MEMORY = 0.5, 0.85
-_MOTION_PRIOR, _BY_CHANCE = 30, 2  # Both are in units of the observation noise.
+_MOTION_PRIOR = 30  # in units of the observation noise.
 _TIDY_EVERY = 4  # frames
 
 
@@ -151,7 +151,7 @@ class EchoPath:
         evidence = bands.sums(squared(direct) * precision)
         motion = bands.sums(error * direct.conj() * precision) / (evidence + _MOTION_PRIOR)
         significance = working @ (squared(motion) * evidence)
-        motion *= np.maximum(1 - _BY_CHANCE / (significance + 1e-9), 0)
+        motion *= beyond_chance(significance)
         self._motion += (1 - _MOTION_MEMORY) * (motion - self._motion)
         change = bands.spread(_MOTION_STEP * motion)
         self.weights[:, _EARLY] *= 1 + change[:, None, None]

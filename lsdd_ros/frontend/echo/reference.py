@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from lsdd_ros.frontend.echo.frames import LOUDEST
+from lsdd_ros.frontend.echo.frames import LOUDEST, without_garbage
 from lsdd_ros.frontend.samples import SampleBuffer
 
 # A reference is silent until a sample exceeds the first of these, since an unused channel may hiss.
@@ -34,7 +34,7 @@ class Reference:
         first, sizes = self.samples.count, np.abs(block)
         peak = sizes.max(initial=0)
         if not peak < LOUDEST:
-            self.add(np.where(sizes < LOUDEST, block, 0))
+            self.add(without_garbage(block))
             return False
         self.samples.add([block])
         if peak > (AUDIBLE if self._has_sounded else _FIRST_SOUND):

@@ -124,11 +124,11 @@ class Subtraction:
         is_misled = left > total and echo > max(_FIRM * prediction.doubt.sum(), _MAIN_SHARE * total)
         if is_misled:
             tally.misled += echo
-            error, precision = heard, None
+            error = heard
         else:
             error, precision = self.path.learn(error, prediction, shares)
         direct = self.path.direct_response()[rows]
-        if precision is not None:
+        if not is_misled:
             self._distortion.learn(direct, error[rows], precision)
         self._passage_frames += self._is_played
         if is_misled or self._passage_frames < _FIRST_FRAMES:  # All the echo may be left.
