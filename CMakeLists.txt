@@ -13,9 +13,12 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Doa.msg
   msg/DoaArray.msg
   msg/EchoState.msg
+  msg/Person.msg
+  msg/PersonArray.msg
   msg/RigState.msg
   msg/Track.msg
   msg/TrackArray.msg
+  msg/Utterance.msg
   msg/VoiceActivity.msg
   msg/VoiceBlock.msg
   msg/Voiceprints.msg
@@ -26,7 +29,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
 # its lsdd_ros.msg. A second ament_python_install_package would collide with it.
 ament_get_python_install_dir(python_dir)
 foreach(part api arrays calibration cli core display engine estimator evaluation frontend messages
-    models nodes parameters recordings separation simulation talkers)
+    models nodes parameters people recordings separation simulation talkers)
   install(DIRECTORY lsdd_ros/${part} DESTINATION ${python_dir}/${PROJECT_NAME}
     PATTERN __pycache__ EXCLUDE)
 endforeach()

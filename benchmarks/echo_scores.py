@@ -14,6 +14,7 @@ from lsdd_ros.api import Audio, Playback, Pose, Settings, Track, Tracker, VoiceB
 from lsdd_ros.engine.engine import Engine
 from lsdd_ros.evaluation.intelligibility import aligned
 from lsdd_ros.evaluation.separation import joined
+from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.simulation.speech import RATE_HZ
 
 SETTLED = 3 * RATE_HZ  # Nothing before this sample is scored, but for tracks and words.
@@ -45,14 +46,13 @@ def listen(scene: EchoScene, *, plays: bool = True, reference: bool = True) -> O
     """With the default settings, and nothing calibrated."""
     world_frame = "world" if scene.yaws_deg.any() else ""
     engine = Engine(
-        scene.array, Settings(), world_frame=world_frame, tracker=Tracker(), separates=True
+        scene.array, Settings(), world_frame=world_frame, tracker=Tracker(), voices=VoiceSettings()
     )
-    assert engine.separation
     all_events = events(scene, plays=plays, reference=plays and reference)
     results = [result for event in all_events for result in engine.push(event)] + engine.flush()
-    engine.separation.flush()
+    blocks = engine.take_speech(to_the_end=True).blocks
     tracks = [track for result in results for track in result.tracks or ()]
-    return Outcome([result.window for result in results], tracks, engine.separation.take())
+    return Outcome([result.window for result in results], tracks, blocks)
 
 
 def flags(scene: EchoScene, outcome: Outcome) -> tuple[list[bool], list[bool]]:

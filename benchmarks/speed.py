@@ -13,6 +13,7 @@ from lsdd_ros.core.events import Event
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.engine.engine import Engine
 from lsdd_ros.estimator.estimator import METHOD_CLASSES
+from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 
 ROUNDS = 7
@@ -89,7 +90,7 @@ def against_music() -> TextTable:
 
 def voices(array: MicArray, events: list[Event], count: int) -> Callable[[], object]:
     """The pipeline with so many voices, at fixed directions in the world."""
-    engine = Engine(array, Settings(), world_frame="world", separates=True)
+    engine = Engine(array, Settings(), world_frame="world", voices=VoiceSettings())
     assert engine.separation
     engine.separation.aims.fix(np.linspace(-1.5, 1.5, count).tolist())
     return after_the_start(engine, events)

@@ -54,3 +54,9 @@ hri:
   hri_msgs/msg/IdsList:
     - std_msgs/Header header
     - string[] ids
+  hri_msgs/msg/LiveSpeech:
+    - std_msgs/Header header
+    - string incremental
+    - string final
+    - float64 confidence
+    - string language

@@ -11,6 +11,7 @@ from signals import RATE, START, blocks, nearby, off, speech, talker
 from lsdd_ros.api import Playback, Settings, Tracker, load_array, make_array
 from lsdd_ros.engine.engine import Engine
 from lsdd_ros.evaluation.separation import joined
+from lsdd_ros.separation.level import VoiceSettings
 
 USB = load_array("respeaker-usb")
 SQUARE = make_array(USB.positions_m)
@@ -86,12 +87,12 @@ class Heard(NamedTuple):
 
 
 def hear(all_events, array=SQUARE, *, separates=False, **settings):
-    engine = Engine(array, Settings(**settings), tracker=Tracker(), separates=separates)
+    wanted = VoiceSettings() if separates else None
+    engine = Engine(array, Settings(**settings), tracker=Tracker(), voices=wanted)
     results = [result for event in all_events for result in engine.push(event)] + engine.flush()
     voices = {}
     if separates:
-        engine.separation.flush()
-        pieces = engine.separation.take()
+        pieces = engine.take_speech(to_the_end=True).blocks
         voices = {n: joined(pieces, n, engine.separation.length) for n in {p.id for p in pieces}}
     tracks = [track for result in results for track in result.tracks]
     return Heard([result.window for result in results], tracks, voices, engine.status)

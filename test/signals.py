@@ -22,6 +22,12 @@ def speech(seconds, seed=0):
     return 0.05 * speak(synthesise_clips(rng, 3), round(seconds * RATE), rng)
 
 
+def placed(sound, start_s, seconds):
+    """A sound within a longer silence."""
+    start = round(start_s * RATE)
+    return np.pad(sound, (start, round(seconds * RATE) - start - len(sound)))
+
+
 def heard(sound, azimuth, array=GLASSES, *, elevation=0, head=None, rate=RATE, seed=0):
     """A plane wave from a world direction in degrees. `head` maps times to rotations."""
     az, el = np.radians([azimuth, elevation])

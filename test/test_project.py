@@ -18,8 +18,8 @@ from lsdd_ros import api
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    *("core", "arrays", "models", "frontend", "estimator", "talkers", "separation", "engine"),
-    *("messages", "recordings", "calibration", "simulation", "evaluation", "display"),
+    *("core", "arrays", "models", "frontend", "estimator", "talkers", "separation", "people"),
+    *("engine", "messages", "recordings", "calibration", "simulation", "evaluation", "display"),
     *("parameters", "nodes", "cli", "api"),
 ]
 

@@ -4,8 +4,10 @@ from lsdd_ros.core.declared import SettingsGroup
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.messages.audio import DriverSettings
 from lsdd_ros.parameters import nodes
+from lsdd_ros.people.people import PeopleSettings
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.recordings.tables.settings import TableSettings
+from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.simulation.scenes import SceneSettings
 from lsdd_ros.talkers.tracker import TrackerSettings
 
@@ -37,6 +39,8 @@ SECTIONS: dict[str, type[SettingsGroup]] = {
     "The tracker: `tracker_node` and commands": TrackerSettings,
     "Restarts: `tracker_node`": nodes.RestartSettings,
     "Voices: `doa_node`": nodes.SeparationSettings,
+    "Their level: `doa_node`, `lsdd separate` and `lsdd diarize`": VoiceSettings,
+    "People: `doa_node`, `lsdd diarize`, `lsdd evaluate` and `lsdd view`": PeopleSettings,
     "REP 155 names: `doa_node`, `tracker_node`": nodes.VoiceNames,
     "REP 155 outputs: `tracker_node`": nodes.Rep155Settings,
     "`capture_node`": nodes.CaptureSettings,

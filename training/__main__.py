@@ -19,6 +19,8 @@ SIZES = {
     "talkers": (3600, 16),
     "voiceprints": (1200, 40),
     "voices": (3400, 12),
+    "activity": (1500, 8),
+    "people": (1800, 30),
 }
 
 

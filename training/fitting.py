@@ -78,6 +78,44 @@ class TorchLayers(Layers):
         return torch.nn.functional.linear(values, layer[:-1].T, layer[-1])
 
 
+class _Scan(torch.autograd.Function):
+    """`RecurrentLayers._scan` from a state of zero. Left to itself, torch would be much slower."""
+
+    @staticmethod
+    def forward(context: Any, gates: torch.Tensor, values: torch.Tensor) -> torch.Tensor:
+        states, keep = gates * values, 1 - gates
+        steps = states.numpy(), keep.detach().numpy()
+        for earlier, state, share in zip(steps[0], steps[0][1:], steps[1][1:], strict=False):
+            state += share * earlier
+        context.save_for_backward(gates, values, states, keep)
+        return states
+
+    @staticmethod
+    def backward(context: Any, slopes: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        gates, values, states, keep = context.saved_tensors
+        slopes, changes = slopes.clone(), values.clone()
+        steps = slopes.numpy()[::-1], keep.numpy()[::-1]
+        for later, slope, share in zip(steps[0], steps[0][1:], steps[1], strict=False):
+            slope += share * later
+        changes[1:] -= states[:-1]
+        return changes.mul_(slopes), slopes * gates
+
+
+class TorchRecurrentLayers(TorchLayers):
+    def _sigmoid(self, values: torch.Tensor) -> torch.Tensor:
+        return torch.sigmoid(2 * values)
+
+    def _scan(self, gates: torch.Tensor, values: torch.Tensor, _: object) -> torch.Tensor:
+        return _Scan.apply(gates, values)
+
+
+def spread_memories(weights: Mapping[str, torch.Tensor]) -> None:
+    """Start each recurrent layer with short memories and long ones."""
+    for name, layer in weights.items():
+        if name.endswith("gate"):
+            layer[-1] = torch.linspace(-2, 0.5, layer.shape[1])
+
+
 def mean_where(values: torch.Tensor, chosen: torch.Tensor) -> torch.Tensor:
     """It is 0 if none are chosen."""
     return values[chosen].sum() / chosen.sum().clamp(min=1)

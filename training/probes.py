@@ -15,7 +15,10 @@ from lsdd_ros.arrays.learnt import OwnSound
 from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.core.settings import Settings
-from lsdd_ros.separation.beamformer import Beamformer
+from lsdd_ros.people.voiceprint import powers_of
+from lsdd_ros.separation.activity import describe
+from lsdd_ros.separation.beamformer import Beamformer, Formed
+from lsdd_ros.separation.voices import VoiceState, mask, mixed, overlap_add
 from lsdd_ros.simulation.speech import RATE_HZ
 from training.listening import Listener, cleaned
 
@@ -69,12 +72,27 @@ def _talker_inputs() -> list[np.ndarray]:
     return [np.concatenate(part, axis=None) for part in zip(*rows, strict=True)]
 
 
-def _mask_inputs() -> list[np.ndarray]:
+def _formed() -> Formed:
     array, samples = _scene()
     frames = range(80)
     directions = np.broadcast_to(_WAYS, (len(frames), 2, 3))
-    beams, features = Beamformer(array)(cleaned(array, samples), frames, directions, 1)
+    return Beamformer(array)(cleaned(array, samples), frames, directions, 1)
+
+
+def _mask_inputs() -> list[np.ndarray]:
+    beams, features, *_ = _formed()
     return [features, np.abs(beams)]
+
+
+def _activity_inputs() -> list[np.ndarray]:
+    formed = _formed()
+    return [describe(formed, mask([VoiceState(0)], formed.features))]
+
+
+def _people_inputs() -> list[np.ndarray]:
+    (beams, features, *_), states = _formed(), [VoiceState(0)]
+    (voice,) = overlap_add(states, mixed(beams, mask(states, features)))
+    return [np.log(powers_of(voice) + 1e-3)]
 
 
 PROBES: dict[str, Callable[[], np.ndarray]] = {
@@ -82,4 +100,6 @@ PROBES: dict[str, Callable[[], np.ndarray]] = {
     "talkers": lambda: _summed_up(_talker_inputs()),
     "voiceprints": lambda: _summed_up(_talker_inputs()[:1]),
     "voices": lambda: _summed_up(_mask_inputs()),
+    "activity": lambda: _summed_up(_activity_inputs()),
+    "people": lambda: _summed_up(_people_inputs()),
 }

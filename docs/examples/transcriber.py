@@ -1,53 +1,44 @@
 """Print who said what, and from where. It needs separate:=true, and pip install pocketsphinx."""
 
 import math
-from collections import defaultdict
+import sys
 
 import numpy as np
 import rclpy
 from pocketsphinx import Decoder
 
-from lsdd_ros.msg import TrackArray, VoiceBlock
+from lsdd_ros.msg import Utterance
 
-PAUSE_S = 1.0  # A talker who is silent for this long has finished.
-MARGIN = 4800  # samples
 decoder = Decoder(loglevel="ERROR")
-heard: defaultdict[int, list[np.ndarray]] = defaultdict(list)  # by track
-reported_s: dict[int, float] = {}
+publishers = {}  # by track
 
 
-def on_voice(block: VoiceBlock) -> None:
-    heard[block.track_id].append(np.asarray(block.samples))
-
-
-def on_tracks(message: TrackArray) -> None:
-    now_s = message.header.stamp.sec + message.header.stamp.nanosec * 1e-9
-    for track in message.tracks:
-        last_s = track.last_heard.sec + track.last_heard.nanosec * 1e-9
-        if now_s - last_s < PAUSE_S or not heard[track.id]:
-            continue
-        samples = np.concatenate(heard.pop(track.id))
-        if reported_s.get(track.id) == last_s:  # Keep the last second, for the next first word.
-            heard[track.id].append(samples[-16_000:])
-        elif words := recognise(samples):
-            print(f"talker {track.id} at {math.degrees(track.azimuth):.0f}°: {words}", flush=True)
-        reported_s[track.id] = last_s
-
-
-def recognise(samples: np.ndarray) -> str:
-    """Leaves out the quiet ends, in which PocketSphinx would hear words."""
-    scaled = samples * (16_000 / (np.abs(samples).max() + 1e-9))
-    if not len(loud := np.flatnonzero(np.abs(scaled) > 800)):
-        return ""
-    said = scaled[max(loud[0] - MARGIN, 0) : loud[-1] + MARGIN]
+def on_utterance(said: Utterance) -> None:
+    samples = np.pad(said.samples, 3200)  # PocketSphinx expects some silence around the words.
     decoder.start_utt()
-    decoder.process_raw(said.astype("<i2").tobytes(), full_utt=True)
+    decoder.process_raw(
+        (samples * 16_000 / abs(samples).max()).astype("<i2").tobytes(), False, True
+    )
     decoder.end_utt()
-    return decoder.hyp().hypstr if decoder.hyp() else ""
+    if words := decoder.hyp() and decoder.hyp().hypstr:
+        print(f"person {said.person_id} at {math.degrees(said.azimuth):.0f}°: {words}", flush=True)
+        if said.track_id in publishers:
+            publishers[said.track_id].publish(LiveSpeech(header=said.header, final=words))
+
+
+def on_voices(voices: "IdsList") -> None:
+    """A topic appears with its voice, so that listeners have found it by the first words."""
+    for name in voices.ids:
+        if name[0] == "v" and name[1:].isdigit() and int(name[1:]) not in publishers:
+            topic = f"/humans/voices/{name}/speech"
+            publishers[int(name[1:])] = node.create_publisher(LiveSpeech, topic, 10)
 
 
 rclpy.init()
 node = rclpy.create_node("transcriber")
-node.create_subscription(VoiceBlock, "voices", on_voice, 1000)
-node.create_subscription(TrackArray, "tracks", on_tracks, 100)
+node.create_subscription(Utterance, "utterances", on_utterance, 20)
+if "--rep155" in sys.argv:  # It needs hri_msgs, and tracker_node's publish_voices.
+    from hri_msgs.msg import IdsList, LiveSpeech
+
+    node.create_subscription(IdsList, "/humans/voices/tracked", on_voices, 10)
 rclpy.spin(node)

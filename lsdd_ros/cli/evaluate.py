@@ -24,6 +24,7 @@ from lsdd_ros.display.scores import main_tables
 from lsdd_ros.evaluation.jobs import Job, expand
 from lsdd_ros.evaluation.study import Result, study_job
 from lsdd_ros.evaluation.summary import summarise
+from lsdd_ros.people.people import PeopleSettings
 from lsdd_ros.recordings.opening import COMPANIONS
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.recordings.results import without_nan
@@ -44,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--outlier-rate", type=float, default=0.1, help="recommend a min_quality for this (0.1)"
     )
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="default: all cores")
+    shared.add_group(parser, "people", PeopleSettings)
     shared.add_tables(parser)
     shared.add_settings(parser)
 
@@ -73,8 +75,13 @@ def run(options: argparse.Namespace) -> int:
     if options.html:
         check_suffix(options.html, "an HTML page", (".html", ".htm"))
 
-    tracker = TrackerSettings.pick(values)
-    study = partial(study_job, settings=settings, tracker=tracker, recorded=options.recorded)
+    study = partial(
+        study_job,
+        settings=settings,
+        tracker=TrackerSettings.pick(values),
+        people=PeopleSettings.pick(values),
+        recorded=options.recorded,
+    )
     with ExitStack() as stack:
         wanted = [kind for kind in ("json", "html") if kind in values]
         drafts = {kind: stack.enter_context(atomic_output(values[kind])) for kind in wanted}

@@ -6,9 +6,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from tqdm import tqdm
-
 from lsdd_ros.cli import options as shared
+from lsdd_ros.cli.following import following
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.core.suffixes import check_suffix
@@ -17,10 +16,8 @@ from lsdd_ros.engine.engine import Result
 from lsdd_ros.recordings.results import Sink, tracks_output
 from lsdd_ros.recordings.run import VoiceRun
 from lsdd_ros.recordings.sound.voice_files import VoiceFiles
-from lsdd_ros.separation.bands import RATE_HZ
+from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
-
-_SAME_TIMELINE_S = 0.25
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="DEG",
         help="a world azimuth to listen to instead of the tracks; give it once for each talker",
     )
+    shared.add_group(parser, "voices", VoiceSettings)
     shared.add_tables(parser, truth=False)
     shared.add_settings(parser)
 
@@ -46,31 +44,25 @@ def run(options: argparse.Namespace) -> None:
     recording, array = shared.open_with_array(values, [options.output])
     directions_rad = [math.radians(degrees) for degrees in options.direction]
     tracker = None if directions_rad else Tracker(TrackerSettings.pick(values))
-    settings = Settings.pick(values)
-    voices = VoiceRun(recording, array, settings, tracker=tracker, directions_rad=directions_rad)
-    separation = voices.separation
+    voices = VoiceRun(
+        recording,
+        array,
+        Settings.pick(values),
+        tracker=tracker,
+        directions_rad=directions_rad,
+        level_dbfs=VoiceSettings.pick(values).level_dbfs,
+    )
     check_suffix(options.output, "a folder of WAV files")
     with ExitStack() as stack:
         folder = stack.enter_context(atomic_output(options.output, folder=True))
         folder.mkdir()
         table = stack.enter_context(tracks_output(folder / "tracks.csv", 0)) if tracker else None
         files = VoiceFiles(folder, "voice" if tracker else "direction")
-        with tqdm(total=round(recording.duration_s), unit="s", leave=False, disable=None) as bar:
-            for results, blocks in voices:
-                if table:
-                    _write_tracks(table, results)
-                files.write(blocks)
-                bar.update(separation.length // RATE_HZ - bar.n)
-        files.finish(separation.length, separation.aims.tracks)
-    for warning in voices.run.warnings():
-        say(f"warning: {warning}")
-    voices_s = separation.length / RATE_HZ
-    stamps_s = voices.run.engine.frontend.now_s - recording.start_s
-    if abs(voices_s - stamps_s) > _SAME_TIMELINE_S:
-        say(
-            f"warning: the input's stamps jump or drift, and end at {stamps_s:.1f} s; the voices "
-            f"and their tracks' times leave that out, and end at {voices_s:.1f} s"
-        )
+        for results, blocks, _ in stack.enter_context(following(voices, writes_sound=True)):
+            if table:
+                _write_tracks(table, results)
+            files.write(blocks)
+        files.finish(voices.separation.length, voices.separation.aims.tracks)
     if not files.ids:
         say("warning: no talker was tracked, so there is no voice; --direction needs no track")
 

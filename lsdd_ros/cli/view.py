@@ -19,11 +19,13 @@ from lsdd_ros.display.live.board import Board
 from lsdd_ros.engine.engine import Engine, Result
 from lsdd_ros.engine.rig import RigMonitor
 from lsdd_ros.parameters.nodes import WebSettings
+from lsdd_ros.people.people import People, PeopleSettings
 from lsdd_ros.recordings.bags.playback import truth_tracks
 from lsdd_ros.recordings.opening import COMPANIONS
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run
 from lsdd_ros.recordings.sound.card import CaptureSettings, SoundCard
+from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
 _PERIOD_S = 0.1  # of the levels
@@ -45,6 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             f"--{option}", dest=name, type=declared.kind, metavar=option.upper(), help=text
         )
+    shared.add_group(parser, "people", PeopleSettings)
     shared.add_tables(parser)
     shared.add_settings(parser)
 
@@ -54,13 +57,16 @@ class _Poster:
 
     def __init__(self, board: Board, array: MicArray, engine: Engine) -> None:
         self.monitor = RigMonitor(array, engine.frontend)
-        self._board, self._status = board, engine.status
+        self._board, self._engine, self._status = board, engine, engine.status
         self._reported: Counter[str] = Counter()
 
     def post_windows(self, results: Iterable[Result]) -> None:
         for window, tracks, _ in results:
             self._board.post_window(window)
             self._board.post_tracks(window.stamp_s, tracks or [])
+        self._engine.take_speech()
+        assert self._engine.diarization
+        self._board.post_people(self._engine.diarization.people.known)
 
     def post_rig(self, faults: Iterable[str]) -> None:
         status = self._status
@@ -76,7 +82,7 @@ def run(options: argparse.Namespace) -> None:
 
     values, board = shared.chosen(options), Board()
     web, settings, recording = WebSettings.pick(values), Settings.pick(values), None
-    TrackerSettings.pick(values)
+    _stages(values)  # Refuse bad settings now.
     if options.input and options.device:
         raise InputError("give a recording or --device, not both")
     if options.input:
@@ -97,10 +103,15 @@ def run(options: argparse.Namespace) -> None:
             _listen(board, card, array, values)
 
 
+def _stages(values: dict[str, Any]) -> dict[str, Any]:
+    """New ones, for an engine that names people."""
+    tracker, people = Tracker(TrackerSettings.pick(values)), People(PeopleSettings.pick(values))
+    return {"tracker": tracker, "voices": VoiceSettings(), "people": people}
+
+
 def _play(board: Board, recording: Recording, array: MicArray, values: dict[str, Any]) -> None:
     """Once through, at its own pace."""
-    tracker = Tracker(TrackerSettings.pick(values))
-    playing = Run(recording, array, Settings.pick(values), tracker=tracker)
+    playing = Run(recording, array, Settings.pick(values), **_stages(values))
     poster = _Poster(board, array, playing.engine)
     truth, due_s = recording.truth(), time.monotonic()
     played_s = posted_s = 0.0
@@ -122,7 +133,7 @@ def _play(board: Board, recording: Recording, array: MicArray, values: dict[str,
 
 def _listen(board: Board, card: SoundCard, array: MicArray, values: dict[str, Any]) -> None:
     """Until it is stopped. What is wrong with the card goes to the page and to the terminal."""
-    engine = Engine(array, Settings.pick(values), tracker=Tracker(TrackerSettings.pick(values)))
+    engine = Engine(array, Settings.pick(values), **_stages(values))
     poster, posted_s = _Poster(board, array, engine), -math.inf
     board.caption, refusal, said = "Live from the sound card", "", ""
     while True:

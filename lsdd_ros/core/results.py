@@ -73,3 +73,26 @@ class VoiceBlock:
     stamp_s: float
     offset: int
     samples: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Utterance:
+    """What one person said between two pauses. The sound and `offset` are as in a `VoiceBlock`."""
+
+    person: int
+    track: int
+    azimuth_rad: float
+    start_s: float
+    end_s: float
+    offset: int
+    samples: np.ndarray
+
+
+@dataclass(frozen=True)
+class Person:
+    """Somebody who is known by their voice, with the track and azimuth of their last utterance."""
+
+    id: int
+    track: int
+    azimuth_rad: float
+    last_heard_s: float

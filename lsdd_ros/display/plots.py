@@ -7,14 +7,16 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import wrap
-from lsdd_ros.core.errors import InputError, require
+from lsdd_ros.core.errors import InputError, printable, require
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.estimator.paper.directivity import directivity, directivity_map
 from lsdd_ros.estimator.paper.lsdd import LsddWq
+from lsdd_ros.evaluation.diarization import WhoSpoke, people_in
 from lsdd_ros.evaluation.timeline import Timeline
 
 _FORMATS = (".png", ".svg", ".pdf")
+_MOST_ROWS = 30
 _Q_COLOURS = {"base": "tab:red", "new": "tab:green", "ideal": "tab:blue"}
 _WEIGHT_STYLES = {"base": "--", "adaptive": ":"}
 
@@ -76,6 +78,23 @@ def timeline(content: Timeline) -> Any:
     axes.set(xlabel="time (s)", ylabel="world azimuth (°)", xlim=(0, end_s), ylim=(-185, 185))
     axes.set_yticks(range(-180, 181, 90))
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=8, frameon=False, fontsize="small")
+    return figure
+
+
+def turns(content: WhoSpoke) -> Any:
+    """A row for each true speaker, and under them one for each person who was found."""
+    rows = [(name, "0.6", content.true, name) for name in people_in(content.true)[:_MOST_ROWS]]
+    for index, name in enumerate(people_in(content.corrected)[:_MOST_ROWS]):
+        rows.append((f"person {index + 1}", f"C{index % 10}", content.corrected, name))
+    figure, axes = new_figure(10, 1.2 + 0.25 * len(rows))
+    for row, (_, colour, everybody, name) in enumerate(rows):
+        spans_s = [(start_s, end_s - start_s) for start_s, end_s, who in everybody if who == name]
+        axes.broken_barh(spans_s, (row - 0.35, 0.7), facecolor=colour)
+    axes.set_yticks(range(len(rows)))
+    # Between two dollar signs, a name would be read as a formula.
+    axes.set_yticklabels([printable(row[0][:30]).replace("$", r"\$") for row in rows])
+    axes.set(xlabel="time (s)", xlim=(0, None), ylim=(len(rows) - 0.4, -0.6))
+    axes.set_title(f"grey: the truth; coloured: found; at most {_MOST_ROWS} of each", size="small")
     return figure
 
 

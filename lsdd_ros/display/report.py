@@ -96,4 +96,6 @@ def render(
         results = sorted(results, key=lambda result: -result.matches[method][:, 1].mean())
     for result in results[:_MOST_TIMELINES]:
         parts.append(_picture(f"Timeline: {result.name}", plots.timeline(result.timeline)))
+        if result.who_spoke:
+            parts.append(_picture(f"Who spoke when: {result.name}", plots.turns(result.who_spoke)))
     return "\n".join(parts) + "\n</html>\n"

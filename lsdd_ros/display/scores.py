@@ -57,6 +57,14 @@ TRACKING = {
     "identities: mean": ("mean_identities", ""),
     "most": ("most_identities", ""),
 }
+DIARIZATION = {
+    "error": ("error", "%"),
+    "missed": ("missed", "%"),
+    "false": ("false", "%"),
+    "confused": ("confused", "%"),
+    "people": ("people", ""),
+    "in truth": ("true_people", ""),
+}
 
 
 def elevation_table(title: str, label: str, items: Figures) -> TextTable:
@@ -102,6 +110,7 @@ def main_tables(figures: Figures) -> list[TextTable]:
         TextTable("Calibration", trust),
         table("Without the true count", "run", figures["detection"], DETECTION),
         table("Tracks", "tracker", figures["tracking"], TRACKING),
+        table("Who spoke when", "labels", figures["diarization"], DIARIZATION),
         separation_table(figures["separation"]),
         TextTable("Not scored", [["cause"], *([cause] for cause in figures["failures"].values())]),
     ]

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.events import Event
-from lsdd_ros.core.results import Scene, Track, Window
+from lsdd_ros.core.results import Scene, Track, VoiceBlock, Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.estimator.estimator import Estimator, Locates, filtered
 from lsdd_ros.estimator.swing import SwingMonitor
 from lsdd_ros.frontend.frontend import FrontEnd, Observation, Step, StreamEnd
+from lsdd_ros.people.diarization import Diarization, Said
+from lsdd_ros.people.people import People
 from lsdd_ros.separation.aims import Aims
+from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.separation.separation import Separation
 from lsdd_ros.talkers.tracker import Tracker
 
@@ -23,10 +26,18 @@ class Result(NamedTuple):
     place_s: float  # of the window's middle in the voices, which count samples and never jump
 
 
+class Speech(NamedTuple):
+    """What has become ready of the voices, and the utterances that it ends."""
+
+    blocks: list[VoiceBlock]
+    said: list[Said]
+
+
 class Engine:
-    """Events in; windows, and on request their tracks and voices, out.
+    """Events in; windows, and on request their tracks, voices and utterances, out.
 
     The voices follow the `tracker`. Without one, the caller steers them through `separation.aims`.
+    With `voices` there are voices, and with `people` too there are utterances.
     """
 
     def __init__(
@@ -37,7 +48,8 @@ class Engine:
         world_frame: str = "",
         array_frame: str = "",
         tracker: Tracker | None = None,
-        separates: bool = False,
+        voices: VoiceSettings | None = None,
+        people: People | None = None,
         estimator: Locates | None = None,
     ) -> None:
         self.estimator = estimator or Estimator(array, settings)
@@ -47,10 +59,11 @@ class Engine:
             self.estimator.prepare,
             world_frame=world_frame,
             array_frame=array_frame,
-            separates=separates,
+            separates=voices is not None,
         )
         self.tracker = tracker
-        self.separation = Separation(array, self.frontend) if separates else None
+        self.separation = Separation(array, self.frontend, voices) if voices else None
+        self.diarization = Diarization(people) if people else None
         self.status = self.frontend.status
         if self.separation:
             self.frontend.history_s = self.separation.aims.recent.reach_s
@@ -71,6 +84,19 @@ class Engine:
     def flush(self) -> list[Result]:
         """Stop waiting, and finish every window whose own samples have come. More may follow."""
         return self._run(self.frontend.flush())
+
+    def take_speech(self, *, to_the_end: bool = False) -> Speech:
+        """Each window advances the voices, and a caller in a hurry advances `separation` itself."""
+        separation = self.separation
+        if not separation:
+            return Speech([], [])
+        if to_the_end:
+            separation.flush()
+        pieces, said = separation.take(), []
+        if self.diarization:
+            awake = [] if to_the_end else separation.awake
+            said = self.diarization.add(pieces, awake, separation.length)
+        return Speech([piece.block for piece in pieces], said)
 
     def _run(self, steps: Iterable[Step]) -> list[Result]:
         results = []

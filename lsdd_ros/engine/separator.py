@@ -7,6 +7,7 @@ from lsdd_ros.core.events import Event
 from lsdd_ros.core.results import Track, VoiceBlock
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.engine.engine import Engine
+from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.talkers.tracker import Tracker
 
 
@@ -28,6 +29,7 @@ class Separator:
         array_frame: str = "",
         tracker: Tracker | None = None,
         directions_rad: Sequence[float] = (),
+        level_dbfs: float | None = None,
     ) -> None:
         self._engine = Engine(
             array,
@@ -35,7 +37,7 @@ class Separator:
             world_frame=world_frame,
             array_frame=array_frame,
             tracker=None if len(directions_rad) else tracker or Tracker(),
-            separates=True,
+            voices=VoiceSettings(level_dbfs=level_dbfs),
         )
         assert self._engine.separation
         self._separation = self._engine.separation
@@ -50,10 +52,9 @@ class Separator:
         """Take one event, and return the pieces of the voices that are now ready."""
         self._engine.push(event)
         self._separation.advance()
-        return self._separation.take()
+        return self._engine.take_speech().blocks
 
     def flush(self) -> list[VoiceBlock]:
         """Return the rest, at the end of the input."""
         self._engine.flush()
-        self._separation.flush()
-        return self._separation.take()
+        return self._engine.take_speech(to_the_end=True).blocks

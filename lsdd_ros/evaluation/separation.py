@@ -67,7 +67,7 @@ def tracked_voices(
                 votes[list(places)[column]][tracks[row].id] += 1
 
     blocks = []
-    for results, ready in VoiceRun(recording, array, settings, tracker=Tracker(tracker)):
+    for results, ready, _ in VoiceRun(recording, array, settings, tracker=Tracker(tracker)):
         blocks += ready
         for window, tracks, _ in results:
             vote(window, tracks or [])

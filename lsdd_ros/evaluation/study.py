@@ -17,6 +17,7 @@ from lsdd_ros.estimator.clustering import Cluster, weight_ratios
 from lsdd_ros.estimator.estimator import Estimator
 from lsdd_ros.estimator.paper.lsdd import Lsdd
 from lsdd_ros.evaluation import scorers
+from lsdd_ros.evaluation.diarization import WhoSpoke, who_spoke
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.jobs import Job
 from lsdd_ros.evaluation.measures import Match
@@ -27,15 +28,17 @@ from lsdd_ros.evaluation.variants import Variant, run_variants, true_count, with
 from lsdd_ros.messages.audio import AUDIO_TYPES
 from lsdd_ros.messages.decoding import decode_window
 from lsdd_ros.messages.types import DOA_ARRAY
+from lsdd_ros.people.people import People, PeopleSettings
 from lsdd_ros.recordings.bags.reader import BagRecording, choose_topic, voice_topics
 from lsdd_ros.recordings.bags.storage import Bag, storage_files
 from lsdd_ros.recordings.bags.truth import read_bag_truth
 from lsdd_ros.recordings.opening import table_context
 from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.recordings.run import VoiceRun
 from lsdd_ros.recordings.sound.writer import find_alone
 from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns
 from lsdd_ros.recordings.truth import Truth
-from lsdd_ros.talkers.tracker import TrackerSettings
+from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
 _LONGEST_HOLE_S = 3600  # Beyond this the clock jumped.
 RECORDED = "recorded"
@@ -56,6 +59,7 @@ class Result:
     detections: dict[str, Counter[str]] = field(default_factory=dict)
     tracking: dict[str, Counter[str]] = field(default_factory=dict)
     voices: list[ScoredVoice] = field(default_factory=list)
+    who_spoke: WhoSpoke | None = None  # if the truth names those who talk
 
     def keep(self, method: str, accuracy: scorers.Accuracy, stamps_s: Iterable[float]) -> None:
         """Keep a method's matches, with misses for the windows at `stamps_s` that never came."""
@@ -147,13 +151,23 @@ def study(
 
 
 def study_job(
-    job: Job, settings: Settings, tracker: TrackerSettings, recorded: str | None
+    job: Job,
+    settings: Settings,
+    tracker: TrackerSettings,
+    people: PeopleSettings,
+    recorded: str | None,
 ) -> Result:
     """Open a job's recording and study it, or else the `recorded` topic ('' finds it)."""
     if recorded is None:
         result = study(opened := job.open(settings.window_s), settings, tracker)
         if references := find_alone(job.path):
             result.voices = score_voices(opened, references, settings, tracker)
+        recording, array, truth = opened
+        if not (truth.anonymous or job.azimuths_deg):
+            run = VoiceRun(
+                recording, array, settings, tracker=Tracker(tracker), people=People(people)
+            )
+            result.who_spoke = who_spoke(run, truth)
     else:
         result = _study_recorded(job, recorded, tracker)
     return replace(result, group=job.group)

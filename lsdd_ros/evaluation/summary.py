@@ -8,6 +8,7 @@ import numpy as np
 
 from lsdd_ros.core.angles import OUTLIER_DEG
 from lsdd_ros.evaluation import measures, scorers
+from lsdd_ros.evaluation.diarization import WhoSpoke, error_rates, error_times, people_in
 from lsdd_ros.evaluation.separation import ScoredVoice
 from lsdd_ros.evaluation.study import Result
 
@@ -34,6 +35,7 @@ def summarise(
         "detection": detection_figures(results),
         "tracking": tracking_figures(results),
         "separation": [_voice(each.name, voice) for each in results for voice in each.voices],
+        "diarization": diarization_figures([each.who_spoke for each in results if each.who_spoke]),
         "recordings": [_recording(result) for result in results],
         "failures": dict(failures),
     }
@@ -161,4 +163,15 @@ def tracking_figures(results: Sequence[Result]) -> Figures:
             "mean_identities": total["identities"] / len(counts),
             "most_identities": max(each["identities"] for each in counts),
         }
+    return figures
+
+
+def diarization_figures(recordings: Sequence[WhoSpoke]) -> Figures:
+    """Times are pooled, and the numbers of people are means."""
+    figures = {}
+    for labels in ("corrected", "live") if recordings else ():
+        pairs = [(each.true, getattr(each, labels)) for each in recordings]
+        true, found = np.mean([[len(people_in(turns)) for turns in pair] for pair in pairs], axis=0)
+        rates = error_rates(_total(error_times(*pair) for pair in pairs))
+        figures[labels] = rates | {"people": float(found), "true_people": float(true)}
     return figures

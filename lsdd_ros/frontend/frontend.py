@@ -127,6 +127,13 @@ class FrontEnd:
             if not stream.clock.broken:
                 break
 
+    def wearer_talks(self, frames: range, times_s: np.ndarray) -> np.ndarray:
+        """Whether these frames of the stream's history hold an own voice that only a VAD knows."""
+        if not self.stream or any(sound.is_voice for sound in self.array.own_sounds):
+            return np.zeros(len(frames), bool)
+        marked = self.vad.activity(times_s, self.settings.vad_timeout_s).own_voice
+        return marked & ~self.stream.cancelled(frames)
+
     def _checked(self, block: Audio) -> Audio:
         samples = _copied(block.samples)
         check_limits(block.rate_hz, samples.shape[1], len(samples))
@@ -224,7 +231,7 @@ class FrontEnd:
         yield self._observe(stream, span)
         stream.drop_window(self.history_s)
         self.poses.forget_before(span.frame_times_s[0] - self.history_s)
-        self.vad.forget_before(span.frame_times_s[0])
+        self.vad.forget_before(span.frame_times_s[0] - self.history_s)
 
     def _observe(self, stream: Stream, span: Span) -> Observation:
         activity = self.vad.activity(span.frame_times_s, self.settings.vad_timeout_s)

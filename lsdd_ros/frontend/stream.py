@@ -99,9 +99,17 @@ class Stream:
         nowhere = np.zeros(len(span.frames), bool)
         return nowhere, nowhere
 
-    def gates(self, frames: range) -> np.ndarray | None:
-        """How much a voice may keep of these frames of the `history`, if there may be an echo."""
-        return self._canceller.marks.gates(self.history.stft, frames) if self._canceller else None
+    def gates(self, frames: range) -> np.ndarray:
+        """How much a voice may keep of these frames of the `history`, as they may be an echo."""
+        if self._canceller:
+            return self._canceller.marks.gates(self.history.stft, frames)
+        return np.ones(len(frames), np.float32)
+
+    def cancelled(self, frames: range) -> np.ndarray:
+        """Whether an echo was taken out of each of these frames of the `history`."""
+        if self._canceller:
+            return self._canceller.marks.cancelled(self.history.stft, frames)
+        return np.zeros(len(frames), bool)
 
     def frames_of(self, span: Span, rotations: np.ndarray) -> WindowFrames:
         """Check the channels in the next window, and give its frames. It may be skipped."""

@@ -119,8 +119,9 @@ class VadHistory:
             known = bisect_right(source.stamps_s, times_s[-1] + SAME_TIME_S)
             if name in expired or not known:
                 continue
-            places = np.array(source.stamps_s[:known]).searchsorted(times_s + SAME_TIME_S, "right")
-            states = np.array([_NO_STATE, *source.states[:known]])
+            recent = slice(max(bisect_right(source.stamps_s, times_s[0]) - 1, 0), known)
+            places = np.array(source.stamps_s[recent]).searchsorted(times_s + SAME_TIME_S, "right")
+            states = np.array([_NO_STATE, *source.states[recent]])
             totals += states[places]
             informed = True
         counts, uncounted, own_voice = totals.T

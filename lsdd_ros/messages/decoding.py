@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from lsdd_ros.core.events import Pose, VoiceActivity
-from lsdd_ros.core.results import Estimate, Track, Window
+from lsdd_ros.core.results import Estimate, Person, Track, Window
 from lsdd_ros.engine.rig import EchoState, RigState
 from lsdd_ros.messages.types import BOOL, VOICE_ACTIVITY
 
@@ -89,3 +89,10 @@ def decode_tracks(message: Any) -> tuple[float, list[Track]]:
         motion = each.azimuth, each.azimuth_rate, each.azimuth_stddev
         tracks.append(Track(each.id, *motion, each.speaking, seconds(each.last_heard)))
     return seconds(message.header.stamp), tracks
+
+
+def decode_people(message: Any) -> list[Person]:
+    return [
+        Person(each.id, each.track_id, each.azimuth, seconds(each.last_heard))
+        for each in message.people
+    ]

@@ -10,16 +10,18 @@ from scipy.spatial.transform import Rotation
 
 from lsdd_ros.core.angles import azimuth_of, unit_vectors
 from lsdd_ros.core.events import Audio, Pose, VoiceActivity
-from lsdd_ros.core.results import Estimate, Track, VoiceBlock, Window
+from lsdd_ros.core.results import Estimate, Person, Track, Utterance, VoiceBlock, Window
 from lsdd_ros.engine.rig import EchoState, RigState
 from lsdd_ros.messages.pcm import to_int16
 from lsdd_ros.messages.types import (
     AUDIO_BLOCK,
     DOA_ARRAY,
     ECHO_STATE,
+    PERSON_ARRAY,
     RIG_STATE,
     TF_MESSAGE,
     TRACK_ARRAY,
+    UTTERANCE,
     VOICE_ACTIVITY,
     VOICE_BLOCK,
     VOICEPRINTS,
@@ -117,8 +119,33 @@ class MessageBuilder:
             header=self.header(block.stamp_s, frame),
             track_id=block.id,
             sample_rate=RATE_HZ,
-            samples=array.array("f", block.samples.astype(np.float32).tobytes()),
+            samples=_floats(block.samples),
         )
+
+    def utterance(self, said: Utterance, frame: str) -> Any:
+        return self.make(
+            UTTERANCE,
+            header=self.header(said.start_s, frame),
+            end=self.time(said.end_s),
+            person_id=said.person,
+            track_id=said.track,
+            azimuth=said.azimuth_rad,
+            sample_rate=RATE_HZ,
+            samples=_floats(said.samples),
+        )
+
+    def people(self, stamp_s: float, frame: str, people: Sequence[Person]) -> Any:
+        messages = [
+            self.make(
+                "lsdd_ros/msg/Person",
+                id=each.id,
+                track_id=each.track,
+                azimuth=each.azimuth_rad,
+                last_heard=self.time(each.last_heard_s),
+            )
+            for each in people
+        ]
+        return self.make(PERSON_ARRAY, header=self.header(stamp_s, frame), people=messages)
 
     def rig(self, state: RigState) -> Any:
         return self.make(
@@ -164,6 +191,10 @@ class MessageBuilder:
             for each in tracks
         ]
         return self.make(TRACK_ARRAY, header=header, array_pose=pose, tracks=messages)
+
+
+def _floats(samples: np.ndarray) -> array.array:
+    return array.array("f", samples.astype(np.float32).tobytes())
 
 
 def direction(estimate: Estimate) -> np.ndarray:

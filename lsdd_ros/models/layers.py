@@ -39,3 +39,31 @@ class Layers:
         """The mean and the maximum over the frames."""
         means = frames.sum(-2) / frames.shape[-2]
         return self._xp.concatenate([means, self._xp.amax(frames, -2)], -1)
+
+
+class RecurrentLayers(Layers):
+    """For a network that follows (frames, ...) as they come, and keeps a state."""
+
+    def _remember(self, name: str, values: Any, state: Any) -> Any:
+        """A gated recurrent layer whose gate sees only the input, so that little runs in a loop."""
+        gates = self._sigmoid(self._linear(f"{name} gate", values))
+        return self._scan(gates, self._linear(name, values), state)
+
+    # The rest is numpy's fastest way, and training/ has torch's.
+
+    def _sigmoid(self, values: Any) -> Any:
+        """Of twice the values."""
+        values *= -2
+        with np.errstate(over="ignore"):
+            np.exp(values, out=values)
+        values += 1
+        return np.divide(1, values, out=values)
+
+    def _scan(self, gates: Any, values: Any, state: Any) -> Any:
+        """At each frame, the state moves towards the value by the gate's share of the way."""
+        values *= gates
+        for kept, value in zip(1 - gates, values, strict=True):
+            kept *= state
+            value += kept
+            state = value
+        return values

@@ -69,6 +69,13 @@ def waiting(subscription: Any, *, raw: bool = False) -> Iterator[tuple[Any, dict
             yield taken
 
 
+def take_waiting(node: Node) -> None:
+    """Give the callbacks every message that has come. The executor would give one."""
+    for subscription in node.subscriptions:
+        for message, _ in list(waiting(subscription)):
+            subscription.callback(message)
+
+
 def deliver(publishers: Iterable[Any], limit_s: float = 4.0) -> bool:
     """Wait until the subscribers have all that was published, and say whether they do."""
     deadline_s = time.monotonic() + limit_s
@@ -176,15 +183,9 @@ class BaseNode(Node):
         with suppress(RCLError):  # An answer fails if the one who asked has just gone.
             self.runner.spin_once(timeout_sec=timeout_s)
 
-    def take_waiting(self) -> None:
-        """Give the callbacks every message that has come. The executor would give one."""
-        for subscription in self.subscriptions:
-            for message, _ in list(waiting(subscription)):
-                subscription.callback(message)
-
     def close(self) -> None:
         """Finish what has already come, while ROS is still up."""
-        self.take_waiting()
+        take_waiting(self)
 
 
 def _init() -> None:

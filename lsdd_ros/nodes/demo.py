@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +21,12 @@ from lsdd_ros.core.events import Audio
 from lsdd_ros.core.results import VoiceBlock, Window
 from lsdd_ros.core.signals import exit_status, terminations_as_interrupts
 from lsdd_ros.display import plots
+from lsdd_ros.display.text import TextTable
 from lsdd_ros.evaluation.separation import one_channel
 from lsdd_ros.evaluation.timeline import Timeline
 from lsdd_ros.messages.decoding import decode_tracks, decode_window, seconds
-from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY, VOICE_BLOCK
-from lsdd_ros.nodes.base import message_class
+from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY, UTTERANCE, VOICE_BLOCK
+from lsdd_ros.nodes.base import message_class, take_waiting
 from lsdd_ros.nodes.handshake import answer_handshakes
 from lsdd_ros.recordings.bags.writer import write_recording
 from lsdd_ros.recordings.opening import open_recording
@@ -36,7 +36,7 @@ from lsdd_ros.recordings.sound.writer import write_wav
 from lsdd_ros.separation.bands import RATE_HZ
 from lsdd_ros.simulation.scenes import SceneRecording, SceneSettings, simulate
 
-_SCENE = SceneSettings(duration_s=20, overlap=0.8, own_voice=False, snr_db=3)
+_SCENE = SceneSettings(duration_s=20, overlap=0.8, distinct_voices=True, own_voice=False, snr_db=3)
 _SPARE_S = 60
 _NODES = "doa_node,tracker_node,demo"
 
@@ -62,7 +62,7 @@ def main() -> int:
                 array.check_stream(first.samples.shape[1] if first else 0)
             except InputError as error:
                 raise InputError(f"{error}; for the demo, name the array with ARRAY=") from error
-            timeline, blocks = _watch(recording, options.array)
+            timeline, blocks, utterances = _watch(recording, options.array)
             _save_voices(options.voices, one_channel(recording, array.channels[0]), blocks)
             plots.save(plots.timeline(timeline), options.picture)
     except (InputError, OSError) as error:
@@ -71,6 +71,7 @@ def main() -> int:
     except KeyboardInterrupt as interrupt:
         return exit_status(interrupt)
     print(f"Saved {options.picture}, and in {options.voices} the mixture and each voice.")
+    print(_who_spoke(utterances, timeline).text())
     return 0
 
 
@@ -93,10 +94,11 @@ def _start(stack: ExitStack, name: str, limit_s: float, **parameters: object) ->
     return process
 
 
-def _watch(recording: Recording, array: str) -> tuple[Timeline, list[VoiceBlock]]:
+def _watch(recording: Recording, array: str) -> tuple[Timeline, list[VoiceBlock], list[Any]]:
     timeline = Timeline(recording.start_s, recording.truth())
     windows: list[Window] = []
     blocks: list[VoiceBlock] = []
+    utterances: list[Any] = []
 
     def on_doa(message: Any) -> None:
         windows.append(decode_window(message))
@@ -118,6 +120,7 @@ def _watch(recording: Recording, array: str) -> tuple[Timeline, list[VoiceBlock]
         node.create_subscription(message_class(DOA_ARRAY), "doa", on_doa, 100)
         node.create_subscription(message_class(TRACK_ARRAY), "tracks", on_tracks, 100)
         node.create_subscription(message_class(VOICE_BLOCK), "voices", on_voice, 500)
+        node.create_subscription(message_class(UTTERANCE), "utterances", utterances.append, 100)
         answer_handshakes(node, lambda: None)
         limit_s = recording.duration_s + _SPARE_S
         frames = {"world_frame": recording.world_frame, "array_frame": recording.array_frame}
@@ -131,18 +134,41 @@ def _watch(recording: Recording, array: str) -> tuple[Timeline, list[VoiceBlock]
             rclpy.spin_once(node, timeout_sec=0.1)
         if nodes[-1].poll() != 0 or not windows:
             raise InputError("the nodes stopped before the end, or published nothing")
-    return timeline, blocks
+        nodes[0].terminate()  # It then publishes the utterances that were not over.
+        while nodes[0].poll() is None:
+            rclpy.spin_once(node, timeout_sec=0.1)
+        take_waiting(node)
+    return timeline, blocks, utterances
+
+
+def _who_spoke(utterances: list[Any], timeline: Timeline) -> TextTable:
+    rows = [["from", "to", "person", "azimuth", "true talker"]]
+    for each in sorted(utterances, key=lambda each: seconds(each.header.stamp)):
+        start_s, end_s = (seconds(at) - timeline.start_s for at in (each.header.stamp, each.end))
+        name, _ = _nearest(timeline, start_s, end_s, each.azimuth)
+        azimuth = f"{math.degrees(each.azimuth):.0f}°"
+        rows.append([f"{start_s:.1f} s", f"{end_s:.1f} s", str(each.person_id), azimuth, name])
+    return TextTable("Who spoke when:", rows)
+
+
+def _nearest(
+    timeline: Timeline, start_s: float, end_s: float, azimuth_rad: float
+) -> tuple[str, str]:
+    """The name and the azimuth of the nearest of those who truly talk in a span, or dashes."""
+    places = {}
+    if truth := timeline.truth:
+        talking = truth.speakers(start_s, end_s, throughout=False)
+        places = truth.azimuths_rad((start_s + end_s) / 2)
+        places = {name: places[name] for name in talking if name in places}
+    if not places:
+        return "-", "-"
+    name = min(places, key=lambda each: distance_deg(azimuth_rad, places[each]))
+    return name, f"{math.degrees(places[name]):.1f}°"
 
 
 def _show(window: Window, timeline: Timeline) -> None:
-    """Beside each estimate goes the nearest of those who talk in the window."""
-    time_s, half_s, truth = window.stamp_s - timeline.start_s, window.duration_s / 2, timeline.truth
-    places = []
-    if truth:
-        talking = truth.speakers(time_s - half_s, time_s + half_s, throughout=False)
-        places = [place for name, place in truth.azimuths_rad(time_s).items() if name in talking]
+    time_s, half_s = window.stamp_s - timeline.start_s, window.duration_s / 2
     for each in window.estimates:
-        near = min(places, key=partial(distance_deg, each.azimuth_rad), default=None)
-        true = "-" if near is None else f"{math.degrees(near):.1f}°"
+        _, true = _nearest(timeline, time_s - half_s, time_s + half_s, each.azimuth_rad)
         row = f"{time_s:7.2f}s {math.degrees(each.azimuth_rad):8.1f}° {true:>8} {each.quality:7.1f}"
         print(f"{row} {each.probability:12.2f}", flush=True)

@@ -19,12 +19,14 @@ from lsdd_ros.frontend.transforms import TransformTree
 from lsdd_ros.messages.audio import DriverSettings
 from lsdd_ros.messages.types import DOA_ARRAY, ECHO_STATE, RIG_STATE, VOICEPRINTS
 from lsdd_ros.nodes import rviz
-from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages, run
+from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages, run, take_waiting
 from lsdd_ros.nodes.health import Health
 from lsdd_ros.nodes.inputs import AUDIO_BATCH, Inputs
 from lsdd_ros.nodes.tracker_node import TrackerNode
 from lsdd_ros.nodes.voice_outputs import VoiceOutputs
 from lsdd_ros.parameters.nodes import RigSettings, SeparationSettings
+from lsdd_ros.people.people import People, PeopleSettings
+from lsdd_ros.separation.level import VoiceSettings
 
 # Waking up is what costs. So the node sleeps until the next result is due.
 _LONGEST_SLEEP_S, _OVERDUE_SLEEP_S, _JITTER_S = 0.125, 0.008, 0.002
@@ -53,19 +55,19 @@ class DoaNode(BaseNode):
         # Refuse an empty band now, not at the first block.
         METHOD_CLASSES[settings.method].defaults(array, settings).overridden(settings, 48_000)
         self._tracker_node = TrackerNode(host=self) if rig.tracker else None
+        separates = self.settings(SeparationSettings).separate
         self._engine = engine = Engine(
             array,
             settings,
             world_frame=rig.world_frame,
             array_frame=rig.array_frame,
             tracker=self._tracker_node.tracker if self._tracker_node else None,
-            separates=self.settings(SeparationSettings).separate,
+            voices=self.settings(VoiceSettings) if separates else None,
+            people=People(self.settings(PeopleSettings)) if separates else None,
         )
         self._frontend = engine.frontend
         self._frontend.poses.tree = TransformTree(_TF_HISTORY_S)
-        self._voices: VoiceOutputs | None = None
-        if engine.separation:
-            self._voices = VoiceOutputs(self, engine.separation, engine.frontend)
+        self._voices = VoiceOutputs(self, engine) if separates else None
         self._doa = self.create_publisher(message_class(DOA_ARRAY), "doa", 100)
         self._voiceprints = self.create_publisher(message_class(VOICEPRINTS), "voiceprints", 100)
         self._poses = self.create_publisher(PoseArray, "doa/poses", 10)
@@ -135,7 +137,7 @@ class DoaNode(BaseNode):
         if is_due or self.get_clock().ros_time_is_active:
             self.spin(0)
         if self._tracker_node:
-            self._tracker_node.take_waiting()
+            take_waiting(self._tracker_node)
             if is_due:
                 self._tracker_node.spin(0)
 

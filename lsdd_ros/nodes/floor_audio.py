@@ -5,6 +5,7 @@ from typing import Any
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.results import VoiceBlock
 from lsdd_ros.messages import recognisers, types
+from lsdd_ros.nodes.audience import Audience
 from lsdd_ros.nodes.base import BaseNode, is_installed, message_class, messages
 
 _TOPIC = "floor/audio"
@@ -24,6 +25,7 @@ class FloorAudio:
         self.typed = is_installed(types.WHISPER_AUDIO)  # as mgonzs13's messages are
         self._type_name = types.WHISPER_AUDIO if self.typed else types.BARE_AUDIO
         self._chunker = recognisers.Chunker(messages)
+        self.audience = Audience()
         self._publisher: Any = None
         if self.available:
             self._publisher = node.create_publisher(message_class(self._type_name), _TOPIC, depth)
@@ -32,11 +34,15 @@ class FloorAudio:
                 f"{_MISSING}, so there is no {self._topic}, and no audio under /humans/voices"
             )
 
-    @property
-    def listened_to(self) -> bool:
-        return self.available and bool(self._publisher.get_subscription_count())
+    def note_audience(self, length: int) -> None:
+        """What one subscriber has left waiting is not for the next."""
+        was_there = bool(self.audience)
+        self.audience.note(self.available and self._publisher.get_subscription_count(), length)
+        if was_there and not self.audience:
+            self._chunker = recognisers.Chunker(messages)
 
     def publish(self, blocks: list[VoiceBlock], frame: str) -> None:
+        blocks = self.audience.share_of(blocks)
         if self.typed:
             for block in blocks:
                 self._chunker.add(block)

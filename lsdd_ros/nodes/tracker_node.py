@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from lsdd_ros.core.results import Track, Window
 from lsdd_ros.messages.decoding import decode_window
 from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY, VOICEPRINTS
-from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages, run
+from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages, run, take_waiting
 from lsdd_ros.nodes.lasting_ids import LastingTracker
 from lsdd_ros.nodes.rep155.publisher import Rep155Publisher
 from lsdd_ros.parameters.nodes import Rep155Settings, RestartSettings
@@ -57,7 +57,7 @@ class TrackerNode(BaseNode):
 
     def finish(self) -> list[Any]:
         """Withdraw the voices, and return the publishers that have yet to deliver."""
-        self.take_waiting()
+        take_waiting(self)
         self._voices.close()
         return [self._tracks]
 
@@ -92,7 +92,7 @@ class LoneTrackerNode(TrackerNode):
             self.spin(max(self._held[0].until_s - time.monotonic(), 0))
         else:
             self.spin(_LONGEST_WAIT_S)
-        self.take_waiting()
+        take_waiting(self)
         self._track_held(patiently=True)
         if not self.count_publishers(self.resolve_topic_name("doa")):
             self._voices.withdraw()
@@ -122,7 +122,7 @@ class LoneTrackerNode(TrackerNode):
         return message.values
 
     def close(self) -> None:
-        self.take_waiting()
+        take_waiting(self)
         self._track_held(patiently=False)
         deliver(self.finish())
 

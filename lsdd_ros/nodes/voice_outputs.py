@@ -4,16 +4,19 @@ import math
 from typing import Any
 
 from lsdd_ros.core.results import Track, VoiceBlock
-from lsdd_ros.frontend.frontend import FrontEnd
+from lsdd_ros.engine.engine import Engine
 from lsdd_ros.messages.types import VOICE_BLOCK
+from lsdd_ros.nodes.audience import Audience
 from lsdd_ros.nodes.base import BaseNode, message_class, messages
 from lsdd_ros.nodes.floor_audio import FloorAudio
 from lsdd_ros.nodes.outside_tracks import OutsideTracks
+from lsdd_ros.nodes.people_outputs import PeopleOutputs
 from lsdd_ros.nodes.rep155.audio import VoiceTopics
 from lsdd_ros.parameters.nodes import RigSettings, SeparationSettings, VoiceNames
+from lsdd_ros.people.people import PeopleSettings
 from lsdd_ros.separation.aims import fixed_track
 from lsdd_ros.separation.floor import Floor
-from lsdd_ros.separation.separation import Separation
+from lsdd_ros.separation.level import QuietWatch, VoiceSettings
 
 _DIRECTION = 0  # the id of a chosen direction, which no track has
 _NOBODY = -1  # who has the floor while the chosen track has ended with its tracker
@@ -23,19 +26,25 @@ _DEPTH = 500
 class VoiceOutputs:
     """Publishes what is separated. Unless the engine has a tracker, `tracks` steers that."""
 
-    def __init__(self, node: BaseNode, separation: Separation, frontend: FrontEnd) -> None:
-        self._node, self._separation = node, separation
-        self._aims, self._poses = separation.aims, frontend.poses
+    def __init__(self, node: BaseNode, engine: Engine) -> None:
+        assert engine.separation
+        assert engine.diarization
+        self._node, self._engine = node, engine
+        self._separation, self._diarization = engine.separation, engine.diarization
+        self._aims, self._poses = engine.separation.aims, engine.frontend.poses
         self._outside = None if node.settings(RigSettings).tracker else OutsideTracks(node)
         self._floor = Floor(self._aims)
         self._voices_topic = self._publisher("voices")
         self._floor_topic = self._publisher("floor")
+        self._on_voices, self._on_floor = Audience(), Audience()
         self._recogniser = FloorAudio(node, _DEPTH)
         self._own_topics = VoiceTopics(node, node.settings(VoiceNames).voice_prefix, _DEPTH)
+        self._people = PeopleOutputs(node, engine.diarization.people, engine.frontend)
+        self._quiet = QuietWatch()
         self._listen_track = 0
         self._has_met_track = False  # whether listen_track has stood for somebody since it was set
         self._has_lost_track = False  # whether their tracker has restarted since
-        separation.wanted = set()
+        self._separation.wanted = self._diarization.wanted = set()
         self.listened_to = False
         self.reconfigure({"listen_track"})
 
@@ -44,6 +53,8 @@ class VoiceOutputs:
 
     def reconfigure(self, changed: set[str]) -> None:
         settings = self._node.settings(SeparationSettings)
+        self._separation.settings = self._node.settings(VoiceSettings)
+        self._diarization.people.settings = self._node.settings(PeopleSettings)
         if "listen_track" in changed:
             self._listen_track = settings.listen_track
             self._has_met_track = self._has_lost_track = False
@@ -71,7 +82,7 @@ class VoiceOutputs:
 
     def problems(self) -> list[str]:
         problems = self._outside.problems() if self._outside else []
-        problems.append(self._why_silent())
+        problems += [self._why_silent(), self._quiet.warning("the parameter level_dbfs")]
         return [*problems, *self._own_topics.problems(), *self._recogniser.problems()]
 
     def _why_silent(self) -> str:
@@ -123,31 +134,36 @@ class VoiceOutputs:
     def _publish_voices(self, *, to_the_end: bool = False) -> None:
         tracked = self._tracked()
         self._own_topics.open(tracked)
-        on_own_topics = self._own_topics.listened_to()
-        on_voices = bool(self._voices_topic.get_subscription_count())
-        on_floor = bool(self._floor_topic.get_subscription_count())
-        to_recogniser = self._recogniser.listened_to
-        self.listened_to = on_voices or on_floor or to_recogniser or bool(on_own_topics)
+        self._want_voices(tracked)
+        self._separation.advance()
+        blocks, said = self._engine.take_speech(to_the_end=to_the_end)
 
-        wanted: set[int | None] = set(tracked if on_voices else on_own_topics)
-        if on_floor or to_recogniser:
-            wanted.add(self._floor.holder)
-        self._separation.wanted = wanted
-        if to_the_end:
-            self._separation.flush()
-        else:
-            self._separation.advance()
-        blocks = self._separation.take()
-
-        if on_voices:
-            self._send(self._voices_topic, [block for block in blocks if block.id != _DIRECTION])
-        self._own_topics.publish(blocks, self._aims.onsets_s, on_own_topics)
+        of_tracks = [block for block in blocks if block.id != _DIRECTION]
+        self._send(self._voices_topic, self._on_voices.share_of(of_tracks))
+        self._own_topics.publish(blocks, self._aims.onsets_s)
         self._own_topics.close_all_but(tracked)
         floor = self._floor.follow(blocks)
-        if on_floor:
-            self._send(self._floor_topic, floor)
-        if to_recogniser:
-            self._recogniser.publish(floor, self._poses.array_frame)
+        self._send(self._floor_topic, self._on_floor.share_of(floor))
+        self._recogniser.publish(floor, self._poses.array_frame)
+        self._people.publish(said)
+        if self._recogniser.audience or self._own_topics.listened_to():  # These have 16 bits.
+            self._quiet.hear(block.samples for block in blocks)
+
+    def _want_voices(self, tracked: set[int]) -> None:
+        """Look who subscribes, and have computed what they need."""
+        length = self._separation.length
+        self._on_voices.note(self._voices_topic.get_subscription_count(), length)
+        self._on_floor.note(self._floor_topic.get_subscription_count(), length)
+        self._recogniser.note_audience(length)
+        self._own_topics.note_audiences(length)
+        diarizes = self._people.is_listened_to(length)
+        wants_all = bool(self._on_voices or diarizes)
+        wanted: set[int | None] = set(tracked if wants_all else self._own_topics.listened_to())
+        if self._on_floor or self._recogniser.audience:
+            wanted.add(self._floor.holder)
+        self._separation.wanted = wanted
+        self._diarization.wanted = tracked if diarizes else set()
+        self.listened_to = wants_all or bool(wanted)
 
     def _send(self, publisher: Any, blocks: list[VoiceBlock]) -> None:
         for block in blocks:
@@ -158,4 +174,5 @@ class VoiceOutputs:
         if self._outside:
             self._follow(self._outside)
         self._publish_voices(to_the_end=True)
-        return [self._voices_topic, self._floor_topic, *self._own_topics.publishers.values()]
+        own_topics = self._own_topics.publishers.values()
+        return [self._voices_topic, self._floor_topic, *own_topics, *self._people.publishers]

@@ -10,7 +10,13 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from lsdd_ros.core.errors import require
 from lsdd_ros.display.live.board import Board
 from lsdd_ros.messages import types
-from lsdd_ros.messages.decoding import decode_echo, decode_rig, decode_tracks, decode_window
+from lsdd_ros.messages.decoding import (
+    decode_echo,
+    decode_people,
+    decode_rig,
+    decode_tracks,
+    decode_window,
+)
 from lsdd_ros.nodes.base import BaseNode, message_class, run
 from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.parameters.nodes import WebSettings
@@ -31,6 +37,7 @@ class WebNode(BaseNode):
             ("doa", types.DOA_ARRAY, lambda m: board.post_window(decode_window(m))),
             ("tracks", types.TRACK_ARRAY, lambda m: board.post_tracks(*decode_tracks(m))),
             ("truth", types.TRACK_ARRAY, lambda m: board.post_truth(*decode_tracks(m))),
+            ("people", types.PERSON_ARRAY, lambda m: board.post_people(decode_people(m))),
             ("rig", types.RIG_STATE, self._on_rig),
             ("echo_state", types.ECHO_STATE, lambda m: board.post_echo(decode_echo(m))),
             ("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", self._on_diagnostics),

@@ -11,8 +11,10 @@ from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import WORLD_FRAME
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.messages.audio import DriverSettings
+from lsdd_ros.people.people import PeopleSettings
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.recordings.sound.card import CaptureSettings
+from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.talkers.tracker import TrackerSettings
 
 AUTO = "auto"  # A ROS parameter cannot be None.
@@ -55,7 +57,7 @@ class RestartSettings(SettingsGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class SeparationSettings(SettingsGroup):
-    separate: bool = setting(False, "Publish each track's voice, while somebody subscribes.")
+    separate: bool = setting(False, "Publish voices and utterances, while somebody subscribes.")
     listen_track: int = setting(
         0, "The track on the topic floor; 0 for whoever has the floor.", (0, 2**32 - 1), live=True
     )
@@ -121,7 +123,10 @@ class RecorderSettings(SettingsGroup):
 
 
 NODE_GROUPS: dict[str, tuple[type[SettingsGroup], ...]] = {
-    "doa_node": (RigSettings, Settings, DriverSettings, SeparationSettings, VoiceNames),
+    "doa_node": (
+        *(RigSettings, Settings, DriverSettings),
+        *(SeparationSettings, VoiceSettings, PeopleSettings, VoiceNames),
+    ),
     "tracker_node": (TrackerSettings, RestartSettings, Rep155Settings),
     "capture_node": (CaptureSettings,),
     "player_node": (PlayerSettings, BagSettings),

@@ -26,7 +26,7 @@ _REFUSED_SUFFIXES = (".json", ".txt", ".tsv", ".xlsx", ".yaml", ".wav", ".flac",
 
 
 @contextmanager
-def _text_output(path: Path | None) -> Iterator[IO[str]]:
+def text_output(path: Path | None) -> Iterator[IO[str]]:
     """Standard output, too, gets everything or nothing."""
     if path:
         with atomic_output(path) as draft, draft.open("w", encoding="utf-8") as file:
@@ -92,7 +92,7 @@ def estimates_output(path: Path | None, start_s: float) -> Iterator[Sink]:
         }
         print(json.dumps(without_nan(line)), file=file)
 
-    with _text_output(path) as file:
+    with text_output(path) as file:
         if suffix == ".csv":
             print("time", *_COLUMNS, sep=",", file=file)
         yield write_rows if suffix == ".csv" else write_line
@@ -110,6 +110,6 @@ def tracks_output(path: Path, start_s: float) -> Iterator[Sink]:
             stddev = f"{math.degrees(track.stddev_rad):.2f}"
             print(time, track.id, azimuth, stddev, int(track.speaking), sep=",", file=file)
 
-    with _text_output(path) as file:
+    with text_output(path) as file:
         print("time,id,azimuth_deg,stddev_deg,speaking", file=file)
         yield write_rows

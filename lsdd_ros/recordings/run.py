@@ -6,14 +6,17 @@ from typing import NamedTuple
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.files import has_board_reference
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import Event, Pose
+from lsdd_ros.core.events import Audio, Event, Pose
 from lsdd_ros.core.results import VoiceBlock, Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.engine.engine import Engine, Result
 from lsdd_ros.estimator.estimator import Locates
 from lsdd_ros.frontend.channels.wiring import COPIED_WINDOWS
 from lsdd_ros.frontend.echo.status import NEVER_SOUNDED, EchoStatus
+from lsdd_ros.people.diarization import Said
+from lsdd_ros.people.people import People
 from lsdd_ros.recordings.recording import Recording
+from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.talkers.tracker import Tracker
 
 
@@ -27,7 +30,8 @@ class Run:
         settings: Settings,
         *,
         tracker: Tracker | None = None,
-        separates: bool = False,
+        voices: VoiceSettings | None = None,
+        people: People | None = None,
         estimator: Locates | None = None,
     ) -> None:
         self.recording = recording
@@ -37,7 +41,8 @@ class Run:
             world_frame=recording.world_frame,
             array_frame=recording.array_frame,
             tracker=tracker,
-            separates=separates,
+            voices=voices,
+            people=people,
             estimator=estimator,
         )
 
@@ -90,14 +95,18 @@ def silence_warning(echo: EchoStatus, array: MicArray) -> str:
 
 
 class Progress(NamedTuple):
-    """What has become ready, about a window at a time."""
+    """What has become ready."""
 
     results: list[Result]
     blocks: list[VoiceBlock]
+    said: list[Said]
 
 
 class VoiceRun:
-    """A `Run` with a voice for each of the tracker's tracks, or else for each direction."""
+    """A `Run` with a voice for each of the tracker's tracks, or else for each direction.
+
+    With `people`, it gives the utterances too.
+    """
 
     def __init__(
         self,
@@ -107,8 +116,11 @@ class VoiceRun:
         *,
         tracker: Tracker | None = None,
         directions_rad: Sequence[float] = (),
+        level_dbfs: float | None = None,
+        people: People | None = None,
     ) -> None:
-        self.run = Run(recording, array, settings, tracker=tracker, separates=True)
+        voices = VoiceSettings(level_dbfs=level_dbfs)
+        self.run = Run(recording, array, settings, tracker=tracker, voices=voices, people=people)
         assert self.run.engine.separation
         self.separation = self.run.engine.separation
         self.separation.aims.fix(directions_rad)
@@ -116,9 +128,6 @@ class VoiceRun:
     def __iter__(self) -> Iterator[Progress]:
         for event in self.run.recording.events():
             results = self.run.push(event)
-            blocks = self.separation.take()
-            if results or blocks:
-                yield Progress(results, blocks)
-        results = self.run.finish()
-        self.separation.flush()
-        yield Progress(results, self.separation.take())
+            if results or isinstance(event, Audio):
+                yield Progress(results, *self.run.engine.take_speech())
+        yield Progress(self.run.finish(), *self.run.engine.take_speech(to_the_end=True))

@@ -18,11 +18,17 @@ _UNKNOWN_START_S = 0.75  # how long ago a new track without estimates was first 
 _RIVAL_S = 3.0  # How long a source without a track counts as a rival.
 _MOST_RIVALS = 4
 _MOST_AHEAD_S = 1.0  # How far a walker's track is carried on.
+_UNHEARD_S = 3.0  # How long the windows may miss somebody who goes on talking.
 
 
 def fixed_track(track_id: int, azimuth_rad: float) -> Track:
     """What stands for a direction that the user has chosen."""
     return Track(track_id, azimuth_rad, 0.0, 0.0, speaking=True, last_heard_s=0.0)
+
+
+def is_fixed(track: Track) -> bool:
+    """Such a track never says when it was heard, so its voice can neither rest nor wake."""
+    return track.last_heard_s == 0 or math.isnan(track.last_heard_s)
 
 
 class _Aim(NamedTuple):
@@ -44,6 +50,18 @@ class Aims:
         self._elevations_rad: dict[int, float] = {}
         self._raised_s = -math.inf  # when those were last worked out
         self._tables: dict[tuple[int, ...], np.ndarray] = {}  # `_table_for`, until news comes
+
+    @property
+    def settled_s(self) -> float:
+        """No turn that is still to be found began before this."""
+        return self.recent.earliest_onset_s(self.stamp_s)
+
+    def heard_until_s(self, track: Track, *, is_talking: bool) -> float:
+        """The end of the last window that heard them. Later ones may miss one who `is_talking`."""
+        if is_fixed(track) or track.speaking:
+            return math.inf
+        window_s = self.recent.window_s
+        return track.last_heard_s + window_s / 2 + is_talking * (window_s + _UNHEARD_S)
 
     def note(self, scene: Scene, undecided_s: float = 0.0) -> None:
         """The arguments are those of `RecentScenes.add`."""

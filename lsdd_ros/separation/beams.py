@@ -141,3 +141,9 @@ def _features(
     features[12] = np.log(parts.gains) - 1
     features[13] = 4 / microphones - 1
     return features.transpose(2, 1, 3, 0)
+
+
+def powers_in(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sharp beam's and the whole array's, in about units of the recent level."""
+    sharp = np.exp(4 * features[..., 0])
+    return sharp, sharp * np.exp(2 * features[..., 1])

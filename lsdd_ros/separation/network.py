@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lsdd_ros.models.layers import Layers
+from lsdd_ros.models.layers import RecurrentLayers
 from lsdd_ros.models.weights import trained_weights
 from lsdd_ros.separation.bands import BAND_HZ, STEP
 
@@ -20,7 +20,7 @@ def fresh_states(count: int) -> list[np.ndarray]:
     return [np.zeros(shape, np.float32) for shape in shapes]
 
 
-class MaskNetwork(Layers):
+class MaskNetwork(RecurrentLayers):
     """Each block follows every pair of bands over time with shared weights, then all together."""
 
     def __call__(self, features: Any, states: list[Any]) -> tuple[Any, list[Any]]:
@@ -44,11 +44,6 @@ class MaskNetwork(Layers):
         by_frame = self._xp.moveaxis(gains.reshape(*bands.shape[:3], STEP, -1), 3, 1)
         return by_frame.reshape(*features.shape[:3], -1), after
 
-    def _remember(self, name: str, values: Any, state: Any) -> Any:
-        """A gated recurrent layer whose gate sees only the input, so that little runs in a loop."""
-        gates = self._sigmoid(self._linear(f"{name} gate", values))
-        return self._scan(gates, self._linear(name, values), state)
-
     # The rest is numpy's fastest way, and training/ has torch's.
 
     def _linear(self, name: str, values: Any) -> Any:
@@ -67,23 +62,6 @@ class MaskNetwork(Layers):
         if added is not None:
             sums += added
         return np.maximum(sums, _ZEROS if sums.ndim == 4 else 0, out=sums)
-
-    def _sigmoid(self, values: Any) -> Any:
-        """Of twice the values."""
-        values *= -2
-        with np.errstate(over="ignore"):
-            np.exp(values, out=values)
-        values += 1
-        return np.divide(1, values, out=values)
-
-    def _scan(self, gates: Any, values: Any, state: Any) -> Any:
-        """At each frame, the state moves towards the value by the gate's share of the way."""
-        values *= gates
-        for kept, value in zip(1 - gates, values, strict=True):
-            kept *= state
-            value += kept
-            state = value
-        return values
 
 
 @cache

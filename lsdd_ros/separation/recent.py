@@ -17,22 +17,23 @@ _OWN_DEG = 15.0  # An estimate this near to a talker is theirs.
 class RecentScenes:
     def __init__(self) -> None:
         self._scenes: deque[Scene] = deque()
-        self._window_s = 0.0
+        self.window_s = 0.0
         self._kept_s = _PATIENCE_S
+        self._undecided_s = 0.0
 
     @property
     def reach_s(self) -> float:
         """How much audio to keep, for the earliest onset that these scenes can give."""
-        return self._kept_s + self._window_s + self._lead_in_s + _SPARE_S
+        return self._kept_s + self.window_s + self._lead_in_s + _SPARE_S
 
     @property
     def _lead_in_s(self) -> float:
-        return max(_LEAD_IN_S, self._window_s)
+        return max(_LEAD_IN_S, self.window_s)
 
     def add(self, scene: Scene, undecided_s: float) -> None:
         """`undecided_s` is for how long somebody has been heard who may yet get a track."""
         window = scene.window
-        self._window_s = window.duration_s
+        self.window_s, self._undecided_s = window.duration_s, undecided_s
         usual_s = max(_PATIENCE_S, window.duration_s) + window.duration_s
         self._kept_s = min(max(usual_s, undecided_s + window.duration_s), _LONGEST_S)
         self._scenes.append(scene)
@@ -52,7 +53,11 @@ class RecentScenes:
 
     def onset_s(self, first_heard_s: float) -> float:
         """When a talker may have begun, who was first heard in the window with this stamp."""
-        return first_heard_s - self._window_s / 2 - self._lead_in_s
+        return first_heard_s - self.window_s / 2 - self._lead_in_s
+
+    def earliest_onset_s(self, stamp_s: float) -> float:
+        """Of a turn that the tracks with this stamp do not show yet."""
+        return self.onset_s(stamp_s - max(self._undecided_s, _SPARE_S))
 
     def sources(self, within_s: float) -> Iterator[tuple[float, Estimate | Source]]:
         """Talkers and all others, with their stamps, newest first."""

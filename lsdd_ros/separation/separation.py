@@ -3,34 +3,53 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.core.results import VoiceBlock
+from lsdd_ros.core.results import Track, VoiceBlock
 from lsdd_ros.frontend.frames import FIRST_FRAME
 from lsdd_ros.frontend.frontend import FrontEnd
 from lsdd_ros.frontend.stft import HOP_S
 from lsdd_ros.frontend.stream import Stream
-from lsdd_ros.separation.aims import Aims
+from lsdd_ros.separation.aims import Aims, is_fixed
 from lsdd_ros.separation.bands import FRAME, HOP, RATE_HZ, STEP
 from lsdd_ros.separation.beamformer import Beamformer
-from lsdd_ros.separation.voices import SKIPPED, VoiceState, advance
+from lsdd_ros.separation.level import VoiceSettings
+from lsdd_ros.separation.voices import SKIPPED, VoiceState, mask, mixed, overlap_add, talking
 
 _MOST_FRAMES = 32  # at a time, so that they stay in the cache
+_MOST_SILENT_FRAMES = 500  # in one block
+_NEVER = -20.0  # log odds
+
+
+class Piece(NamedTuple):
+    """A block of a voice, with what the utterances need."""
+
+    block: VoiceBlock
+    odds: np.ndarray  # for each sample, the log odds that its owner talks
+    azimuth_rad: float
+    heard_until_s: float  # the end of the last window that has heard its owner
 
 
 class Separation:
-    """Voices do not wait for a window, nor for a pose: the latest `aims` and pose steer them."""
+    """Voices do not wait for a window, nor for a pose: the latest `aims` and pose steer them.
 
-    def __init__(self, array: MicArray, frontend: FrontEnd) -> None:
+    A voice rests while its owner is silent. That silence is given out only when the windows have
+    shown that no turn began in it, so that the next turn can be separated from its start.
+    """
+
+    def __init__(self, array: MicArray, frontend: FrontEnd, settings: VoiceSettings) -> None:
         self.aims = Aims()
+        self.settings = settings
         self.wanted: Collection[int | None] | None = None  # the tracks to compute, if not all
         self._frontend = frontend
         self._beamformer = Beamformer(array)
         self._voices: dict[int, VoiceState] = {}
+        self._tracks: dict[int, Track] = {}  # of those, as they last were
         self._paused: dict[int, int] = {}  # the frame at which each unwanted voice may go on
-        self._blocks: list[VoiceBlock] = []
+        self._pieces: list[Piece] = []
         self._reached = FIRST_FRAME  # the stream's first frame that no voice has had
 
     @property
@@ -40,10 +59,16 @@ class Separation:
         return _samples(stream.place_s) + _samples(stream.duration_s) if stream else 0
 
     @property
-    def due_in_s(self) -> float:
-        """How much more audio the voices' next piece needs. It is infinite without a voice."""
+    def awake(self) -> list[int]:
+        """The voices that are being computed."""
         stream = self._frontend.stream
-        if not (stream and self._voices):
+        return [each for each in self._voices if stream and self._is_awake(stream, each)]
+
+    @property
+    def due_in_s(self) -> float:
+        """How much more audio the voices' next piece needs. It is infinite if all rest."""
+        stream = self._frontend.stream
+        if not (stream and self.awake):
             return math.inf
         needed = stream.history.stft.end(self._reached + STEP - 1)
         return (needed - stream.samples.count) / stream.clock.rate_hz
@@ -53,11 +78,13 @@ class Separation:
         if stream := self._frontend.stream:
             count = stream.samples.count if until is None else until
             self._render(stream, stream.history.stft.first_incomplete(count))
+            self._rest(stream, self._frame_at(stream, self.aims.settled_s))
 
     def flush(self) -> None:
         """Go on through every frame that touches the stream, as if it ended here."""
         if stream := self._frontend.stream:
             self._render(stream, math.ceil(stream.duration_s / HOP_S) + STEP - 1)
+            self._rest(stream, self._reached)
 
     def end_stream(self) -> None:
         """The voices go on from the first frame of the next."""
@@ -66,37 +93,75 @@ class Separation:
         self._paused = {}
         self._reached = FIRST_FRAME
 
-    def take(self) -> list[VoiceBlock]:
-        """The pieces of the voices that have become ready."""
-        blocks, self._blocks = self._blocks, []
-        return blocks
+    def take(self) -> list[Piece]:
+        """Those that have become ready."""
+        pieces, self._pieces = self._pieces, []
+        return pieces
 
     def _render(self, stream: Stream, stop: int) -> None:
         self._choose_voices(stream)
         self._reached = max(self._reached, _step_at(stop))
-        by_frame = defaultdict(list)  # A new voice is behind the others until it has caught up.
-        for track_id, voice in self._voices.items():
-            by_frame[voice.frame].append(track_id)
-        for first, ids in sorted(by_frame.items()):
-            for start in range(first, self._reached, _MOST_FRAMES):
-                frames = range(start, min(start + _MOST_FRAMES, self._reached))
-                self._separate(stream, frames, tuple(ids))
+        while True:
+            by_frame = defaultdict(list)  # One that has just woken is behind the others.
+            for track_id in self.awake:
+                by_frame[self._voices[track_id].frame].append(track_id)
+            first, *later = sorted([*by_frame, self._reached])
+            if first == self._reached:
+                return
+            frames = range(first, min(first + _MOST_FRAMES, later[0]))
+            self._separate(stream, frames, tuple(by_frame[first]))
 
     def _separate(self, stream: Stream, frames: range, ids: tuple[int, ...]) -> None:
         stft = stream.history.stft
         times_s = stream.clock.time_of(stft.starts(frames) + stft.length / 2)
         rotations = self._frontend.poses.held_at(times_s)
         directions = self.aims.directions(ids, times_s) @ rotations
-        beams, features = self._beamformer(stream.history, frames, directions, len(ids))
-        beams[~rotations.any(axis=(1, 2))] = 0  # There has been no pose yet.
-        if (gates := stream.gates(frames)) is not None and gates.min() < 1:
-            beams *= gates[:, None, None, None]  # What is left of an echo is in nobody's voice.
+        formed = self._beamformer(stream.history, frames, directions, len(ids))
         voices = [self._voices[track_id] for track_id in ids]
-        for track_id, samples in zip(ids, advance(voices, beams, features), strict=True):
-            self._emit(stream, track_id, frames.start, samples)
+        gains = mask(voices, formed.features)
+        sounds = mixed(formed.beams, gains)
+        sounds *= FRAME / stft.length  # A spectrum grows with the sample rate.
+        odds = talking(voices, formed, gains)
+        # What is left of an echo is in nobody's voice, nor is what came before the first pose.
+        kept = stream.gates(frames) * rotations.any(axis=(1, 2))
+        without_wearer = kept * ~self._frontend.wearer_talks(frames, times_s)
+        for row, (track_id, voice) in enumerate(zip(ids, voices, strict=True)):
+            is_gated = not is_fixed(self._tracks[track_id])
+            factors = without_wearer if is_gated else kept
+            odds[factors < 0.5, row] = _NEVER
+            if is_gated:
+                factors = factors * voice.gate(odds[:, row])
+            if (level_dbfs := self.settings.level_dbfs) is not None:
+                factors = factors * voice.leveller(sounds[:, row], odds[:, row] > 0, level_dbfs)
+            sounds[:, row] *= factors[:, None]
+        for row, samples in enumerate(overlap_add(voices, sounds)):
+            self._emit(stream, ids[row], frames.start, samples, odds[:, row].repeat(HOP))
+
+    def _is_awake(self, stream: Stream, track_id: int) -> bool:
+        """Windows wake a voice. Its gate keeps it so, if they then miss its owner for a while."""
+        voice = self._voices[track_id]
+        time_s = stream.clock.time_of(stream.history.stft.start(voice.frame))
+        track = self._tracks[track_id]
+        return time_s < self.aims.heard_until_s(track, is_talking=voice.gate.is_in_utterance)
+
+    def _rest(self, stream: Stream, stop: int) -> None:
+        """Give out the resting voices' silence, up to this frame."""
+        for track_id in self._voices.keys() - self.awake:
+            self._keep_silent(stream, track_id, stop)
+
+    def _keep_silent(self, stream: Stream, track_id: int, stop: int) -> None:
+        voice = self._voices[track_id]
+        while voice.frame < stop:
+            count = min(stop - voice.frame, _MOST_SILENT_FRAMES)
+            samples = np.zeros(count * HOP, np.float32)
+            samples[: len(voice.tail)] = voice.tail
+            self._emit(stream, track_id, voice.frame, samples)
+            voice.frame += count
+            voice.tail = np.zeros_like(voice.tail)
+            voice.gate.close()
 
     def _choose_voices(self, stream: Stream) -> None:
-        """End the voices that are no longer wanted. A new one starts at its talker's onset."""
+        """End the voices that are no longer wanted. A turn is separated from its onset on."""
         tracks = self.aims.tracks
         wanted = [each for each in tracks if self.wanted is None or each in self.wanted]
         for track_id in self._voices.keys() - wanted:
@@ -105,30 +170,44 @@ class Separation:
             self._paused[track_id] = voice.frame + STEP
         for track_id in self._paused.keys() - tracks:
             del self._paused[track_id]
+        self._tracks = {track_id: tracks[track_id] for track_id in wanted}
         for track_id in wanted:
+            onset = self._frame_at(stream, self.aims.onsets_s[track_id])
             if track_id not in self._voices:
-                onset = self._frame_at(stream, self.aims.onsets_s[track_id])
-                self._voices[track_id] = VoiceState(max(onset, self._paused.pop(track_id, onset)))
+                start = max(onset, self._paused.pop(track_id, onset))
+                self._voices[track_id] = VoiceState(self._remembered(stream, start))
+            elif self._is_awake(stream, track_id) and not self._voices[track_id].gate.is_in_utterance:
+                start = max(onset, self._voices[track_id].frame)
+                self._keep_silent(stream, track_id, self._remembered(stream, start))
 
     def _frame_at(self, stream: Stream, time_s: float) -> int:
-        """The first frame of the step at a time, or if that is forgotten, of the next to come."""
+        """The first frame of the step at a time, within the stream so far."""
         frame = (stream.duration_s - (stream.clock.now_s - time_s)) / HOP_S
-        oldest = _step_at(stream.history.oldest + STEP - 1)
-        if frame < oldest and oldest > FIRST_FRAME:
-            return self._reached
         return _step_at(round(min(max(frame, FIRST_FRAME), self._reached)))
 
-    def _emit(self, stream: Stream, track_id: int, frame: int, samples: np.ndarray) -> None:
+    def _remembered(self, stream: Stream, frame: int) -> int:
+        """That frame, or if it is forgotten, the next to come."""
+        return frame if frame >= stream.history.oldest else self._reached
+
+    def _emit(
+        self,
+        stream: Stream,
+        track_id: int,
+        frame: int,
+        samples: np.ndarray,
+        odds: np.ndarray | None = None,
+    ) -> None:
         """The samples are those of this frame on. Those before or after the stream are left out."""
         first = frame * HOP + SKIPPED
         start = max(first, 0)
-        room = max(_samples(stream.duration_s) - start, 0)
-        samples = samples[start - first :][:room]
-        if len(samples):
+        inside = slice(start - first, max(_samples(stream.duration_s) - first, 0))
+        if len(samples := samples[inside]):
             stamp_s = stream.clock.time_of(start * stream.clock.rate_hz / RATE_HZ)
-            scale = FRAME / stream.history.stft.length  # A spectrum grows with the sample rate.
-            offset = _samples(stream.place_s) + start
-            self._blocks.append(VoiceBlock(track_id, stamp_s, offset, samples * scale))
+            block = VoiceBlock(track_id, stamp_s, _samples(stream.place_s) + start, samples)
+            odds = np.full_like(samples, _NEVER) if odds is None else odds[inside]
+            track = self._tracks[track_id]
+            heard_until_s = self.aims.heard_until_s(track, is_talking=False)
+            self._pieces.append(Piece(block, odds, track.azimuth_rad, heard_until_s))
 
 
 def _samples(duration_s: float) -> int:

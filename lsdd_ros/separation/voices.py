@@ -1,12 +1,18 @@
-"""Beams in, each talker's samples out: the network's gains, and the inverse STFT."""
+"""Beams in, each talker's samples out: the networks' results, and the inverse STFT."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import fft
 
+from lsdd_ros.models.weights import trained_weights
+from lsdd_ros.separation import activity
 from lsdd_ros.separation.bands import BAND_HZ, FRAME, HOP, STFT, TO_BINS
+from lsdd_ros.separation.beamformer import Formed
+from lsdd_ros.separation.gate import Gate
+from lsdd_ros.separation.level import Leveller
 from lsdd_ros.separation.network import fresh_states, trained_network
 
 _LEAST_GAIN = 0.03  # of the sharp beam. Holes in the spectrum confuse recognisers.
@@ -36,31 +42,51 @@ class VoiceState:
     frame: int  # the next to take, which starts a step
     # The samples that wait for the next frame. If the voice ends here, they fade it out.
     tail: np.ndarray = field(default_factory=lambda: np.zeros(_OVERLAP, np.float32))
-    memory: list[np.ndarray] = field(default_factory=lambda: fresh_states(1))  # the network's
+    memory: list[np.ndarray] = field(default_factory=lambda: fresh_states(1))  # the mask's
+    activity_memory: list[np.ndarray] = field(default_factory=activity.fresh_states)
+    gate: Gate = field(default_factory=Gate)
+    leveller: Leveller = field(default_factory=Leveller)
 
 
-def advance(voices: Sequence[VoiceState], beams: np.ndarray, features: np.ndarray) -> np.ndarray:
-    """From the results of `form_beams` for whole steps, to (voices, `HOP` for each frame).
+def mask(voices: Sequence[VoiceState], features: np.ndarray) -> np.ndarray:
+    """From the features of whole steps, to gains (frames, voices, bands, beams)."""
+    return _carried_on(trained_network(), features, [voice.memory for voice in voices])
 
-    The samples start `SKIPPED` into the first frame.
-    """
-    by_layer = zip(*(voice.memory for voice in voices), strict=True)
-    gains, memory = trained_network()(features, [np.concatenate(layer) for layer in by_layer])
-    frames = _mixed(beams, gains)
+
+def talking(voices: Sequence[VoiceState], formed: Formed, gains: np.ndarray) -> np.ndarray:
+    """The log odds (frames, voices) that each voice's owner talks."""
+    memories = [voice.activity_memory for voice in voices]
+    network = activity.ActivityNetwork(trained_weights("activity"))
+    return _carried_on(network, activity.describe(formed, gains), memories)
+
+
+def _carried_on(
+    network: Callable[..., Any], inputs: np.ndarray, memories: list[list[np.ndarray]]
+) -> np.ndarray:
+    """Run a network on several voices at once, and update each one's memory."""
+    by_layer = zip(*memories, strict=True)
+    outputs, after = network(inputs, [np.concatenate(layer) for layer in by_layer])
+    for row, memory in enumerate(memories):
+        memory[:] = [layer[row : row + 1] for layer in after]
+    return outputs
+
+
+def mixed(beams: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """Tapered (frames, voices, samples), from the beams and their gains in each band."""
+    by_band = np.ascontiguousarray(gains.transpose(3, 0, 1, 2))  # The beams come first.
+    by_band[0] += _LEAST_GAIN * np.maximum(1 - by_band.sum(axis=0), 0)
+    by_bin = (by_band.reshape(-1, len(BAND_HZ)) @ TO_BINS).reshape(*by_band.shape[:-1], -1)
+    spectra: Any = sum(beams[:, :, beam] * gain for beam, gain in enumerate(by_bin))
+    spectra[..., : STFT.offset_bins] = 0  # or a DC offset would hum at the rate of the frames
+    return fft.irfft(spectra)[..., SKIPPED:] * _SYNTHESIS
+
+
+def overlap_add(voices: Sequence[VoiceState], frames: np.ndarray) -> np.ndarray:
+    """(voices, `HOP` for each frame). The samples start `SKIPPED` into the first frame."""
     samples, tails = frames[..., :HOP], frames[..., HOP:]
     samples[1:, :, :_OVERLAP] += tails[:-1]
     for row, voice in enumerate(voices):
         samples[0, row, :_OVERLAP] += voice.tail
         voice.frame += len(frames)
         voice.tail = tails[-1, row]
-        voice.memory = [layer[row : row + 1] for layer in memory]
     return samples.swapaxes(0, 1).reshape(len(voices), -1)
-
-
-def _mixed(beams: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    """Tapered (frames, voices, samples), from the beams and their gains in each band."""
-    by_band = np.ascontiguousarray(gains.transpose(3, 0, 1, 2))  # The beams come first.
-    by_band[0] += _LEAST_GAIN * np.maximum(1 - by_band.sum(axis=0), 0)
-    by_bin = (by_band.reshape(-1, len(BAND_HZ)) @ TO_BINS).reshape(*by_band.shape[:-1], -1)
-    spectra = sum(beams[:, :, beam] * gain for beam, gain in enumerate(by_bin))
-    return fft.irfft(spectra)[..., SKIPPED:] * _SYNTHESIS

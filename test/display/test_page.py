@@ -10,7 +10,7 @@ import pytest
 import soundfile
 from echoes import echo_of, on_channel, playback
 from pages import drawn_deg, says, until, viewing
-from signals import GLASSES, RATE, talker, tilted
+from signals import GLASSES, RATE, heard, placed, speech, talker, tilted
 
 from lsdd_ros.api import Audio, Settings, Window, load_array
 from lsdd_ros.display.live.board import Board
@@ -46,7 +46,7 @@ def test_a_recording_is_drawn_in_both_frames_and_the_page_reconnects(page, tmp_p
             assert drawn_deg(page, f"[data-channel='{channel}'] circle") == near(
                 np.degrees(np.arctan2(y, x))
             )
-        says(page, "#talkers", "1 is speaking at \N{MINUS SIGN}30°")
+        says(page, "#talkers", "is speaking at \N{MINUS SIGN}30°")
         says(page, "#faults", "channel 3 is dead (silent or NaN) and is left out; check")
         assert page.get_attribute("#plan .out", "data-channel") == "3"
         roles = page.locator("#levels li > :last-child").all_text_contents()
@@ -108,3 +108,12 @@ def test_the_echo_is_shown(page, tmp_path):
         says(page, "#echo", "Delay: 30 ms")
         says(page, "#echo", re.compile(r"Removed: [3-9]\d dB"))
         says(page, "#talkers", "The rig's own voice is heard")
+
+
+def test_people_are_named_once_they_have_said_something(page, tmp_path):
+    samples = heard(placed(speech(1.5), 0.2, 20), 70, USB)
+    soundfile.write(tmp_path / "a.wav", samples, RATE)
+    with viewing(tmp_path / "a.wav", "--array", "respeaker-usb", "--memory-s", 5) as url:
+        page.goto(url)
+        says(page, "#talkers", "Person 1, on track 1, is silent at 70°")
+        says(page, "#talkers", "Heard earlier: person 1")

@@ -12,6 +12,7 @@ from lsdd_ros.engine.engine import Engine
 from lsdd_ros.evaluation.separation import joined
 from lsdd_ros.frontend.cleaning import Cleaner
 from lsdd_ros.frontend.stft import Stft
+from lsdd_ros.separation.level import VoiceSettings
 
 WANTED, TELEVISION = speech(6, 0), speech(6, 1)
 SETTLED = slice(2 * RATE, None)
@@ -19,7 +20,8 @@ SETTLED = slice(2 * RATE, None)
 
 def results(audio, settings, *, separates):
     """With voices, the separator reads each frame before the estimator does."""
-    engine = Engine(GLASSES, settings, tracker=Tracker(), separates=separates)
+    voices = VoiceSettings() if separates else None
+    engine = Engine(GLASSES, settings, tracker=Tracker(), voices=voices)
     found = []
     for block in audio:
         found += engine.push(block)

@@ -16,10 +16,14 @@ def favour_talkers(talkers):
     talkers["classes"][-1, TALKER] += 3
 
 
-def shuffle_inputs(voiceprints):
-    np.random.default_rng(0).shuffle(voiceprints["frame"][:-1])
+def shuffle_inputs(first_layer):
+    np.random.default_rng(0).shuffle(first_layer[:-1])
 
 
 def pass_the_broad_beam(mask):
     gains = mask["gains"]
     gains[:-1], gains[-1] = 0, np.resize([-9, 9, -9], gains.shape[1])
+
+
+def always_talking(activity):
+    activity["odds"][:-1], activity["odds"][-1] = 0, 9

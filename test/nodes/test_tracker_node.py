@@ -123,3 +123,5 @@ def test_the_demo_plays_a_recording(graph, segment):
     sounds = {path.name: soundfile.read(path)[0] for path in graph.folder.glob("demo_voices/*")}
     assert sounds.keys() >= {"mixture.wav", "voice_1.wav"}
     assert all(len(each) == 6 * 16_000 and each.any() for each in sounds.values())
+    ending = demo.log.read_text().partition("Who spoke when:")[2].splitlines()[2:]
+    assert {row.split()[-1] for row in ending} == {"4", "6"}

@@ -12,11 +12,22 @@ pytest.importorskip(
 )
 
 from graph import Microphones, as_block, end_of
-from signals import RATE, blocks, heard, snr_db, speech
+from signals import RATE, START, blocks, heard, placed, snr_db, speech
+from std_srvs.srv import Trigger
 
 from lsdd_ros.evaluation.separation import joined
-from lsdd_ros.messages.types import AUDIO_BLOCK, BOOL, VOICE_BLOCK, WHISPER_AUDIO
+from lsdd_ros.messages.decoding import seconds
+from lsdd_ros.messages.types import (
+    AUDIO_BLOCK,
+    BOOL,
+    PERSON_ARRAY,
+    TRACK_ARRAY,
+    UTTERANCE,
+    VOICE_BLOCK,
+    WHISPER_AUDIO,
+)
 from lsdd_ros.nodes.base import message_class, messages
+from lsdd_ros.nodes.rep155.tracked import TRACKED
 
 RIG = {"array": "easycom", "world_frame": "", "separate": True}
 FIRST, SECOND = np.pad(speech(3, 0), (RATE, 4 * RATE)), np.pad(speech(4, 1), (3 * RATE, RATE))
@@ -100,23 +111,68 @@ def test_a_raw_microphone_or_another_type_on_the_recognisers_topic_is_named(grap
         graph.until(lambda said=complaint: any(said in each.message for each in reports))
 
 
+def test_a_new_subscriber_gets_nothing_from_before_it_came(graph):
+    """Another listener has the voices computed meanwhile, so there is a backlog to hand out."""
+    tracks, said = graph.collect("tracks", TRACK_ARRAY), graph.collect("utterances", UTTERANCE)
+    start_rig(graph)
+    pieces, microphones = blocks(heard(speech(6), 20), 800), Microphones(graph)
+    microphones.play(pieces[:62])
+    graph.until(lambda: tracks and seconds(tracks[-1].header.stamp) > START + 2.7)
+    graph.meet("/doa_node")
+    late = [graph.collect(topic, VOICE_BLOCK, as_block) for topic in ("floor", "voices")]
+    graph.until(lambda: graph.connections("/doa_node")["publishes"]["/voices"])
+    microphones.play(pieces[62:])
+    graph.until(lambda: min(map(end_of, late)) > 5.9 * RATE)
+    for voice in late:
+        assert voice[0].offset >= 3 * RATE
+        assert snr_db(joined(voice, 1, 6 * RATE)[4 * RATE :], speech(6)[4 * RATE :]) > 8
+    assert len(said) <= 1
+
+
+def test_utterances_name_their_people_until_they_are_forgotten(graph):
+    said, lists = graph.collect("utterances", UTTERANCE), graph.collect("people", PERSON_ARRAY)
+    start_rig(graph, level_dbfs=-20.0)
+    microphones, pieces = Microphones(graph), blocks(np.tile(SAMPLES / 300, (2, 1)), 800)
+    microphones.play(pieces[:160])
+    graph.until(lambda: len(said) == 2 and lists and len(lists[-1].people) == 2)
+    assert [(each.id, each.track_id) for each in lists[-1].people] == [(1, 1), (2, 2)]
+    for each, true in zip(said, [(1, 4, 20), (3, 7, 130)], strict=True):
+        span_s = [seconds(stamp) - START for stamp in (each.header.stamp, each.end)]
+        assert span_s == pytest.approx(true[:2], abs=0.12)
+        assert np.degrees(each.azimuth) == pytest.approx(true[2], abs=3)
+        assert len(each.samples) / each.sample_rate == pytest.approx(np.ptp(span_s), abs=1e-3)
+        assert 20 * np.log10(np.std(each.samples)) == pytest.approx(-20, abs=3)
+    assert graph.call("/forget_people", Trigger).success
+    graph.until(lambda: not lists[-1].people)
+    microphones.play(pieces[160:])
+    graph.until(lambda: len(said) == 4)
+    assert [each.person_id for each in said] == [1, 2, 3, 4]
+
+
 def test_the_example_says_who_said_what(graph, data):
     pytest.importorskip("pocketsphinx")
     clips = [soundfile.read(data / f"speech/cards/00{n}.wav")[0] for n in (1, 5)]
     samples = sum(
-        heard(np.pad(0.05 * clip / clip.std(), (start, 7 * RATE - start - len(clip))), at)
-        for clip, start, at in zip(clips, (2 * RATE, RATE // 2), (20, 130), strict=True)
+        heard(placed(0.05 * clip / clip.std(), start_s, 7), at)
+        for clip, start_s, at in zip(clips, (2, 0.5), (20, 130), strict=True)
     )
-    example = graph.spawn(
-        [sys.executable, Path(__file__).parents[2] / "docs/examples/transcriber.py"]
-    )
-    start_rig(graph)
-    graph.until(lambda: graph.connections("/doa_node")["publishes"]["/voices"])
-    Microphones(graph).play(blocks(samples, 800))
-    graph.until(lambda: example.log.read_text().count("talker") == 2)
-    lines = re.findall(r"talker \d at (\d+)°: (.*)", example.log.read_text())
+    script = Path(__file__).parents[2] / "docs/examples/transcriber.py"
+    example = graph.spawn([sys.executable, script, "--rep155"], overlay="hri")
+    script = Path(__file__).with_name("print_speech.py")
+    listener = graph.spawn([sys.executable, script, "v1", "v2"], overlay="hri")
+    start_rig(graph, "hri", publish_voices=True)
+    graph.until(lambda: graph.connections("/doa_node")["publishes"]["/utterances"])
+    graph.until(lambda: graph.connections("/tracker_node")["publishes"][TRACKED] == 2)
+    microphones, pieces = Microphones(graph), blocks(samples, 800)
+    microphones.play(pieces[:70])
+    graph.until(lambda: listener.log.read_text().count("found") == 2)
+    microphones.play(pieces[70:])
+    graph.until(lambda: listener.log.read_text().count("said") == 2)
+    lines = re.findall(r"person \d at (\d+)°: (.*)", example.log.read_text())
     azimuths, (fewer, more) = zip(*sorted((int(at), words) for at, words in lines), strict=True)
     assert azimuths == pytest.approx((20, 130), abs=1)
     # Which words it gets right is judged over many, in models/test_words.py. The cards that the
     # second person reads are three times as many.
     assert 0 < len(fewer.split()) < len(more.split())
+    published = dict(re.findall(r"(v\d) said (.*)", listener.log.read_text()))
+    assert published == {"v1": more, "v2": fewer}

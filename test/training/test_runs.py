@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from lsdd_ros.models.weights import trained_weights
+from training.__main__ import SIZES
 from training.cards import checksum
 
 pytest.importorskip("torch", reason="training needs training/requirements.txt")
@@ -24,7 +25,7 @@ def train(network, folder, *options):
     return dict(np.load(folder / f"{network}.npz")), printed
 
 
-@pytest.mark.parametrize("network", ["timbre", "talkers", "voiceprints", "voices"])
+@pytest.mark.parametrize("network", SIZES)
 def test_a_short_training_gives_weights_that_the_package_can_load(network, tmp_path):
     weights, printed = train(network, tmp_path, "--epochs", "3")
     shipped = trained_weights(network)

@@ -1,7 +1,6 @@
 """Fits the separator's weights, so that each band of a voice rises and falls as its talker does."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import torch
@@ -10,7 +9,13 @@ from lsdd_ros.models.layers import Layers
 from lsdd_ros.separation.bands import BAND_HZ, STEP, TO_BINS
 from lsdd_ros.separation.beams import BEAMS, FEATURES
 from lsdd_ros.separation.network import BAND_PAIRS, BLOCKS, NARROW, WIDE, MaskNetwork, fresh_states
-from training.fitting import Schedule, TorchLayers, descend, optimisers_of
+from training.fitting import (
+    Schedule,
+    TorchRecurrentLayers,
+    descend,
+    optimisers_of,
+    spread_memories,
+)
 from training.voices.examples import PAIRS, Examples
 
 _SQUEEZED = 4
@@ -39,37 +44,8 @@ _THIRDS = np.rint(3 * np.log2(BAND_HZ / 150)).clip(0, 16)[:, None] == np.arange(
 _TO_THIRDS = torch.tensor(_THIRDS * (BAND_HZ[:, None] > 120)).float() * _WIDTHS[:, None]
 
 
-class _Scan(torch.autograd.Function):
-    """`MaskNetwork._scan` from a state of zero. Left to itself, torch would be much slower."""
-
-    @staticmethod
-    def forward(context: Any, gates: torch.Tensor, values: torch.Tensor) -> torch.Tensor:
-        states, keep = gates * values, 1 - gates
-        steps = states.numpy(), keep.detach().numpy()
-        for earlier, state, share in zip(steps[0], steps[0][1:], steps[1][1:], strict=False):
-            state += share * earlier
-        context.save_for_backward(gates, values, states, keep)
-        return states
-
-    @staticmethod
-    def backward(context: Any, slopes: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-        gates, values, states, keep = context.saved_tensors
-        slopes, changes = slopes.clone(), values.clone()
-        steps = slopes.numpy()[::-1], keep.numpy()[::-1]
-        for later, slope, share in zip(steps[0], steps[0][1:], steps[1], strict=False):
-            slope += share * later
-        changes[1:] -= states[:-1]
-        return changes.mul_(slopes), slopes * gates
-
-
-class _Trainee(TorchLayers, MaskNetwork):
+class _Trainee(TorchRecurrentLayers, MaskNetwork):
     _relu = Layers._relu
-
-    def _sigmoid(self, values: torch.Tensor) -> torch.Tensor:
-        return torch.sigmoid(2 * values)
-
-    def _scan(self, gates: torch.Tensor, values: torch.Tensor, _: object) -> torch.Tensor:
-        return _Scan.apply(gates, values)
 
 
 def losses(network: MaskNetwork, batch: Examples) -> torch.Tensor:
@@ -101,9 +77,7 @@ def fit(examples: Examples, epochs: int) -> dict[str, torch.Tensor]:
     weights = {name: torch.randn(n + 1, m) * 0.6 / n**0.5 for name, (n, m) in LAYERS.items()}
     weights["bands"] = 0.1 * torch.randn(BAND_PAIRS, NARROW)
     weights["gains"][-1] = torch.tensor([-0.5, -1, -1] * 2 * STEP)
-    for name, layer in weights.items():
-        if name.endswith("gate"):  # short and long memories
-            layer[-1] = torch.linspace(-2, 0.5, layer.shape[1])
+    spread_memories(weights)
     optimisers = optimisers_of(weights, ("bands", "gains"), (_ADAM_RATE, _MUON_RATE), _DECAY)
     schedule = Schedule(epochs, _BATCH, held_out=0.01)
     descend(examples, partial(losses, _Trainee(weights, torch)), _SHARES, optimisers, schedule)

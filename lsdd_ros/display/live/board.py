@@ -11,7 +11,7 @@ from dataclasses import asdict
 from typing import Any
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.results import Track, Window
+from lsdd_ros.core.results import Person, Track, Window
 from lsdd_ros.core.sectors import parse_sectors
 from lsdd_ros.engine.rig import EchoState, RigState
 from lsdd_ros.frontend.echo.status import NO_REFERENCE
@@ -40,6 +40,7 @@ class Board:
         self._fresh_until_s = 0.0
         self._rig: dict[str, Any] | None = None
         self._echo: dict[str, Any] | None = None
+        self._people: list[dict[str, Any]] = []
         self._tapped, self._tapped_until_s = 0, 0.0
         self._faults: dict[str, tuple[str, float]] = {}  # each kind's text, and when it expires
 
@@ -67,6 +68,11 @@ class Board:
             for t in tracks
         ]
         self._post(kind, stamp_s, items)
+
+    def post_people(self, people: Sequence[Person]) -> None:
+        """The page gets those who were heard last, in that order."""
+        latest = sorted(people, key=lambda person: person.last_heard_s)[-_MOST_ITEMS:]
+        self._people = [{"id": each.id, "track": each.track} for each in latest]
 
     def post_rig(self, state: RigState) -> None:
         rig = asdict(state)
@@ -135,6 +141,7 @@ class Board:
             "fresh": now_s < self._fresh_until_s,
             "rig": without_nan(self._rig),
             "echo": without_nan(self._echo),
+            "people": self._people,
             "tapped": self._tapped if now_s < self._tapped_until_s else None,
             "faults": [text for text, until_s in self._faults.values() if until_s > now_s],
             "rows": rows,

@@ -44,6 +44,12 @@ class EchoMarks:
             gates[index] = gate
         return gates
 
+    def cancelled(self, stft: Stft, frames: range) -> np.ndarray:
+        """Whether the canceller was at work in each of these frames."""
+        flags = np.zeros(len(frames), bool)
+        flags[[index for index, _ in self._nearest(self._gates, stft, frames)]] = True
+        return flags
+
     def of(self, stft: Stft, frames: range) -> OwnSoundMarks | None:
         """The marks of these frames, if the canceller was at work in any."""
         if not (found := self._nearest(self._noted, stft, frames)):

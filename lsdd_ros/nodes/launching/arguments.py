@@ -21,7 +21,7 @@ _SHARED = {
     "speaking_topics": ("", "Bool topics of one talker each: names or * patterns, with commas"),
     "doa_topic": ("doa", "Where the directions go"),
     "tracker": ("false", "Start tracker_node, in doa_node's process"),
-    "separate": ("false", "Publish each talker's voice; this starts tracker_node too"),
+    "separate": ("false", "Publish voices, utterances and people; this starts tracker_node too"),
     "floor_audio_topic": ("", "Where a recogniser listens for the floor's voice; implies separate"),
     "rviz": ("false", "Start RViz"),
     "web": ("false", "Start web_node, for the live page; this starts tracker_node too"),

@@ -6,14 +6,20 @@ import { history } from "./history.js";
 import { plan } from "./plan.js";
 
 const SILENT_MS = 3000, RETRY_MS = 1000, FLOOR_DB = -90;
-let state = { rig: null, faults: [] }, rows = [];
+let state = { rig: null, faults: [], people: [] }, rows = [];
+
+// A track is named after whoever last finished an utterance on it.
+const personOn = (track) => state.people.findLast((each) => each.track === track.id);
+const name = (track) => (personOn(track) ? `Person ${personOn(track).id}, on track ${track.id},` : track.id);
 
 function talkers({ estimates, tracks }) {
   const where = ({ degrees, stddev }) =>
     `${signed(degrees)}°${stddev == null ? "" : ` ± ${Math.ceil(2 * toDegrees(stddev))}°`}`;
   const lines = tracks.length
-    ? tracks.map((each) => `${each.id} ${each.speaking ? "is speaking" : "is silent"} at ${where(each)}`)
+    ? tracks.map((each) => `${name(each)} ${each.speaking ? "is speaking" : "is silent"} at ${where(each)}`)
     : estimates.map((each) => `Somebody is speaking at ${where(each)}`);
+  const away = state.people.filter((person) => !tracks.some((each) => personOn(each) === person));
+  if (state.fresh && away.length) lines.push(`Heard earlier: person ${away.map((each) => each.id).join(", ")}`);
   if (state.fresh && state.own_voice) lines.push("The rig's own voice is heard");
   return lines.length ? lines : [state.fresh ? "Nobody is heard" : "No directions are coming"];
 }

@@ -1,0 +1,1 @@
+"""Voices to finished utterances, and to the people who said them."""

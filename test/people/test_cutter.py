@@ -1,0 +1,32 @@
+import numpy as np
+
+from lsdd_ros.api import VoiceBlock
+from lsdd_ros.people.utterances import Cutter
+from lsdd_ros.separation.separation import Piece
+
+RATE = 16_000
+
+
+def lengths_s(*stretches, heard_until_s=np.inf):
+    """Each stretch is a length in seconds, and the log odds that the owner talks in it."""
+    odds = np.concatenate([np.full(round(seconds * RATE), each) for seconds, each in stretches])
+    block = VoiceBlock(1, 0.0, 0, np.ones(len(odds), np.float32))
+    cuts = Cutter().add([Piece(block, odds, 0.0, heard_until_s)], awake=[])
+    return [len(cut.utterance.samples) / RATE for cut in cuts]
+
+
+def test_a_speech_without_any_pause_is_cut_before_30_s_and_stays_whole():
+    found = lengths_s((70, 9))
+    assert max(found) < 30
+    assert (len(found), sum(found)) == (3, 70)
+
+
+def test_a_doubtful_sound_is_no_utterance_and_does_not_lengthen_one():
+    assert lengths_s((1, -9), (0.3, 0.5), (1, -9)) == []
+    assert lengths_s((1, 9), (0.4, -9), (0.2, 0.5), (1, -9)) == lengths_s((1, 9), (1, -9))
+
+
+def test_a_short_sound_must_have_been_heard_by_a_window():
+    assert lengths_s((0.3, 9)) == [0.3]
+    assert lengths_s((0.3, 9), heard_until_s=-1) == []
+    assert lengths_s((2, 9), heard_until_s=-1) == [2]

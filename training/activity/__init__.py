@@ -1,0 +1,1 @@
+"""The network that says when a voice's owner talks."""

@@ -1,0 +1,1 @@
+"""The network that knows a person again by their separated voice."""
