@@ -19,7 +19,7 @@ _SAME_PLACE_DEG = 15.0
 _STAYS, _STAYED = 3.0, 1.0  # for the next to talk in a place: at once, and after any pause
 _MOVES = -3.0  # for the next to talk in another place
 _FADING_S = 20.0
-_AT_ONCE, _AT_ONCE_S = -8.0, 0.3  # for two who overlap by so much
+_AT_ONCE, _AT_ONCE_S = -20.0, 0.3  # for two who overlap by so much
 _KNOWN = 1.0  # Most utterances are of somebody who has talked before.
 _SWEEPS = 2
 

@@ -1,4 +1,4 @@
-"""Cuts each voice into utterances, by the odds that its owner talks."""
+"""Cuts each voice into utterances, by its gate's verdicts."""
 
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
@@ -8,12 +8,11 @@ import numpy as np
 from lsdd_ros.core.results import Utterance
 from lsdd_ros.frontend.stft import HOP_S
 from lsdd_ros.separation.bands import HOP, RATE_HZ
-from lsdd_ros.separation.gate import OPENS, PAUSE_S
+from lsdd_ros.separation.gate import PAUSE_S, PERHAPS
 from lsdd_ros.separation.separation import Piece
 
 NOBODY = 0  # the person of an utterance that has just been cut
-_SURE = 2.0  # log odds. A burst of sound that never reaches them is not speech.
-_LEAD, _TRAIL = 5, 2  # frames: of a gap after a soft start, and of a last syllable's fading
+_LEAD, _TRAIL = 10, 2  # frames: the longest soft start, and a last syllable's fading
 _LEAST_S, _LEAST_UNHEARD_S = 0.08, 0.6  # of speech, if a window has heard it and if none has
 # The longer an utterance is, the shorter a pause ends it. After the last, it ends anyway.
 _LENGTHS_S, _PAUSES_S = (15.0, 24.0, 28.0, 29.5), (PAUSE_S, 0.15, 0.02, 0.0)
@@ -30,6 +29,7 @@ class Cut(NamedTuple):
 class _Frame(NamedTuple):
     samples: np.ndarray
     odds: float
+    is_talking: bool
     stamp_s: float
     offset: int
     azimuth_rad: float
@@ -42,21 +42,17 @@ class _Draft:
         self.frames: list[_Frame] = []
         self.heard_until_s = -np.inf  # by the windows
         self._track_id = track_id
-        self._spoken = 0  # the frames up to the end of the last sure burst
+        self._spoken = 0  # the frames up to the last in which the owner talks
 
     def add(self, frame: _Frame) -> list[Cut]:
-        frames = self.frames
-        goes_on = self._spoken == len(frames) > 0 and frame.odds > OPENS
-        if frames or frame.odds > OPENS:
-            frames.append(frame)
-        if goes_on or frame.odds > _SURE:
-            self._spoken = len(frames)
-        length_s, pause_s = len(frames) * HOP_S, (len(frames) - self._spoken) * HOP_S
-        if self._spoken:
-            is_over = pause_s >= float(np.interp(length_s, _LENGTHS_S, _PAUSES_S))
-        else:
-            is_over = length_s > PAUSE_S or all(each.odds <= OPENS for each in frames[-_LEAD:])
-        return self.finish() if is_over else []
+        self.frames.append(frame)
+        if frame.is_talking:
+            self._spoken = len(self.frames)
+        if not self._spoken:
+            self.frames = self.frames[-_LEAD:] if frame.odds > PERHAPS else []
+            return []
+        length_s, pause_s = len(self.frames) * HOP_S, (len(self.frames) - self._spoken) * HOP_S
+        return self.finish() if pause_s >= np.interp(length_s, _LENGTHS_S, _PAUSES_S) else []
 
     def finish(self) -> list[Cut]:
         """The utterance so far, if it is one."""
@@ -64,7 +60,7 @@ class _Draft:
         self.frames, self._spoken = [], 0
         if not frames:
             return []
-        first, speech = frames[0], [each for each in frames if each.odds > 0]
+        first, speech = frames[0], [each for each in frames if each.is_talking]
         speech_s = len(speech) * HOP_S
         samples = np.concatenate([each.samples for each in frames])
         least_s = _LEAST_S if self.heard_until_s > first.stamp_s else _LEAST_UNHEARD_S
@@ -96,12 +92,13 @@ class Cutter:
         block, cuts = piece.block, []
         draft = self._drafts.setdefault(block.id, _Draft(block.id))
         draft.heard_until_s = piece.heard_until_s
-        if draft.frames and abs(block.stamp_s - draft.frames[-1].stamp_s) > _JUMP_S:
+        has_jumped = draft.frames and abs(block.stamp_s - draft.frames[-1].stamp_s) > _JUMP_S
+        if has_jumped or not piece.ungated:
             cuts += draft.finish()
-        if not draft.frames and piece.odds.max() <= OPENS:
-            return cuts
-        for at in range(0, len(block.samples), HOP):
-            samples, odds = block.samples[at : at + HOP].copy(), float(piece.odds[at])
-            place = block.stamp_s + at / RATE_HZ, block.offset + at
-            cuts += draft.add(_Frame(samples, odds, *place, piece.azimuth_rad))
+        if piece.ungated:
+            samples, odds, talking = piece.ungated
+            for at in range(0, len(samples), HOP):
+                heard = samples[at : at + HOP].copy(), float(odds[at]), bool(talking[at])
+                place = block.stamp_s + at / RATE_HZ, block.offset + at, piece.azimuth_rad
+                cuts += draft.add(_Frame(*heard, *place))
         return cuts

@@ -46,6 +46,7 @@ class Aims:
         self.standing: list[Track] = []  # directions that `steer` keeps beside any tracks
         self.onsets_s: dict[int, float] = {}  # of each track's latest turn
         self.stamp_s = 0.0  # of the tracks
+        self.are_stale = False  # whether the stream has started anew since then
         self.recent = RecentScenes()
         self._elevations_rad: dict[int, float] = {}
         self._raised_s = -math.inf  # when those were last worked out
@@ -54,10 +55,12 @@ class Aims:
     @property
     def settled_s(self) -> float:
         """No turn that is still to be found began before this."""
-        return self.recent.earliest_onset_s(self.stamp_s)
+        return -math.inf if self.are_stale else self.recent.earliest_onset_s(self.stamp_s)
 
     def heard_until_s(self, track: Track, *, is_talking: bool) -> float:
         """The end of the last window that heard them. Later ones may miss one who `is_talking`."""
+        if self.are_stale and not is_fixed(track):
+            return -math.inf
         if is_fixed(track) or track.speaking:
             return math.inf
         window_s = self.recent.window_s
@@ -75,7 +78,7 @@ class Aims:
 
     def steer(self, stamp_s: float, tracks: Sequence[Track]) -> None:
         earlier, tracks = self.tracks, [*tracks, *self.standing]
-        self.stamp_s = stamp_s
+        self.stamp_s, self.are_stale = stamp_s, False
         self._tables = {}
         self.tracks = {track.id: track for track in tracks if math.isfinite(track.azimuth_rad)}
         for known in (self.onsets_s, self._elevations_rad):

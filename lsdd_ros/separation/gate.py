@@ -3,30 +3,58 @@
 import numpy as np
 
 from lsdd_ros.frontend.stft import HOP_S
+from lsdd_ros.separation.bands import HOP
 
-PAUSE_S = 0.7  # After so long a silence an utterance is over, and its voice may rest.
-OPENS = -1.0  # the log odds at which it does. A lost syllable is worse than a faint remnant.
-_HOLD, _FADE = 8, 3  # frames
+PAUSE_S = 0.74  # After so long a silence an utterance is over, and its voice may rest.
+# These are log odds that the owner talks.
+PERHAPS = -1.0  # Such frames make up the owner's usual odds.
+_CLEAR = 5.0  # the usual odds in a quiet room
+_OPENS_BELOW_USUAL, _OPENS_FROM, _OPENS_IF_HEARD, _OPENS_BY = 3.0, -0.5, 0.5, 2.5
+_STAYS_BELOW_OPENING = 1.5
+# These are frames.
+_FIRST_MEMORY, _MEMORY = 10, 150
+_HOLD, _FADE = 7, 3
 _LONG_AGO = 10_000
+_RAMP = np.minimum(np.arange(1, HOP + 1, dtype=np.float32) / 96, 1)
 
 
 class Gate:
-    """It looks at no later frame, so it adds no delay."""
+    """It looks at no later frame, so it adds no delay.
+
+    It is strict with an owner who is usually heard clearly. For one in noise it cannot be.
+    """
 
     def __init__(self) -> None:
-        self._quiet = _LONG_AGO  # frames since the last that opened it
+        self.gain = 0.0  # at the end of the last frame
+        self._quiet = _LONG_AGO  # frames since the owner last talked
+        self._usual, self._memory = _CLEAR, _FIRST_MEMORY
 
     @property
     def is_in_utterance(self) -> bool:
         """Whether the owner may only be pausing."""
         return self._quiet * HOP_S <= PAUSE_S
 
-    def __call__(self, odds: np.ndarray) -> np.ndarray:
-        """A gain from 0 to 1 for each of the next frames, by the log odds that the owner talks."""
-        frames = np.arange(len(odds))
-        quiet = frames - np.maximum.accumulate(np.where(odds > OPENS, frames, -1 - self._quiet))
-        self._quiet = int(quiet[-1])
-        return np.interp(quiet, (_HOLD, _HOLD + _FADE), (1, 0))
+    def __call__(self, odds: np.ndarray, heard: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Whether the owner talks in each of the next frames, and a gain for each sample.
+
+        `heard` marks the frames in which a window has found the owner, as a catching up voice knows.
+        """
+        quiet = np.array(list(map(self._follow, odds.tolist(), heard.tolist())))
+        ends = np.interp(quiet, (_HOLD, _HOLD + _FADE), (1, 0)).astype(np.float32)
+        starts = np.append(np.float32(self.gain), ends[:-1])
+        self.gain = float(ends[-1])
+        return quiet == 0, (starts[:, None] + (ends - starts)[:, None] * _RAMP).ravel()
 
     def close(self) -> None:
-        self._quiet = _LONG_AGO
+        self.gain, self._quiet = 0.0, _LONG_AGO
+
+    def _follow(self, odds: float, is_heard: bool) -> int:
+        if odds > PERHAPS:
+            self._memory = min(self._memory + 1, _MEMORY)
+            self._usual += (odds - self._usual) / self._memory
+        strictest = _OPENS_IF_HEARD if is_heard else _OPENS_BY
+        needed = min(max(self._usual - _OPENS_BELOW_USUAL, _OPENS_FROM), strictest)
+        if self._quiet <= _HOLD:
+            needed -= _STAYS_BELOW_OPENING
+        self._quiet = 0 if odds > needed else self._quiet + 1
+        return self._quiet

@@ -4,12 +4,14 @@ import math
 from collections import deque
 from collections.abc import Iterator
 
+import numpy as np
+
 from lsdd_ros.core.angles import distance_deg
 from lsdd_ros.core.results import Estimate, Scene, Source, Window
 
 _PATIENCE_S = 5.0  # A tracker may wait this long for a second estimate.
 _LONGEST_S = 300.0  # The slowest settings start a track in 200 s.
-_LEAD_IN_S = 0.5  # A soft start may go unheard for this long, or for a window if that is longer.
+_LEAD_IN_S = 1.0  # A start under another voice may go unheard for so long, or else for a window.
 _SPARE_S = 0.5  # for tracks that come from another process
 _OWN_DEG = 15.0  # An estimate this near to a talker is theirs.
 
@@ -50,6 +52,12 @@ class RecentScenes:
                     azimuth_rad = estimate.azimuth_rad
                     break
         return found
+
+    def heard(self, azimuth_rad: float, times_s: np.ndarray) -> np.ndarray:
+        """Whether each of these times, which are in order, is in a window that has that talker."""
+        reach_s = self.window_s / 2
+        stamps_s = [stamp_s for stamp_s, _ in self.trail(azimuth_rad, times_s[0] - reach_s)]
+        return (np.abs(times_s[:, None] - stamps_s) < reach_s).any(axis=1)
 
     def onset_s(self, first_heard_s: float) -> float:
         """When a talker may have begun, who was first heard in the window with this stamp."""

@@ -21,14 +21,23 @@ from lsdd_ros.separation.voices import SKIPPED, VoiceState, mask, mixed, overlap
 
 _MOST_FRAMES = 32  # at a time, so that they stay in the cache
 _MOST_SILENT_FRAMES = 500  # in one block
+_SETTLING = 8  # frames. The start of a stream sounds like that of a word.
 _NEVER = -20.0  # log odds
+
+
+class Ungated(NamedTuple):
+    """A voice before its gate. Each array has a value for each sample."""
+
+    samples: np.ndarray
+    odds: np.ndarray  # the log odds that its owner talks
+    talking: np.ndarray  # the gate's verdict
 
 
 class Piece(NamedTuple):
     """A block of a voice, with what the utterances need."""
 
     block: VoiceBlock
-    odds: np.ndarray  # for each sample, the log odds that its owner talks
+    ungated: Ungated | None  # None while the voice rests
     azimuth_rad: float
     heard_until_s: float  # the end of the last window that has heard its owner
 
@@ -87,8 +96,9 @@ class Separation:
             self._rest(stream, self._reached)
 
     def end_stream(self) -> None:
-        """The voices go on from the first frame of the next."""
+        """The voices go on from the first frame of the next, once its tracks have come."""
         self.flush()
+        self.aims.are_stale = True
         self._voices = {track_id: VoiceState(FIRST_FRAME) for track_id in self._voices}
         self._paused = {}
         self._reached = FIRST_FRAME
@@ -125,17 +135,20 @@ class Separation:
         # What is left of an echo is in nobody's voice, nor is what came before the first pose.
         kept = stream.gates(frames) * rotations.any(axis=(1, 2))
         without_wearer = kept * ~self._frontend.wearer_talks(frames, times_s)
-        for row, (track_id, voice) in enumerate(zip(ids, voices, strict=True)):
-            is_gated = not is_fixed(self._tracks[track_id])
-            factors = without_wearer if is_gated else kept
+        are_fixed = [is_fixed(self._tracks[track_id]) for track_id in ids]
+        for row, voice in enumerate(voices):
+            factors = kept if are_fixed[row] else without_wearer
             odds[factors < 0.5, row] = _NEVER
-            if is_gated:
-                factors = factors * voice.gate(odds[:, row])
             if (level_dbfs := self.settings.level_dbfs) is not None:
                 factors = factors * voice.leveller(sounds[:, row], odds[:, row] > 0, level_dbfs)
             sounds[:, row] *= factors[:, None]
         for row, samples in enumerate(overlap_add(voices, sounds)):
-            self._emit(stream, ids[row], frames.start, samples, odds[:, row].repeat(HOP))
+            heard = self.aims.recent.heard(self._tracks[ids[row]].azimuth_rad, times_s)
+            odds[(np.array(frames) < _SETTLING) & ~heard, row] = _NEVER
+            talks, gates = voices[row].gate(odds[:, row], heard)
+            ungated = Ungated(samples, odds[:, row].repeat(HOP), talks.repeat(HOP))
+            gated = samples if are_fixed[row] else samples * gates
+            self._emit(stream, ids[row], frames.start, gated, ungated)
 
     def _is_awake(self, stream: Stream, track_id: int) -> bool:
         """Windows wake a voice. Its gate keeps it so, if they then miss its owner for a while."""
@@ -154,7 +167,7 @@ class Separation:
         while voice.frame < stop:
             count = min(stop - voice.frame, _MOST_SILENT_FRAMES)
             samples = np.zeros(count * HOP, np.float32)
-            samples[: len(voice.tail)] = voice.tail
+            samples[: len(voice.tail)] = voice.tail * voice.gate.gain
             self._emit(stream, track_id, voice.frame, samples)
             voice.frame += count
             voice.tail = np.zeros_like(voice.tail)
@@ -166,7 +179,8 @@ class Separation:
         wanted = [each for each in tracks if self.wanted is None or each in self.wanted]
         for track_id in self._voices.keys() - wanted:
             voice = self._voices.pop(track_id)
-            self._emit(stream, track_id, voice.frame, voice.tail)
+            gain = 1 if is_fixed(self._tracks[track_id]) else voice.gate.gain
+            self._emit(stream, track_id, voice.frame, voice.tail * gain)
             self._paused[track_id] = voice.frame + STEP
         for track_id in self._paused.keys() - tracks:
             del self._paused[track_id]
@@ -195,7 +209,7 @@ class Separation:
         track_id: int,
         frame: int,
         samples: np.ndarray,
-        odds: np.ndarray | None = None,
+        ungated: Ungated | None = None,
     ) -> None:
         """The samples are those of this frame on. Those before or after the stream are left out."""
         first = frame * HOP + SKIPPED
@@ -204,10 +218,10 @@ class Separation:
         if len(samples := samples[inside]):
             stamp_s = stream.clock.time_of(start * stream.clock.rate_hz / RATE_HZ)
             block = VoiceBlock(track_id, stamp_s, _samples(stream.place_s) + start, samples)
-            odds = np.full_like(samples, _NEVER) if odds is None else odds[inside]
+            ungated = ungated and Ungated(*(each[inside] for each in ungated))
             track = self._tracks[track_id]
             heard_until_s = self.aims.heard_until_s(track, is_talking=False)
-            self._pieces.append(Piece(block, odds, track.azimuth_rad, heard_until_s))
+            self._pieces.append(Piece(block, ungated, track.azimuth_rad, heard_until_s))
 
 
 def _samples(duration_s: float) -> int:

@@ -89,7 +89,7 @@ def test_evaluate_scores_who_spoke_when_and_draws_it(lsdd, tmp_path):
     """In this truth, the last 1.5 of the 6 s are a third person's."""
     pytest.importorskip("matplotlib")
     rows = (f"{a},{b},{at},{name}\n" for (a, b, at, _), name in zip(TURNS, NAMES, strict=True))
-    (tmp_path / "a.truth.csv").write_text("start,end,azimuth_deg,id\n" + "".join(rows))
+    (tmp_path / "a.truth.csv").write_text("start,end,azimuth_deg,speaker\n" + "".join(rows))
     outputs = "--json", tmp_path / "a.json", "--html", tmp_path / "a.html"
     assert "Who spoke when" in lsdd("evaluate", *meeting(tmp_path / "a.wav"), *outputs)
     figures = json.loads((tmp_path / "a.json").read_text())["diarization"]

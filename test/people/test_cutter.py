@@ -2,7 +2,7 @@ import numpy as np
 
 from lsdd_ros.api import VoiceBlock
 from lsdd_ros.people.utterances import Cutter
-from lsdd_ros.separation.separation import Piece
+from lsdd_ros.separation.separation import Piece, Ungated
 
 RATE = 16_000
 
@@ -11,7 +11,8 @@ def lengths_s(*stretches, heard_until_s=np.inf):
     """Each stretch is a length in seconds, and the log odds that the owner talks in it."""
     odds = np.concatenate([np.full(round(seconds * RATE), each) for seconds, each in stretches])
     block = VoiceBlock(1, 0.0, 0, np.ones(len(odds), np.float32))
-    cuts = Cutter().add([Piece(block, odds, 0.0, heard_until_s)], awake=[])
+    ungated = Ungated(block.samples, odds, talking=odds > 2)
+    cuts = Cutter().add([Piece(block, ungated, 0.0, heard_until_s)], awake=[])
     return [len(cut.utterance.samples) / RATE for cut in cuts]
 
 
@@ -30,3 +31,7 @@ def test_a_short_sound_must_have_been_heard_by_a_window():
     assert lengths_s((0.3, 9)) == [0.3]
     assert lengths_s((0.3, 9), heard_until_s=-1) == []
     assert lengths_s((2, 9), heard_until_s=-1) == [2]
+
+
+def test_a_soft_start_is_kept():
+    assert lengths_s((1, -9), (0.1, 0.5), (1, 9)) == [1.1]

@@ -78,13 +78,13 @@ def test_the_forgotten_get_new_ids():
     assert talk.live((0, 0)) == [2]
 
 
-def test_a_long_meeting_keeps_its_people_in_flat_memory():
-    talk, rounds = Talk(), [(speaker, 40 * speaker) for speaker in range(4)] * 20
-    assert talk.live(*rounds) == [1, 2, 3, 4] * 20
+def test_a_long_meeting_keeps_its_people_in_flat_memory(monkeypatch):
+    monkeypatch.setattr("lsdd_ros.people.people.HINDSIGHT", 6)
+    talk, rounds = Talk(), [(speaker, 40 * speaker) for speaker in range(4)] * 16
     tracemalloc.start()
     sizes = []
     for _ in range(2):
-        assert talk.live(*rounds[: HINDSIGHT + 4]) == [1, 2, 3, 4] * (HINDSIGHT // 4 + 1)
+        assert talk.live(*rounds) == [1, 2, 3, 4] * 16
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[1] - sizes[0] < 20_000  # The voiceprints between them take 50,000.

@@ -32,7 +32,7 @@ def turns(stream):
 
 def test_an_interruption_is_heard_whole_once_the_holder_has_finished():
     stream = listen([(1, [(0, 4), (9, 12)]), (2, [(2, 7)])])
-    assert turns(stream) == [(1, 0), (2, 2), (1, 8.5)]
+    assert turns(stream) == [(1, 0), (2, 2), (1, 8)]
     assert np.abs(np.diff(np.concatenate([each.samples for each in stream]))).max() < 0.01
 
 
