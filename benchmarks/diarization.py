@@ -112,7 +112,10 @@ def cells(outcomes: list[Outcome]) -> dict[str, str]:
     found = {"n": str(len(outcomes))}
     for labels in outcomes[0].errors:
         times = [each.errors[labels] for each in outcomes]
-        pooled, worst = error_rates(sum(times, Counter())), max(error_rates(t)["error"] for t in times)
+        pooled, worst = (
+            error_rates(sum(times, Counter())),
+            max(error_rates(t)["error"] for t in times),
+        )
         found[labels] = f"{pooled['error']:.1%} ({worst:.0%})"
         if labels == "corrected":
             found["missed, false, confused"] = ", ".join(f"{x:.1%}" for x in [*pooled.values()][1:])

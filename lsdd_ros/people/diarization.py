@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lsdd_ros.core.results import Utterance
 from lsdd_ros.people.grouping import Trace
 from lsdd_ros.people.people import Label, People
-from lsdd_ros.people.utterances import Cut, Cutter
+from lsdd_ros.people.utterances import Cut, Cutter, place_s
 from lsdd_ros.people.voiceprint import voiceprint_of
 from lsdd_ros.separation.bands import RATE_HZ
 from lsdd_ros.separation.separation import Piece
@@ -16,11 +16,6 @@ from lsdd_ros.separation.separation import Piece
 class Said(NamedTuple):
     utterance: Utterance  # with its person as known when it ended
     label: Label  # which later utterances may correct
-
-
-def place_s(utterance: Utterance) -> tuple[float, float]:
-    """Its start and end in the input. Unlike stamps, these count samples and never jump."""
-    return utterance.offset / RATE_HZ, (utterance.offset + len(utterance.samples)) / RATE_HZ
 
 
 def trace_of(cut: Cut) -> Trace:

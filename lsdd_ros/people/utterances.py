@@ -1,6 +1,6 @@
 """Cuts each voice into utterances, by its gate's verdicts."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ _LEAST_S, _LEAST_UNHEARD_S = 0.08, 0.6  # of speech, if a window has heard it an
 # The longer an utterance is, the shorter a pause ends it. After the last, it ends anyway.
 _LENGTHS_S, _PAUSES_S = (15.0, 24.0, 28.0, 29.5), (PAUSE_S, 0.15, 0.02, 0.0)
 _JUMP_S = 0.25
+_SAME_SOUND = 0.7  # the correlation of two voices that hold one talker
+_FADE = np.linspace(0, 1, HOP // 4, dtype=np.float32)
 
 
 class Cut(NamedTuple):
@@ -26,53 +28,89 @@ class Cut(NamedTuple):
     speech_s: float  # without its pauses
 
 
+def place_s(utterance: Utterance) -> tuple[float, float]:
+    """Its start and end in the input. Unlike stamps, these count samples and never jump."""
+    return utterance.offset / RATE_HZ, (utterance.offset + len(utterance.samples)) / RATE_HZ
+
+
 class _Frame(NamedTuple):
+    offset: int
+    stamp_s: float
     samples: np.ndarray
     odds: float
     is_talking: bool
-    stamp_s: float
-    offset: int
-    azimuth_rad: float
+    piece: Piece  # that it is from
+
+
+def _frames_of(piece: Piece) -> Iterator[_Frame]:
+    if piece.ungated:
+        block, (samples, odds, talking) = piece.block, piece.ungated
+        for at in range(0, len(samples), HOP):
+            place = block.offset + at, block.stamp_s + at / RATE_HZ
+            yield _Frame(*place, samples[at : at + HOP], float(odds[at]), bool(talking[at]), piece)
 
 
 class _Draft:
     """One voice since the first sound that may start an utterance."""
 
-    def __init__(self, track_id: int) -> None:
+    def __init__(self) -> None:
         self.frames: list[_Frame] = []
-        self.heard_until_s = -np.inf  # by the windows
-        self._track_id = track_id
         self._spoken = 0  # the frames up to the last in which the owner talks
 
-    def add(self, frame: _Frame) -> list[Cut]:
+    @property
+    def is_over(self) -> bool:
+        length_s, pause_s = len(self.frames) * HOP_S, (len(self.frames) - self._spoken) * HOP_S
+        return self._spoken > 0 and pause_s >= float(np.interp(length_s, _LENGTHS_S, _PAUSES_S))
+
+    def is_broken_by(self, frame: _Frame) -> bool:
+        """Whether the voice has rested before it, or the clock has jumped."""
+        if not self.frames:
+            return False
+        last = self.frames[-1]
+        return frame.offset > last.offset + HOP or abs(frame.stamp_s - last.stamp_s) > _JUMP_S
+
+    def add(self, frame: _Frame) -> None:
         self.frames.append(frame)
         if frame.is_talking:
             self._spoken = len(self.frames)
-        if not self._spoken:
+        elif not self._spoken:
             self.frames = self.frames[-_LEAD:] if frame.odds > PERHAPS else []
-            return []
-        length_s, pause_s = len(self.frames) * HOP_S, (len(self.frames) - self._spoken) * HOP_S
-        return self.finish() if pause_s >= np.interp(length_s, _LENGTHS_S, _PAUSES_S) else []
 
-    def finish(self) -> list[Cut]:
+    def has_sound_of(self, other: "_Draft") -> bool:
+        """Whether half of the shorter one's speech is in both, as when two tracks follow a walker."""
+        ours, theirs = (
+            {each.offset: each.samples for each in draft.frames if each.is_talking}
+            for draft in (self, other)
+        )
+        shared = ours.keys() & theirs.keys()
+        if 2 * len(shared) <= min(len(ours), len(theirs)):
+            return False
+        first, second = (np.concatenate([each[at] for at in shared]) for each in (ours, theirs))
+        return bool(first @ second > _SAME_SOUND * np.linalg.norm(first) * np.linalg.norm(second))
+
+    def take_over(self, other: "_Draft") -> None:
+        """Start with what the other holds from before this one."""
+        earlier = [each for each in other.frames if each.offset < self.frames[0].offset]
+        self.frames[:0] = earlier
+        self._spoken += len(earlier)
+
+    def cut(self) -> Cut | None:
         """The utterance so far, if it is one."""
-        frames = self.frames[: self._spoken + _TRAIL] if self._spoken else []
-        self.frames, self._spoken = [], 0
-        if not frames:
-            return []
+        if not self._spoken:
+            return None
+        frames, latest = self.frames[: self._spoken + _TRAIL], self.frames[-1].piece
         first, speech = frames[0], [each for each in frames if each.is_talking]
         speech_s = len(speech) * HOP_S
         samples = np.concatenate([each.samples for each in frames])
-        least_s = _LEAST_S if self.heard_until_s > first.stamp_s else _LEAST_UNHEARD_S
+        least_s = _LEAST_S if latest.heard_until_s > first.stamp_s else _LEAST_UNHEARD_S
         if speech_s < least_s or not samples.any():
-            return []
-        fade = np.linspace(1, 0, HOP // 4, dtype=np.float32)
-        samples[: len(fade)] *= fade[::-1]
-        samples[-len(fade) :] *= fade
-        azimuth_rad = float(np.angle(np.exp(1j * np.array([f.azimuth_rad for f in speech])).sum()))
+            return None
+        samples[: len(_FADE)] *= _FADE
+        samples[-len(_FADE) :] *= _FADE[::-1]
+        ways = np.exp(1j * np.array([each.piece.azimuth_rad for each in speech]))
+        who = NOBODY, latest.block.id, float(np.angle(ways.sum()))
         span_s = first.stamp_s, first.stamp_s + len(samples) / RATE_HZ
-        utterance = Utterance(NOBODY, self._track_id, azimuth_rad, *span_s, first.offset, samples)
-        return [Cut(utterance, speech_s)]
+        return Cut(Utterance(*who, *span_s, first.offset, samples), speech_s)
 
 
 class Cutter:
@@ -83,22 +121,24 @@ class Cutter:
 
     def add(self, pieces: Iterable[Piece], awake: Collection[int]) -> list[Cut]:
         """Take the voices' next pieces. Those that are not `awake` have said all for now."""
-        cuts = [cut for piece in pieces for cut in self._add(piece)]
-        for track_id in self._drafts.keys() - set(awake):
-            cuts += self._drafts.pop(track_id).finish()
-        return sorted(cuts, key=lambda cut: cut.utterance.offset + len(cut.utterance.samples))
+        frames = [frame for piece in pieces for frame in _frames_of(piece)]
+        cuts = []
+        for frame in sorted(frames, key=lambda frame: frame.offset):
+            track_id = frame.piece.block.id
+            if track_id in self._drafts and self._drafts[track_id].is_broken_by(frame):
+                cuts.append(self._finish(track_id))
+            draft = self._drafts.setdefault(track_id, _Draft())
+            draft.add(frame)
+            if draft.is_over:
+                cuts.append(self._finish(track_id))
+        cuts += [self._finish(track_id) for track_id in self._drafts.keys() - set(awake)]
+        return sorted(filter(None, cuts), key=lambda cut: place_s(cut.utterance)[1])
 
-    def _add(self, piece: Piece) -> list[Cut]:
-        block, cuts = piece.block, []
-        draft = self._drafts.setdefault(block.id, _Draft(block.id))
-        draft.heard_until_s = piece.heard_until_s
-        has_jumped = draft.frames and abs(block.stamp_s - draft.frames[-1].stamp_s) > _JUMP_S
-        if has_jumped or not piece.ungated:
-            cuts += draft.finish()
-        if piece.ungated:
-            samples, odds, talking = piece.ungated
-            for at in range(0, len(samples), HOP):
-                heard = samples[at : at + HOP].copy(), float(odds[at]), bool(talking[at])
-                place = block.stamp_s + at / RATE_HZ, block.offset + at, piece.azimuth_rad
-                cuts += draft.add(_Frame(*heard, *place))
-        return cuts
+    def _finish(self, track_id: int) -> Cut | None:
+        """What another voice holds too is left to that, unless it is long already."""
+        draft = self._drafts.pop(track_id)
+        for other in self._drafts.values():
+            if len(draft.frames) * HOP_S < _LENGTHS_S[0] and other.has_sound_of(draft):
+                other.take_over(draft)
+                return None
+        return draft.cut()

@@ -9,8 +9,9 @@ from typing import IO, NamedTuple
 
 from lsdd_ros.core.errors import InputError, printable
 from lsdd_ros.messages.pcm import to_int16
-from lsdd_ros.people.diarization import Said, place_s
+from lsdd_ros.people.diarization import Said
 from lsdd_ros.people.people import Label
+from lsdd_ros.people.utterances import place_s
 from lsdd_ros.recordings.results import text_output
 from lsdd_ros.recordings.sound.writer import write_wav
 from lsdd_ros.separation.bands import RATE_HZ

@@ -190,7 +190,9 @@ class Separation:
             if track_id not in self._voices:
                 start = max(onset, self._paused.pop(track_id, onset))
                 self._voices[track_id] = VoiceState(self._remembered(stream, start))
-            elif self._is_awake(stream, track_id) and not self._voices[track_id].gate.is_in_utterance:
+            elif (
+                self._is_awake(stream, track_id) and not self._voices[track_id].gate.is_in_utterance
+            ):
                 start = max(onset, self._voices[track_id].frame)
                 self._keep_silent(stream, track_id, self._remembered(stream, start))
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from lsdd_ros.api import VoiceBlock
 from lsdd_ros.people.utterances import Cutter
@@ -35,3 +36,16 @@ def test_a_short_sound_must_have_been_heard_by_a_window():
 
 def test_a_soft_start_is_kept():
     assert lengths_s((1, -9), (0.1, 0.5), (1, 9)) == [1.1]
+
+
+@pytest.mark.parametrize(("seed", "expected"), [(0, [(2, 0, 3)]), (1, [(1, 0, 2), (2, 0.5, 3)])])
+def test_one_talker_on_two_tracks_has_one_utterance_and_two_talkers_have_two(seed, expected):
+    def piece(track, start_s, end_s, seed):
+        span = slice(round(start_s * RATE), round(end_s * RATE))
+        samples = np.random.default_rng(seed).standard_normal(3 * RATE, np.float32)[span]
+        ungated = Ungated(samples, np.full(len(samples), 9), np.ones(len(samples), bool))
+        return Piece(VoiceBlock(track, start_s, span.start, samples), ungated, 0.0, np.inf)
+
+    cutter = Cutter()
+    cuts = cutter.add([piece(1, 0, 2, 0), piece(2, 0.5, 3, seed)], awake=[2]) + cutter.add([], [])
+    assert [(each.track, each.start_s, each.end_s) for each, _ in cuts] == expected
