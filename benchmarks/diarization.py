@@ -14,7 +14,7 @@ from benchmarks.real_data import RATE_HZ
 from benchmarks.scenes import on_all_cores
 from lsdd_ros.api import Diarizer, Settings, Tracker
 from lsdd_ros.display.text import TextTable
-from lsdd_ros.evaluation.diarization import error_rates, error_times, people_in, who_spoke
+from lsdd_ros.evaluation.diarization import Minutes, error_rates, error_times, people_in
 from lsdd_ros.evaluation.separation import one_channel
 from lsdd_ros.people.people import People
 from lsdd_ros.recordings.run import VoiceRun
@@ -50,7 +50,9 @@ def live(meeting: Meeting) -> tuple[list[Turn], list[float]]:
 def corrected(meeting: Meeting) -> list[Turn]:
     """As `lsdd diarize` gives them."""
     run = VoiceRun(meeting.recording, meeting.array, Settings(), tracker=Tracker(), people=People())
-    return who_spoke(run, Truth({}, meeting.turns)).corrected
+    minutes = Minutes(meeting.recording)
+    minutes.add(said for progress in run for said in progress.said)
+    return minutes.beside(Truth({}, meeting.turns)).corrected
 
 
 @cache

@@ -1,15 +1,15 @@
 """Scores who spoke when."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from lsdd_ros.people.diarization import Said
-from lsdd_ros.recordings.run import VoiceRun
+from lsdd_ros.people.people import Label
+from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.tables.annotations.reader import WEARER
 from lsdd_ros.recordings.truth import Truth, Turn
 
@@ -24,31 +24,29 @@ class WhoSpoke(NamedTuple):
     corrected: list[Turn]  # as `lsdd diarize` writes them
 
 
-def found_turns(said: Sequence[Said], start_s: float) -> tuple[list[Turn], list[Turn]]:
-    """The live and the corrected ones, once the run is over."""
-    live, corrected = [], []
-    for utterance, label in said:
-        span_s = utterance.start_s - start_s, utterance.end_s - start_s
-        live.append(Turn(*span_s, str(utterance.person)))
-        corrected.append(Turn(*span_s, str(label.person)))
-    return live, corrected
+class Minutes:
+    """Who has said each utterance of a run, and when. Their sound is not kept."""
 
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self._turns: list[tuple[Turn, Label]] = []
 
-def who_spoke(voices: VoiceRun, truth: Truth) -> WhoSpoke:
-    """Go through a run that has people. The wearer is not one of them."""
-    recording, no_sound = voices.run.recording, np.zeros(0, np.float32)
-    said = [
-        Said(replace(utterance, samples=no_sound), label)
-        for progress in voices
-        for utterance, label in progress.said
-    ]
-    spans_s = np.clip([turn[:2] for turn in truth.turns], 0, recording.duration_s).tolist()
-    true = [
-        Turn(start_s, end_s, turn.speaker)
-        for (start_s, end_s), turn in zip(spans_s, truth.turns, strict=True)
-        if turn.speaker != WEARER and start_s < end_s
-    ]
-    return WhoSpoke(true, *found_turns(said, recording.start_s))
+    def add(self, said: Iterable[Said]) -> None:
+        zero_s = self._recording.start_s
+        for each, label in said:
+            turn = Turn(each.start_s - zero_s, each.end_s - zero_s, str(each.person))
+            self._turns.append((turn, label))
+
+    def beside(self, truth: Truth) -> WhoSpoke:
+        """Once the run is over. The wearer is not one of the people."""
+        true = [
+            Turn(max(start_s, 0), min(end_s, self._recording.duration_s), speaker)
+            for start_s, end_s, speaker in truth.turns
+            if speaker != WEARER
+        ]
+        live = [turn for turn, _ in self._turns]
+        corrected = [turn._replace(speaker=str(label.person)) for turn, label in self._turns]
+        return WhoSpoke([turn for turn in true if turn.start_s < turn.end_s], live, corrected)
 
 
 def people_in(turns: Sequence[Turn]) -> list[str]:

@@ -17,14 +17,14 @@ from lsdd_ros.estimator.clustering import Cluster, weight_ratios
 from lsdd_ros.estimator.estimator import Estimator
 from lsdd_ros.estimator.paper.lsdd import Lsdd
 from lsdd_ros.evaluation import scorers
-from lsdd_ros.evaluation.diarization import WhoSpoke, who_spoke
+from lsdd_ros.evaluation.diarization import Minutes, WhoSpoke
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.jobs import Job
 from lsdd_ros.evaluation.measures import Match
 from lsdd_ros.evaluation.separation import ScoredVoice, score_voices
 from lsdd_ros.evaluation.shortfall import played_share, shortfall
 from lsdd_ros.evaluation.timeline import Timeline
-from lsdd_ros.evaluation.variants import Variant, run_variants, true_count, without_vad
+from lsdd_ros.evaluation.variants import Diarizing, Variant, run_variants, true_count, without_vad
 from lsdd_ros.messages.audio import AUDIO_TYPES
 from lsdd_ros.messages.decoding import decode_window
 from lsdd_ros.messages.types import DOA_ARRAY
@@ -34,7 +34,6 @@ from lsdd_ros.recordings.bags.storage import Bag, storage_files
 from lsdd_ros.recordings.bags.truth import read_bag_truth
 from lsdd_ros.recordings.opening import table_context
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.run import VoiceRun
 from lsdd_ros.recordings.sound.writer import find_alone
 from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns
 from lsdd_ros.recordings.truth import Truth
@@ -117,9 +116,15 @@ def for_method(settings: Settings, method: str) -> Settings:
 
 
 def study(
-    opened: tuple[Recording, MicArray, Truth], settings: Settings, tracker: TrackerSettings
+    opened: tuple[Recording, MicArray, Truth],
+    settings: Settings,
+    tracker: TrackerSettings,
+    people: PeopleSettings | None = None,
 ) -> Result:
-    """Run each method with the true count, the paper's filters, and `settings` as they stand."""
+    """Run each method with the true count, the paper's filters, and `settings` as they stand.
+
+    With `people`, and a truth that names those who talk, also find who spoke when.
+    """
     recording, array, truth = opened
     reference = GroundTruth(truth, recording.start_s, settings.window_s)
     dynamics = scorers.dynamic_intervals(truth, recording.duration_s)
@@ -141,7 +146,11 @@ def study(
         frames, bins = FILTERS[name]
         smoothing = replace(every_bin, smoothing_frames=frames, smoothing_bins=bins)
         variants.append(Variant(Estimator(array, smoothing), quality.add, true_count(reference)))
-    result.warnings = run_variants(recording, array, variants)
+    minutes, diarizing = Minutes(recording), None
+    if people and not truth.anonymous:
+        diarizing = Diarizing(Tracker(tracker), People(people), minutes.add)
+    result.warnings = run_variants(recording, array, variants, diarizing)
+    result.who_spoke = minutes.beside(truth) if diarizing else None
     result.detections["without VAD"] = unaided.counts
     result.bin_sums = {name: each.sums for name, each in qualities.items()}
     for method, accuracy in accuracies.items():
@@ -159,15 +168,10 @@ def study_job(
 ) -> Result:
     """Open a job's recording and study it, or else the `recorded` topic ('' finds it)."""
     if recorded is None:
-        result = study(opened := job.open(settings.window_s), settings, tracker)
+        opened = job.open(settings.window_s)
+        result = study(opened, settings, tracker, None if job.azimuths_deg else people)
         if references := find_alone(job.path):
             result.voices = score_voices(opened, references, settings, tracker)
-        recording, array, truth = opened
-        if not (truth.anonymous or job.azimuths_deg):
-            run = VoiceRun(
-                recording, array, settings, tracker=Tracker(tracker), people=People(people)
-            )
-            result.who_spoke = who_spoke(run, truth)
     else:
         result = _study_recorded(job, recorded, tracker)
     return replace(result, group=job.group)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.core.events import Audio
 from lsdd_ros.core.results import Scene, Window
 from lsdd_ros.estimator.estimator import Estimator, filtered
 from lsdd_ros.estimator.method import Bins
@@ -15,8 +16,20 @@ from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.frontend.frontend import Observation
 from lsdd_ros.frontend.stft import Framing
 from lsdd_ros.frontend.vad import Activity
+from lsdd_ros.people.diarization import Said
+from lsdd_ros.people.people import People
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run
+from lsdd_ros.separation.level import VoiceSettings
+from lsdd_ros.talkers.tracker import Tracker
+
+
+class Diarizing(NamedTuple):
+    """The later stages for the first variant, and the function that takes their utterances."""
+
+    tracker: Tracker
+    people: People
+    score: Callable[[list[Said]], object]
 
 
 class Variant(NamedTuple):
@@ -52,26 +65,40 @@ class _Variants:
         return framings[0]._replace(before=before, after=after)
 
     def locate(self, observation: Observation) -> Scene:
-        if observation.audio:
-            for estimator, score, activity in self._variants:
-                scene = estimator.locate(observation._replace(activity=activity(observation)))
-                if observation.posed:
-                    score(filtered(scene, estimator.settings).window, estimator.bins)
-        return Scene(observation.window)
+        """The engine goes on with the first variant's scene."""
+        scenes = []
+        for estimator, score, activity in self._variants if observation.audio else ():
+            scenes.append(estimator.locate(observation._replace(activity=activity(observation))))
+            if observation.posed:
+                score(filtered(scenes[-1], estimator.settings).window, estimator.bins)
+        return scenes[0] if scenes else Scene(observation.window)
 
 
-def run_variants(recording: Recording, array: MicArray, variants: Sequence[Variant]) -> list[str]:
+def run_variants(
+    recording: Recording,
+    array: MicArray,
+    variants: Sequence[Variant],
+    diarizing: Diarizing | None = None,
+) -> list[str]:
     """Read the recording once, and return the warnings that the first variant would have got."""
     groups = defaultdict(list)
     for variant in variants:
         groups[variant.estimator.timing()].append(variant)
-    runs = [
-        Run(recording, array, group[0].estimator.settings, estimator=_Variants(group))
-        for group in groups.values()
-    ]
+    runs: list[Run] = []
+    for group in groups.values():
+        stages: dict[str, Any] = {"estimator": _Variants(group)}
+        if diarizing and not runs:
+            stages.update(
+                tracker=diarizing.tracker, voices=VoiceSettings(), people=diarizing.people
+            )
+        runs.append(Run(recording, array, group[0].estimator.settings, **stages))
     for event in recording.events():
         for run in runs:
             run.push(event)
+        if diarizing and isinstance(event, Audio):
+            diarizing.score(runs[0].engine.take_speech().said)
     for run in runs:
         run.finish()
+    if diarizing:
+        diarizing.score(runs[0].engine.take_speech(to_the_end=True).said)
     return runs[0].warnings()

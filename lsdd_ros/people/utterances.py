@@ -8,14 +8,14 @@ import numpy as np
 from lsdd_ros.core.results import Utterance
 from lsdd_ros.frontend.stft import HOP_S
 from lsdd_ros.separation.bands import HOP, RATE_HZ
-from lsdd_ros.separation.gate import PAUSE_S, PERHAPS
+from lsdd_ros.separation.gate import PERHAPS
 from lsdd_ros.separation.separation import Piece
 
 NOBODY = 0  # the person of an utterance that has just been cut
 _LEAD, _TRAIL = 10, 2  # frames: the longest soft start, and a last syllable's fading
 _LEAST_S, _LEAST_UNHEARD_S = 0.08, 0.6  # of speech, if a window has heard it and if none has
 # The longer an utterance is, the shorter a pause ends it. After the last, it ends anyway.
-_LENGTHS_S, _PAUSES_S = (15.0, 24.0, 28.0, 29.5), (PAUSE_S, 0.15, 0.02, 0.0)
+_LENGTHS_S, _PAUSES_S = (15.0, 24.0, 28.0, 29.5), (0.74, 0.15, 0.02, 0.0)
 _JUMP_S = 0.25
 _SAME_SOUND = 0.7  # the correlation of two voices that hold one talker
 _FADE = np.linspace(0, 1, HOP // 4, dtype=np.float32)
@@ -77,7 +77,7 @@ class _Draft:
             self.frames = self.frames[-_LEAD:] if frame.odds > PERHAPS else []
 
     def has_sound_of(self, other: "_Draft") -> bool:
-        """Whether half of the shorter one's speech is in both, as when two tracks follow a walker."""
+        """Whether half of the shorter one's speech is in both, as if two tracks had one walker."""
         ours, theirs = (
             {each.offset: each.samples for each in draft.frames if each.is_talking}
             for draft in (self, other)

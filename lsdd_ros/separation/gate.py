@@ -5,7 +5,7 @@ import numpy as np
 from lsdd_ros.frontend.stft import HOP_S
 from lsdd_ros.separation.bands import HOP
 
-PAUSE_S = 0.74  # After so long a silence an utterance is over, and its voice may rest.
+_REST_S = 1.2  # A recogniser may need a second of silence, without delay, to end a sentence.
 # These are log odds that the owner talks.
 PERHAPS = -1.0  # Such frames make up the owner's usual odds.
 _CLEAR = 5.0  # the usual odds in a quiet room
@@ -30,14 +30,14 @@ class Gate:
         self._usual, self._memory = _CLEAR, _FIRST_MEMORY
 
     @property
-    def is_in_utterance(self) -> bool:
-        """Whether the owner may only be pausing."""
-        return self._quiet * HOP_S <= PAUSE_S
+    def has_talked(self) -> bool:
+        """Whether the owner has, so lately that the voice may not rest yet."""
+        return self._quiet * HOP_S <= _REST_S
 
     def __call__(self, odds: np.ndarray, heard: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Whether the owner talks in each of the next frames, and a gain for each sample.
 
-        `heard` marks the frames in which a window has found the owner, as a catching up voice knows.
+        `heard` marks the frames in which a window has found the owner already.
         """
         quiet = np.array(list(map(self._follow, odds.tolist(), heard.tolist())))
         ends = np.interp(quiet, (_HOLD, _HOLD + _FADE), (1, 0)).astype(np.float32)

@@ -155,7 +155,7 @@ class Separation:
         voice = self._voices[track_id]
         time_s = stream.clock.time_of(stream.history.stft.start(voice.frame))
         track = self._tracks[track_id]
-        return time_s < self.aims.heard_until_s(track, is_talking=voice.gate.is_in_utterance)
+        return time_s < self.aims.heard_until_s(track, is_talking=voice.gate.has_talked)
 
     def _rest(self, stream: Stream, stop: int) -> None:
         """Give out the resting voices' silence, up to this frame."""
@@ -190,9 +190,7 @@ class Separation:
             if track_id not in self._voices:
                 start = max(onset, self._paused.pop(track_id, onset))
                 self._voices[track_id] = VoiceState(self._remembered(stream, start))
-            elif (
-                self._is_awake(stream, track_id) and not self._voices[track_id].gate.is_in_utterance
-            ):
+            elif self._is_awake(stream, track_id) and not self._voices[track_id].gate.has_talked:
                 start = max(onset, self._voices[track_id].frame)
                 self._keep_silent(stream, track_id, self._remembered(stream, start))
 

@@ -47,10 +47,16 @@ def test_the_easycom_tree_gives_the_papers_study(data, evaluate):
 
 
 def test_each_frame_is_transformed_once_for_each_frame_length(data, evaluate, monkeypatch):
-    lengths, transform = [], Stft.transform
-    monkeypatch.setattr(Stft, "transform", lambda *a: lengths.append(a[0].length) or transform(*a))
+    frames, transform = [], Stft.transform
+
+    def noting(stft, samples, numbers):
+        frames.extend((stft.length, number) for number in numbers if stft.rate_hz == 48_000)
+        return transform(stft, samples, numbers)
+
+    monkeypatch.setattr(Stft, "transform", noting)
     evaluate(data / "easycom")
-    assert Counter(lengths) == {1536: 12, 3072: 12}  # 32 and 64 ms at 48 kHz, for 12 windows
+    assert {length for length, _ in frames} == {1536, 3072}  # 32 and 64 ms
+    assert set(Counter(frames).values()) == {1}
 
 
 def test_real_recordings_stay_accurate(data, evaluate):

@@ -43,7 +43,7 @@ def test_between_utterances_a_voice_is_silent_and_not_computed_but_has_no_gap(mo
     voice = joined(pieces, 1, 12 * RATE)
     assert not between(voice, 2.8, 9.4).any()
     assert snr_db(between(voice, 9.5, 9.9), between(OWN, 9.5, 9.9)) > 12
-    assert sum(computed) / 50 < 10 + 3 * 2  # seconds: the speech, and some around each turn
+    assert sum(computed) / 50 < 10 + 3 * 2.5  # seconds: the speech, and some around each turn
 
 
 def test_a_voice_opens_and_closes_without_a_click():
