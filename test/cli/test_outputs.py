@@ -10,6 +10,7 @@ from lsdd_ros.cli.main import COMMANDS
 USES = {
     "locate": ("locate 0.wav --array easycom -o a.csv --tracks b.txt --plot c.png", "c.png"),
     "separate": ("separate 0.wav --array easycom -o take.2", "take.2/voice_1.wav"),
+    "diarize": ("diarize 0.wav --array easycom --audio said", "said/00001_person_1.wav"),
     "convert": ("convert 0.wav -o kitchen.left", "kitchen.left/metadata.yaml"),
     "simulate": ("simulate --duration-s 1 --rt60-s 0.2 -o scene.wav", "scene.truth.csv"),
     "evaluate": ("evaluate 0.wav --array easycom --truth t.csv --html a.html", "a.html"),

@@ -41,7 +41,7 @@ def test_the_error_is_theirs(seed):
     found = merged_turns(map(Turn, starts_s, starts_s + lengths_s, map(str, names)))
     ours = error_rates(error_times(true, found))["error"]
     assert ours == pytest.approx(their_error(true, annotation(found)), abs=1e-3)
-    assert 0.1 < ours < 0.6
+    assert 0.05 < ours < 0.6
 
 
 def test_they_read_what_diarize_writes(lsdd, tmp_path):

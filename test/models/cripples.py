@@ -16,8 +16,8 @@ def favour_talkers(talkers):
     talkers["classes"][-1, TALKER] += 3
 
 
-def shuffle_inputs(first_layer):
-    np.random.default_rng(0).shuffle(first_layer[:-1])
+def shuffle_inputs(voiceprints):
+    np.random.default_rng(0).shuffle(voiceprints["frame"][:-1])
 
 
 def pass_the_broad_beam(mask):
@@ -27,3 +27,7 @@ def pass_the_broad_beam(mask):
 
 def always_talking(activity):
     activity["odds"][:-1], activity["odds"][-1] = 0, 9
+
+
+def hear_one_voice(people):
+    people["print"][:-1] = 0

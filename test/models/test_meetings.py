@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from models.bounds import assert_outside, assert_within, at_most
-from models.cripples import always_talking, shuffle_inputs
+from models.cripples import always_talking, hear_one_voice
 
 pytest.importorskip("pystoi")
 
@@ -55,6 +55,6 @@ def test_an_activity_network_that_always_says_yes_fails(data, layers):
     assert_outside(BOUNDS, figures(openers()[:1]), EDGES)
 
 
-def test_voiceprints_of_shuffled_bands_fail(data, layers):
-    shuffle_inputs(layers("people")["input"])
+def test_voiceprints_that_are_all_alike_fail(data, layers):
+    hear_one_voice(layers("people"))
     assert_outside(BOUNDS, figures(openers()[:1]), CONFUSED)

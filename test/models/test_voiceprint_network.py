@@ -56,5 +56,5 @@ def test_voiceprints_tell_people_apart(data):
 
 
 def test_a_network_with_shuffled_inputs_fails(data, layers):
-    shuffle_inputs(layers("voiceprints")["frame"])
+    shuffle_inputs(layers("voiceprints"))
     assert_outside(BOUNDS, figures(rigs()[1:]), NEARER)

@@ -17,7 +17,7 @@ pytest.importorskip("torch", reason="training needs training/requirements.txt")
 
 
 def train(network, folder, *options):
-    command = [sys.executable, "-m", "training", network, "--no-packages", "--rooms", "4"]
+    command = [sys.executable, "-m", "training", network, "--no-packages", "--rooms", "5"]
     command += ["--cores", "1", "--examples", folder / "examples.npz", "--output", folder, *options]
     printed = subprocess.check_output(
         command, cwd=Path(__file__).parents[2], text=True, timeout=300
@@ -34,7 +34,7 @@ def test_a_short_training_gives_weights_that_the_package_can_load(network, tmp_p
     assert len(set(re.findall(r"epoch \d: (.*)", printed))) == 3
     card = json.loads((tmp_path / f"{network}.json").read_text())
     assert card["sha256"] == checksum(tmp_path / f"{network}.npz")
-    assert card["recipe"] == {"rooms": 4, "epochs": 3, "seed": 0, "gpl": False}
+    assert card["recipe"] == {"rooms": 5, "epochs": 3, "seed": 0, "gpl": False}
 
 
 def test_the_seed_decides_the_weights(tmp_path):
