@@ -20,7 +20,7 @@ from lsdd_ros.frontend.link import SAME_TIME_S
 from lsdd_ros.frontend.own_sounds import SHORTEST_OWN_VOICE_S
 from lsdd_ros.frontend.poses import ArrayPoses, PosesAt
 from lsdd_ros.frontend.status import SkippedError, Status
-from lsdd_ros.frontend.stft import Framing
+from lsdd_ros.frontend.stft import HOP_S, Framing
 from lsdd_ros.frontend.stream import Stream, WindowFrames
 from lsdd_ros.frontend.vad import Activity, VadHistory
 from lsdd_ros.frontend.windows import Span
@@ -131,8 +131,10 @@ class FrontEnd:
         """Whether these frames of the stream's history hold an own voice that only a VAD knows."""
         if not self.stream or any(sound.is_voice for sound in self.array.own_sounds):
             return np.zeros(len(frames), bool)
-        marked = self.vad.activity(times_s, self.settings.vad_timeout_s).own_voice
-        return marked & ~self.stream.cancelled(frames)
+        # A frame reaches nearly to its neighbours' middles.
+        around_s = np.concatenate([times_s[:1] - HOP_S, times_s, times_s[-1:] + HOP_S])
+        marked = self.vad.activity(around_s, self.settings.vad_timeout_s).own_voice
+        return (marked[:-2] | marked[1:-1] | marked[2:]) & ~self.stream.cancelled(frames)
 
     def _checked(self, block: Audio) -> Audio:
         samples = _copied(block.samples)

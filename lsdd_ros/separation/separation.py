@@ -190,8 +190,9 @@ class Separation:
             if track_id not in self._voices:
                 start = max(onset, self._paused.pop(track_id, onset))
                 self._voices[track_id] = VoiceState(self._remembered(stream, start))
-            elif self._is_awake(stream, track_id) and not self._voices[track_id].gate.has_talked:
-                start = max(onset, self._voices[track_id].frame)
+            elif self._is_awake(stream, track_id):
+                voice = self._voices[track_id]
+                start = voice.frame if voice.gate.has_talked else max(onset, voice.frame)
                 self._keep_silent(stream, track_id, self._remembered(stream, start))
 
     def _frame_at(self, stream: Stream, time_s: float) -> int:

@@ -7,9 +7,11 @@ import pytest
 from scipy import signal
 from signals import GLASSES, RATE, START, blocks, heard, in_order, knocks, placed, snr_db, speech
 
-from lsdd_ros.api import InputError, Separator, Settings, Tracker, Voice
+from lsdd_ros.api import InputError, Separator, Settings, Track, Tracker, Voice
+from lsdd_ros.engine.engine import Engine
 from lsdd_ros.evaluation.separation import joined
 from lsdd_ros.separation.beamformer import Beamformer
+from lsdd_ros.separation.level import VoiceSettings
 
 OWN = placed(speech(2), 0.5, 12) + placed(speech(2, 2), 9.5, 12)
 OTHER = placed(speech(6, 1), 3, 12)
@@ -79,7 +81,7 @@ def test_what_the_vad_marks_as_the_wearer_stays_out():
     vad = [Voice(START + at, 1, own_voice=at == 2.5) for at in (0, 2.5, 4, 6)]
     events = in_order(blocks(heard(said, 20) + heard(wearer, 10, elevation=-50), 800), vad)
     voice = joined(separate(events), 1, 6 * RATE)
-    assert not between(voice, 2.52, 3.98).any()
+    assert not between(voice, 2.5, 4).any()
     for span in ((0.5, 2.4), (4.1, 6)):
         assert snr_db(between(voice, *span), between(said, *span)) > 8
 
@@ -107,3 +109,16 @@ def test_a_dc_offset_becomes_no_hum(directions_rad):
     voice = joined(separate(blocks(samples, 4000), directions_rad=directions_rad), 1, 5 * RATE)
     assert snr_db(between(voice, 0.5, 4.5), between(said, 0.5, 4.5)) > 12
     assert level_db(between(voice, 4.4, 4.9)) < level_db(said) - 25
+
+
+def test_a_voice_goes_on_after_its_tracker_has_stalled_for_longer_than_audio_is_kept():
+    engine, said = Engine(GLASSES, Settings(), voices=VoiceSettings()), speech(18)
+    for number, block in enumerate(blocks(heard(said, 20), RATE), start=1):
+        engine.push(block)
+        if number in (1, 16):
+            now_s = START + number
+            engine.separation.aims.steer(now_s, [Track(1, 0.35, 0, 0, False, now_s)])
+        engine.separation.advance()
+    voice = joined(engine.take_speech(to_the_end=True).blocks, 1, 18 * RATE)
+    assert not between(voice, 7, 14).any()
+    assert snr_db(between(voice, 16.1, 18), between(said, 16.1, 18)) > 12
