@@ -22,6 +22,7 @@ COMMANDS = {
     "locate --method wq": "locate --method wq -o {0}.csv",
     "separate": "separate -o {0}",
     "separate --hop-s 0.1": "separate --hop-s 0.1 -o {0}",
+    "diarize": "diarize -o {0}.rttm",
 }
 _numbers = count()
 
