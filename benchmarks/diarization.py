@@ -102,6 +102,7 @@ def sets(*, development: bool) -> dict[str, list[Opener]]:
     open_array, _ = real_data.rigs(development=development)
     return receptions(development=development) | {
         "children": in_both_rooms(kinds=("children",)),
+        "short turns": in_both_rooms(short_share=0.6),
         "babble": in_both_rooms(babble_db=-5),
         "AMI": [Ami(open_array, tuple(f"trn{n:02d}" for n in each)) for each in excerpts],
         "turning head": [Simulated(seed, development, walking=False) for seed in range(3)],

@@ -104,13 +104,14 @@ class Reception:
     development: bool
     kinds: tuple[str, ...] = ("readers", "adults")
     babble_db: float | None = None  # against a talker
+    short_share: float = 0.0  # of the turns, which are cut to about a word
     duration_s: float = 240.0
 
     def __call__(self) -> Meeting:
         rng = np.random.default_rng([self.seed, self.development])
         everyone = _voices(self.kinds, development=self.development)
         voices = [everyone[index] for index in rng.permutation(len(everyone))[:4]]
-        unsaid = [rng.permutation(len(clips)).tolist() * 20 for clips in voices]
+        unsaid = [rng.permutation(len(clips)).tolist() * 40 for clips in voices]
         seats_deg, lines = _seats_deg(self.rig, 3, rng), []
         act_s = (self.duration_s - 2 * _SILENCE_S) / len(_ACTS)
         for number, seated in enumerate(_ACTS):
@@ -119,6 +120,8 @@ class Reception:
             for seat in _speaking_order(rng):
                 who = seated[seat]
                 sound = voices[who][unsaid[who].pop()]
+                if self.short_share and rng.uniform() < self.short_share:
+                    sound = sound[: round(rng.uniform(0.35, 0.8) * RATE_HZ)]
                 line = _Line(max(now_s, free_s[seat]), str(who + 1), seats_deg[seat], sound)
                 if line.start_s > end_s - 2:
                     break

@@ -15,10 +15,9 @@ publishers = {}  # by track
 
 def on_utterance(said: Utterance) -> None:
     samples = np.pad(said.samples, 3200)  # PocketSphinx expects some silence around the words.
+    pcm = (samples * 16_000 / abs(samples).max()).astype("<i2")
     decoder.start_utt()
-    decoder.process_raw(
-        (samples * 16_000 / abs(samples).max()).astype("<i2").tobytes(), False, True
-    )
+    decoder.process_raw(pcm.tobytes(), full_utt=True)
     decoder.end_utt()
     if words := decoder.hyp() and decoder.hyp().hypstr:
         print(f"person {said.person_id} at {math.degrees(said.azimuth):.0f}°: {words}", flush=True)

@@ -1,7 +1,6 @@
 """Keeps a new subscriber from hearing what was said before it came."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from lsdd_ros.core.results import Utterance, VoiceBlock
 from lsdd_ros.separation.bands import RATE_HZ
@@ -23,16 +22,17 @@ class Audience:
         if not subscribers:
             self._since = length
 
-    def is_for(self, sound: VoiceBlock | Utterance) -> bool:
-        return self._is_there and sound.offset + len(sound.samples) > self._since
+    def has_heard_start(self, utterance: Utterance) -> bool:
+        return self._is_there and utterance.offset >= self._since
 
     def share_of(self, blocks: Iterable[VoiceBlock]) -> list[VoiceBlock]:
         """The samples that were captured since it came."""
+        if not self._is_there:
+            return []
         share = []
-        for block in filter(self.is_for, blocks):
+        for block in blocks:
             old = max(self._since - block.offset, 0)
-            stamp_s, offset = block.stamp_s + old / RATE_HZ, block.offset + old
-            share.append(
-                replace(block, stamp_s=stamp_s, offset=offset, samples=block.samples[old:])
-            )
+            if len(samples := block.samples[old:]):
+                stamp_s = block.stamp_s + old / RATE_HZ
+                share.append(VoiceBlock(block.id, stamp_s, block.offset + old, samples))
         return share

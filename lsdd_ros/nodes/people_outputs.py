@@ -37,7 +37,7 @@ class PeopleOutputs:
         """The list goes out when it changes, and now and then for those who are new."""
         frame = self._frontend.poses.world_frame
         for utterance, _ in said:
-            if self._audience.is_for(utterance):
+            if self._audience.has_heard_start(utterance):
                 self._utterances.publish(messages.utterance(utterance, frame))
         known, now_s = self._people.known, time.monotonic()
         if known != self._listed or now_s > self._repeat_at_s:

@@ -68,9 +68,8 @@ class People:
         """Forget those who have long been silent, and those who are too many."""
         ends_s = {entry.label.person: entry.trace.end_s for entry in self._entries}
         recent = sorted(ends_s, key=ends_s.__getitem__)[-self.settings.most_people :]
-        self._keep(
-            {each for each in recent if now_s - ends_s[each] <= self.settings.forget_after_s}
-        )
+        oldest_s = now_s - self.settings.forget_after_s
+        self._keep({person for person in recent if ends_s[person] >= oldest_s})
 
     def forget(self) -> None:
         """Everybody. Their ids are not given out again."""

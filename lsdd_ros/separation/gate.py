@@ -9,7 +9,9 @@ _REST_S = 1.2  # A recogniser may need a second of silence, without delay, to en
 # These are log odds that the owner talks.
 PERHAPS = -1.0  # Such frames make up the owner's usual odds.
 _CLEAR = 5.0  # the usual odds in a quiet room
-_OPENS_BELOW_USUAL, _OPENS_FROM, _OPENS_IF_HEARD, _OPENS_BY = 3.0, -0.5, 0.5, 2.5
+_OPENS_BELOW_USUAL = 3.0
+_OPENS_FROM, _OPENS_BY = -0.5, 2.5  # the least and the most that it asks for
+_OPENS_IF_HEARD = 0.5  # the most in a window that has found the owner
 _STAYS_BELOW_OPENING = 1.5
 # These are frames.
 _FIRST_MEMORY, _MEMORY = 10, 150

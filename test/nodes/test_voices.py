@@ -113,20 +113,23 @@ def test_a_raw_microphone_or_another_type_on_the_recognisers_topic_is_named(grap
 
 def test_a_new_subscriber_gets_nothing_from_before_it_came(graph):
     """Another listener has the voices computed meanwhile, so there is a backlog to hand out."""
-    tracks, said = graph.collect("tracks", TRACK_ARRAY), graph.collect("utterances", UTTERANCE)
-    start_rig(graph)
+    tracks, lists = graph.collect("tracks", TRACK_ARRAY), graph.collect("people", PERSON_ARRAY)
+    node = start_rig(graph)
     pieces, microphones = blocks(heard(speech(6), 20), 800), Microphones(graph)
     microphones.play(pieces[:62])
     graph.until(lambda: tracks and seconds(tracks[-1].header.stamp) > START + 2.7)
     graph.meet("/doa_node")
     late = [graph.collect(topic, VOICE_BLOCK, as_block) for topic in ("floor", "voices")]
-    graph.until(lambda: graph.connections("/doa_node")["publishes"]["/voices"])
+    said = graph.collect("utterances", UTTERANCE)
+    for topic in ("/floor", "/voices", "/utterances"):
+        graph.until(lambda topic=topic: graph.connections("/doa_node")["publishes"][topic])
     microphones.play(pieces[62:])
     graph.until(lambda: min(map(end_of, late)) > 5.9 * RATE)
     for voice in late:
         assert voice[0].offset >= 3 * RATE
         assert snr_db(joined(voice, 1, 6 * RATE)[4 * RATE :], speech(6)[4 * RATE :]) > 8
-    assert len(said) <= 1
+    assert graph.stop(node) == 0
+    assert (len(lists[-1].people), said) == (1, [])
 
 
 def test_utterances_name_their_people_until_they_are_forgotten(graph):
