@@ -73,7 +73,11 @@ def test_a_live_rig(graph, wav):
 
 
 def test_the_floor_goes_where_a_recogniser_listens(graph, wav):
-    """asr_vosk's topic has the name of a microphone's, and must not be taken for one."""
+    """asr_vosk's topic has the name of a microphone's, and must not be taken for one.
+
+    DDS can take 4 s to find the listener, who gets nothing from before that. So the talk is long.
+    """
+    soundfile.write(wav, talker(70, 9), RATE)
     script = Path(__file__).with_name("listen_as_recogniser.py")
     listener = graph.spawn(
         [sys.executable, script, "ros_drivers", "audio/channel0"], overlay="ros_drivers"
