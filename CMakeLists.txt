@@ -12,6 +12,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AudioBlock.msg
   msg/Doa.msg
   msg/DoaArray.msg
+  msg/EarlyLook.msg
   msg/EchoState.msg
   msg/Person.msg
   msg/PersonArray.msg

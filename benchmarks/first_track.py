@@ -1,9 +1,10 @@
-"""How soon a new talker has a track at hop_s 0.1, and how many tracks are false."""
+"""How soon a new talker has a track, and how many tracks are false."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from unittest.mock import patch
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
@@ -11,7 +12,7 @@ from scipy import signal
 from benchmarks import measured
 from benchmarks.measured import Mixture, Rig
 from benchmarks.scenes import Case, on_all_cores, restaurants
-from lsdd_ros.api import MicArray, Settings, Track, Tracker, Window
+from lsdd_ros.api import MicArray, Settings, Track, Tracker
 from lsdd_ros.core.angles import OUTLIER_DEG, distance_deg
 from lsdd_ros.core.events import VoiceActivity
 from lsdd_ros.display.text import TextTable
@@ -21,9 +22,6 @@ from lsdd_ros.recordings.run import Run
 from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
 from lsdd_ros.simulation.scenes import SoundOnly
 from lsdd_ros.simulation.speech import RATE_HZ
-from lsdd_ros.talkers import measurement, talker
-
-Heard = tuple[list[Window], GroundTruth]
 
 
 @dataclass(frozen=True)
@@ -48,68 +46,81 @@ class Entrance:
         return SoundOnly((0.02 * samples).astype(np.float32)), self.rig.array, truth
 
 
-def listen(source: Entrance | Mixture | Case) -> Heard:
-    """Without a VAD."""
+Source = Entrance | Mixture | Case
+
+
+class Birth(NamedTuple):
+    after_s: float  # from the first turn's start to the end of the track's first window or look
+    is_true: bool  # whether a talker is there
+
+
+def births(updates: Iterable[tuple[float, list[Track]]], truth: GroundTruth) -> list[Birth]:
+    """`updates` are the tracks at each stamp."""
+    start_s = truth.start_s + min((turn[0] for turn in truth.truth.turns), default=0)
+    born: dict[int, Birth] = {}
+    for stamp_s, tracks in updates:
+        for track in (each for each in tracks if each.id not in born):
+            places = truth.places(stamp_s, truth.heard(stamp_s, 0.5)).values()
+            is_true = any(distance_deg(track.azimuth_rad, each) <= OUTLIER_DEG for each in places)
+            born[track.id] = Birth(stamp_s + 0.25 - start_s, is_true)
+    return list(born.values())
+
+
+def listen(settings: Settings, source: Source) -> dict[str, list[Birth]]:
+    """Without a VAD. The windows are the same with and without looks, so one run gives both."""
     recording, array, truth = source.open()
-    run = Run(recording, array, Settings(hop_s=0.1))
+    run = Run(recording, array, settings, tracker=Tracker())
+    run.engine.gives_looks = True
     events = (each for each in recording.events() if not isinstance(each, VoiceActivity))
     results = [result for event in events for result in run.push(event)] + run.finish()
-    windows = [result.window for result in results]
-    return windows, GroundTruth(truth, recording.start_s, 0.5)
-
-
-def births(heard: Heard) -> Iterator[tuple[float, bool]]:
-    """For each track, the end of its first window, and whether a talker is there."""
-    (windows, reference), tracker, known = heard, Tracker(), set()
-
-    def is_true(track: Track, stamp_s: float) -> bool:
-        places = reference.places(stamp_s, reference.heard(stamp_s, 0.5)).values()
-        return any(distance_deg(track.azimuth_rad, each) <= OUTLIER_DEG for each in places)
-
-    for window in windows:
-        for track in tracker.update(window):
-            if track.id not in known:
-                known.add(track.id)
-                yield window.stamp_s + 0.25 - reference.start_s, is_true(track, window.stamp_s)
-
-
-def sets(*, development: bool) -> dict[str, list[Entrance | Mixture | Case]]:
-    rigs = measured.rigs(development=development)
-    rigs = [*rigs, *measured.smaller_rigs(development=development)[::2]]
-    noisy = [measured.with_noises(r, n, development=development) for r in rigs for n in (0, 1)]
+    reference, late = GroundTruth(truth, recording.start_s, 0.5), Tracker()
+    windows = [result.window for result in results if not result.is_look]
     return {
-        "entrances": [Entrance(rig, seed) for rig in rigs for seed in range(16)],
-        "noises": [each for part in noisy for each in part],
-        "restaurants": [*restaurants(0, first_seed=1 + 100 * development, own_voice=False)[:6]],
+        "with early looks": births(
+            ((r.window.stamp_s, r.tracks or []) for r in results), reference
+        ),
+        "without": births(((each.stamp_s, late.update(each)) for each in windows), reference),
     }
 
 
-def row(heard: dict[str, list[Heard]]) -> list[str]:
-    born = {name: [list(births(each)) for each in cases] for name, cases in heard.items()}
+def sets(*, development: bool) -> dict[str, list[Source]]:
+    rigs = measured.rigs(development=development)
+    rigs = [*rigs, *measured.smaller_rigs(development=development)[::2]]
+    noisy = [measured.with_noises(r, n, development=development) for r in rigs for n in (0, 1)]
+    seed, walkers = 1 + 100 * development, {"walking": True, "distinct_voices": True}
+    return {
+        "entrances": [Entrance(rig, seed) for rig in rigs for seed in range(16)],
+        "noises": [each for part in noisy for each in part],
+        "restaurants": [*restaurants(0, first_seed=seed, own_voice=False)[:6]],
+        "with walkers": [*restaurants(15, first_seed=seed, **walkers)[:6]],
+    }
+
+
+def row(born: dict[str, list[list[Birth]]]) -> list[str]:
+    """From the births in each scene of each set."""
     delays_s = [
-        min((end_s for end_s, true in tracks if true), default=np.inf) - each[1].truth.turns[0][0]
-        for tracks, each in zip(born["entrances"], heard["entrances"], strict=True)
+        min((birth.after_s for birth in scene if birth.is_true), default=np.inf)
+        for scene in born["entrances"]
     ]
-    false = (sum(not true for each in cases for _, true in each) for cases in born.values())
-    return [f"{np.median(delays_s):.2f} s", f"{np.sort(delays_s)[-7]:.2f} s", *map(str, false)]
+    times = [f"{np.median(delays_s):.2f} s", f"{np.sort(delays_s)[-7]:.2f} s"]
+    by_set = ([birth for scene in scenes for birth in scene] for scenes in born.values())
+    return [*times, *(f"{sum(not b.is_true for b in each)} of {len(each)}" for each in by_set)]
 
 
-def main(*, development: bool) -> None:
+def main(*, development: bool, hop_s: float | None) -> None:
     """Print the table."""
-    heard = {n: on_all_cores(listen, each) for n, each in sets(development=development).items()}
-    header = [
-        "",
-        "median delay",
-        "nine in ten",
-        *(f"false in {len(v)} {n}" for n, v in heard.items()),
+    work = partial(listen, Settings(hop_s=hop_s))
+    heard = {name: on_all_cores(work, each) for name, each in sets(development=development).items()}
+    rows = [
+        ["", "median delay", "nine in ten", *(f"false in {len(v)} {n}" for n, v in heard.items())]
     ]
-    rows = [header, ["as it is", *row(heard)]]
-    with patch.object(talker, "_CLEAR", 1), patch.object(measurement, "_WORD_PROBABILITY", 1):
-        rows.append(["without the early start", *row(heard)])
+    for run in heard["entrances"][0]:
+        rows.append([run, *row({n: [scene[run] for scene in v] for n, v in heard.items()})])
     print(TextTable("First tracks", rows).text())
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--development", action="store_true")
+    parser.add_argument("--hop-s", type=float)
     main(**vars(parser.parse_args()))

@@ -14,19 +14,41 @@ from typing import Any
 
 import numpy as np
 from graph import Graph, node_command
-from signals import poses, talker, turning
+from signals import heard, placed, poses, speech, turning
 
 from lsdd_ros.api import Audio, Settings, load_array
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.estimator.estimator import METHOD_CLASSES
 from lsdd_ros.messages.decoding import seconds
-from lsdd_ros.messages.types import AUDIO_BLOCK, DOA_ARRAY, TF_MESSAGE, VOICE_BLOCK
-from lsdd_ros.nodes.base import message_class, messages
+from lsdd_ros.messages.types import (
+    AUDIO_BLOCK,
+    DOA_ARRAY,
+    PERSON_ARRAY,
+    TF_MESSAGE,
+    TRACK_ARRAY,
+    UTTERANCE,
+    VOICE_BLOCK,
+)
+from lsdd_ros.nodes.base import message_class, messages, waiting
 
 RATE_HZ, BLOCK = 48_000, 480
-LOOP_S = 6  # The head is back where it began.
+LOOP_S = 12  # The head is back where it began.
+TURNS = {30: (0, 4.4), -80: (3.4, 3.8), 150: (7.5, 4.2)}  # by azimuth, each start and length
 HEAD = turning(60)
 GLASSES = load_array("easycom")
+TYPES = {
+    "tracks": TRACK_ARRAY,
+    "people": PERSON_ARRAY,
+    "utterances": UTTERANCE,
+    "floor": VOICE_BLOCK,
+}
+WITH_PEOPLE: dict[str, tuple[list[str], dict[str, Any]]] = {
+    "tracks and people": ([], {}),
+    "and the floor's voice": (["floor"], {}),
+    "with voice_block_s 0.04": (["floor"], {"voice_block_s": 0.04}),
+    "with hop_s 0.1": (["floor"], {"hop_s": 0.1}),
+    "with the tracker apart": (["floor"], {"tracker": False}),
+}
 
 
 def usage(process: subprocess.Popen) -> tuple[float, float]:
@@ -37,11 +59,23 @@ def usage(process: subprocess.Popen) -> tuple[float, float]:
     return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK"), int(peak_kb) / 1024
 
 
+def taken(inbox: Any) -> list[tuple[Any, float]]:
+    """The new messages, each with when DDS received it here."""
+    return [(message, details["received_timestamp"] * 1e-9) for message, details in waiting(inbox)]
+
+
+def percentiles(delays_s: list[float]) -> list[str]:
+    return [f"{1000 * each:.0f} ms" for each in np.percentile(delays_s, [50, 99])]
+
+
 class Rig:
-    """Publishes two talkers in real time, to any number of namespaces, and times the answers."""
+    """Publishes a conversation in real time, to any number of namespaces, and times the answers."""
 
     def __init__(self, graph: Graph, namespaces: list[str]) -> None:
-        sound = sum(talker(at, LOOP_S, voice=abs(at), head=HEAD, rate=RATE_HZ) for at in (30, -80))
+        sound = sum(
+            heard(placed(speech(length_s, abs(at)), start_s, LOOP_S), at, head=HEAD, rate=RATE_HZ)
+            for at, (start_s, length_s) in TURNS.items()
+        )
         sound = np.column_stack([sound, sound[:, :2]])
         self._blocks = [
             messages.audio(Audio(each, RATE_HZ, 0), "S16LE") for each in sound.reshape(-1, BLOCK, 6)
@@ -77,11 +111,8 @@ class Rig:
                 publisher.publish(block)
 
     def answers(self, index: int = 0) -> list[tuple[float, float]]:
-        """Each new message's stamp, and when DDS received it here."""
-        inbox, taken = self._inboxes[index], []
-        while result := inbox.handle.take_message(inbox.msg_type, False):
-            taken.append((seconds(result[0].header.stamp), result[1]["received_timestamp"] * 1e-9))
-        return taken
+        """Each new window's stamp, and when it came."""
+        return [(seconds(each.header.stamp), at_s) for each, at_s in taken(self._inboxes[index])]
 
 
 def cpu_shares(rig: Rig, processes: list[Any], seconds: float) -> np.ndarray:
@@ -100,7 +131,7 @@ def one_node(graph: Graph, method: str) -> list[str]:
     rig.play(8)  # DDS's discovery sometimes needs a second try.
     first_s = rig.answers()[0][1] - launched_s
     idle = graph.spawn([sys.executable, Path(__file__).with_name("idle_node.py")])
-    ours, yardstick = cpu_shares(rig, [node, idle], 50)
+    ours, yardstick = cpu_shares(rig, [node, idle], 3 * LOOP_S)
 
     stft, _, after, _ = METHOD_CLASSES[method](GLASSES, Settings(method=method), RATE_HZ).framing
     answers, delays_s = rig.answers(), []
@@ -110,35 +141,42 @@ def one_node(graph: Graph, method: str) -> list[str]:
         reach = stft.length // 2 + stft.start(after - 1)
         delays_s.append(received_s - rig.sent_s[(end + reach - 1) // BLOCK])
     cells = [f"{ours:.1%}", f"{yardstick:.1%}", f"{ours / yardstick:.2f}"]
-    delays = [f"{1000 * each:.0f} ms" for each in np.percentile(delays_s, [50, 99])]
-    return [method, *cells, *delays, f"{usage(node)[1]:.0f} MB", f"{first_s:.2f} s"]
+    return [method, *cells, *percentiles(delays_s), f"{usage(node)[1]:.0f} MB", f"{first_s:.2f} s"]
 
 
-def with_voices(graph: Graph, hop_s: float, *, apart: bool = False) -> list[str]:
-    """doa_node with the tracker in it, as the launch files start them, or else `apart`.
+def with_people(graph: Graph, name: str, topics: list[str], settings: dict[str, Any]) -> list[str]:
+    """doa_node with the tracker in it, as the launch files start them, unless the settings differ.
 
-    A voice's delay is that of the oldest sample in each message.
+    A voice's delay is that of the oldest sample in each message, but for a turn's first burst.
     """
-    inbox = graph.node.create_subscription(
-        message_class(VOICE_BLOCK), "voices", lambda _: None, 9999
-    )
-    settings = {"array": "easycom", "separate": True, "hop_s": hop_s, "tracker": not apart}
+    inboxes = {
+        topic: graph.node.create_subscription(message_class(TYPES[topic]), topic, id, 9999)
+        for topic in ["tracks", "people", "utterances", *topics]
+    }
+    settings = {"array": "easycom", "separate": True, "tracker": True} | settings
     nodes = [graph.start("doa_node", **settings)]
-    if apart:
+    if not settings["tracker"]:
         nodes.append(graph.start("tracker_node"))
     idle = graph.spawn([sys.executable, Path(__file__).with_name("idle_node.py")])
     graph.pause(4)
     rig = Rig(graph, [""])
-    *ours, yardstick = cpu_shares(rig, [*nodes, idle], 30)
-    delays_s = []
-    while result := inbox.handle.take_message(inbox.msg_type, False):
-        if (age_s := seconds(result[0].header.stamp) - rig.start_s) > 4:
-            delays_s.append(result[1]["received_timestamp"] * 1e-9 - rig.sent_s[int(age_s * 100)])
+    *ours, yardstick = cpu_shares(rig, [*nodes, idle], 3 * LOOP_S)
+    assert len(taken(inboxes["utterances"])) >= 2 * len(TURNS)
+    delays = ["-", "-"]
+    if "floor" in inboxes:
+        delays = percentiles(voice_delays_s(rig, inboxes["floor"]))
     cells = [f"{sum(ours):.1%}", f"{yardstick:.1%}", f"{sum(ours) / yardstick:.2f}"]
-    delays = [f"{1000 * each:.0f} ms" for each in np.percentile(delays_s, [50, 99])]
     memory_mb = sum(usage(each)[1] for each in nodes)
-    name = f"tracks and voices, hop_s {hop_s}" + (", tracker apart" if apart else "")
     return [name, *cells, *delays, f"{memory_mb:.0f} MB", "-"]
+
+
+def voice_delays_s(rig: Rig, inbox: Any) -> list[float]:
+    delays_s = []
+    for message, received_s in taken(inbox):
+        is_steady = len(message.samples) <= 0.2 * message.sample_rate and any(message.samples)
+        if is_steady and (age_s := seconds(message.header.stamp) - rig.start_s) > 4:
+            delays_s.append(received_s - rig.sent_s[int(age_s * 100)])
+    return delays_s
 
 
 def four_nodes(graph: Graph) -> str:
@@ -159,9 +197,9 @@ if __name__ == "__main__":
         for name in ("adaptive", "wq"):
             with Graph(folder) as own_graph:
                 rows.append(one_node(own_graph, name))
-        for hop, apart in ((0.5, False), (0.1, False), (0.5, True)):
+        for name, case in WITH_PEOPLE.items():
             with Graph(folder) as own_graph:
-                rows.append(with_voices(own_graph, hop, apart=apart))
+                rows.append(with_people(own_graph, name, *case))
         with Graph(folder) as own_graph:
             four = four_nodes(own_graph)
     print(TextTable("doa_node", rows).text(), four, sep="\n")

@@ -9,6 +9,7 @@ from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.display import plots
+from lsdd_ros.engine.engine import Result
 from lsdd_ros.evaluation.timeline import Timeline
 from lsdd_ros.recordings.results import Sink, estimates_output, positions_output, tracks_output
 from lsdd_ros.recordings.run import Run
@@ -41,6 +42,7 @@ def run(options: argparse.Namespace) -> None:
     tracks_wanted = options.tracks or options.positions or options.plot
     located = Run(recording, array, settings, tracker=tracker if tracks_wanted else None)
     located.engine.finds_positions = bool(options.positions)
+    located.engine.gives_looks = bool(tracks_wanted)
     start_s = recording.start_s
     said_s = time.monotonic()
     distances = Distances()
@@ -55,7 +57,7 @@ def run(options: argparse.Namespace) -> None:
         if options.plot:
             plots.check_picture(options.plot)
             timeline = Timeline(start_s, recording.truth())
-            sinks.append(lambda result: timeline.add(result.window, result.tracks))
+            sinks.append(lambda result: _draw(timeline, result))
         for result in located.results():
             for sink in sinks:
                 sink(result)
@@ -66,3 +68,8 @@ def run(options: argparse.Namespace) -> None:
             plots.save(plots.timeline(timeline), options.plot)
     for warning in [*located.warnings(), *distances.warnings()]:
         say(f"warning: {warning}")
+
+
+def _draw(timeline: Timeline, result: Result) -> None:
+    if not result.is_look:
+        timeline.add(result.window, result.tracks)

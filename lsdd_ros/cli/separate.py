@@ -52,6 +52,7 @@ def run(options: argparse.Namespace) -> None:
         directions_rad=directions_rad,
         level_dbfs=VoiceSettings.pick(values).level_dbfs,
     )
+    voices.run.engine.gives_looks = bool(tracker)
     check_suffix(options.output, "a folder of WAV files")
     with ExitStack() as stack:
         folder = stack.enter_context(atomic_output(options.output, folder=True))

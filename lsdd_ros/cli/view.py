@@ -59,13 +59,15 @@ class _Poster:
         self.monitor = RigMonitor(array, engine.frontend)
         self._board, self._engine, self._status = board, engine, engine.status
         self._reported: Counter[str] = Counter()
-        engine.finds_positions = True
+        engine.finds_positions = engine.gives_looks = True
 
     def post_windows(self, results: Iterable[Result]) -> None:
-        for window, tracks, _, positions in results:
-            self._board.post_window(window)
-            self._board.post_tracks(window.stamp_s, tracks or [])
-            self._board.post_positions(positions or [])
+        for window, tracks, _, positions, is_look in results:
+            if not is_look:
+                self._board.post_window(window)
+            if tracks is not None:
+                self._board.post_tracks(window.stamp_s, tracks)
+                self._board.post_positions(positions or [])
         self._engine.take_speech()
         assert self._engine.diarization
         self._board.post_people(self._engine.diarization.people.known)

@@ -21,6 +21,9 @@ class Settings(SettingsGroup):
     hop_s: float | None = setting(
         None, "Time between windows; by default the window length.", (0.02, 10), kind=float
     )
+    early_looks: bool = setting(
+        True, "With adaptive, give a clear newcomer a track before their window ends.", live=True
+    )
     speakers: int | None = setting(
         None, "A fixed talker count, instead of the VAD's or our own.", _COUNTS, kind=int, live=True
     )

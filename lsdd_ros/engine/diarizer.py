@@ -56,16 +56,19 @@ class Diarizer:
         """Those who are known now, by id."""
         return self._people.known
 
+    @property
+    def tracks(self) -> list[Track]:
+        """The newest, which may have a newcomer whose window has not ended."""
+        assert self._engine.separation
+        return list(self._engine.separation.aims.tracks.values())
+
     def forget_people(self) -> None:
         """Drop all voiceprints of people. Whoever talks next gets a new id."""
         self._people.forget()
 
     def push(self, event: Event) -> Update:
         """Take one event. Bad input raises `InputError` and leaves everything as it was."""
-        results = self._engine.push(event)
-        assert self._engine.separation
-        self._engine.separation.advance()
-        return _update(results, self._engine.take_speech())
+        return _update(self._engine.push(event), self._engine.take_speech(block_s=0))
 
     def flush(self) -> Update:
         """Return the rest, at the end of the input."""

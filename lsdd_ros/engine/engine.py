@@ -7,7 +7,7 @@ from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.events import Event
 from lsdd_ros.core.results import Position, Scene, Track, VoiceBlock, Window
 from lsdd_ros.core.settings import Settings
-from lsdd_ros.estimator.estimator import Estimator, Locates, filtered
+from lsdd_ros.estimator.estimator import METHOD_CLASSES, Estimator, Locates, filtered
 from lsdd_ros.estimator.swing import SwingMonitor
 from lsdd_ros.frontend.frontend import FrontEnd, Observation, Step, StreamEnd
 from lsdd_ros.people.diarization import Diarization, Said
@@ -19,12 +19,13 @@ from lsdd_ros.talkers.tracker import Tracker
 
 
 class Result(NamedTuple):
-    """What the engine makes of one window."""
+    """What the engine makes of one window, or of an early look."""
 
     window: Window
-    tracks: list[Track] | None  # None without a tracker
+    tracks: list[Track] | None  # None without a tracker, and for a look that has started no track
     place_s: float  # of the window's middle in the voices, which count samples and never jump
     positions: list[Position] | None = None  # None unless the engine `finds_positions`
+    is_look: bool = False  # There are such results only if the engine `gives_looks`.
 
 
 class Speech(NamedTuple):
@@ -64,12 +65,15 @@ class Engine:
         )
         self.tracker = tracker
         self.finds_positions = False  # They cost about as much as the tracks.
+        self.gives_looks = False
         self.separation = Separation(array, self.frontend, voices) if voices else None
         self.diarization = Diarization(people) if people else None
         self.status = self.frontend.status
         if self.separation:
             self.frontend.history_s = self.separation.aims.recent.reach_s
         self._swing = SwingMonitor()
+        # A user's own tracker, or a subclass with an `update` of its own, expects windows alone.
+        self._glances = getattr(type(tracker), "update", None) is Tracker.update
 
     @property
     def settings(self) -> Settings:
@@ -87,13 +91,15 @@ class Engine:
         """Stop waiting, and finish every window whose own samples have come. More may follow."""
         return self._run(self.frontend.flush())
 
-    def take_speech(self, *, to_the_end: bool = False) -> Speech:
-        """Each window advances the voices, and a caller in a hurry advances `separation` itself."""
+    def take_speech(self, block_s: float | None = None, *, to_the_end: bool = False) -> Speech:
+        """Each window advances the voices. With `block_s`, so does that much audio after it."""
         separation = self.separation
         if not separation:
             return Speech([], [])
         if to_the_end:
             separation.flush()
+        elif block_s is not None:
+            separation.keep_up(block_s)
         pieces, said = separation.take(), []
         if self.diarization:
             awake = [] if to_the_end else separation.awake
@@ -101,14 +107,37 @@ class Engine:
         return Speech([piece.block for piece in pieces], said)
 
     def _run(self, steps: Iterable[Step]) -> list[Result]:
+        self.frontend.looks_early = self._needs_looks()
         results = []
         for step in steps:
             if isinstance(step, StreamEnd):
                 if self.separation:
                     self.separation.end_stream()
+            elif step.is_look:
+                if (result := self._look(step)) and self.gives_looks:
+                    results.append(result)
             elif result := self._process(step):
                 results.append(result)
         return results
+
+    def _needs_looks(self) -> bool:
+        """They are for our tracker, here or in another process."""
+        settings = self.settings
+        is_wanted = self._glances if self.tracker else self.gives_looks
+        is_able = METHOD_CLASSES[settings.method].gives_probabilities
+        return is_wanted and is_able and settings.early_looks
+
+    def _look(self, observation: Observation) -> Result | None:
+        if not observation.is_answered:
+            return None
+        scene = filtered(self.estimator.locate(observation), self.settings)
+        tracks, is_open = self.tracker.glance(scene.window) if self.tracker else (None, True)
+        if not is_open:
+            self.frontend.stop_looking()
+        if self.separation and tracks:
+            self.separation.advance(observation.end)
+            self._steer(self.separation.aims, scene, tracks)
+        return self._result(observation, scene, tracks)
 
     def _process(self, observation: Observation) -> Result | None:
         if self.separation:  # As on a live rig, a window steers only the audio that follows it.
@@ -121,8 +150,12 @@ class Engine:
         tracks = self.tracker.update(scene.window) if self.tracker else None
         if self.separation:
             self._steer(self.separation.aims, scene, tracks)
-        positions = self.tracker.positions if self.tracker and self.finds_positions else None
-        return Result(scene.window, tracks, observation.place_s, positions)
+        return self._result(observation, scene, tracks)
+
+    def _result(self, observation: Observation, scene: Scene, tracks: list[Track] | None) -> Result:
+        has_positions = self.finds_positions and tracks is not None
+        positions = self.tracker.positions if self.tracker and has_positions else None
+        return Result(scene.window, tracks, observation.place_s, positions, observation.is_look)
 
     def _steer(self, aims: Aims, scene: Scene, tracks: list[Track] | None) -> None:
         """Audio is kept for as long as the tracker weighs whether to give somebody a track."""

@@ -51,8 +51,7 @@ class Separator:
     def push(self, event: Event) -> list[VoiceBlock]:
         """Take one event, and return the pieces of the voices that are now ready."""
         self._engine.push(event)
-        self._separation.advance()
-        return self._engine.take_speech().blocks
+        return self._engine.take_speech(block_s=0).blocks
 
     def flush(self) -> list[VoiceBlock]:
         """Return the rest, at the end of the input."""

@@ -1,5 +1,6 @@
 """Runs one method on the front end's windows."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Protocol
 
@@ -42,6 +43,7 @@ class Estimator:
         self.settings, self._array = settings, array
         self.bins: Bins | None = None
         self._class = method or METHOD_CLASSES[settings.method]
+        self._fork: Estimator | None = None  # for the looks since the last window
         self._prepared: list[Method] = []
         self._in_use: tuple[int, tuple[int, ...]] | None = None  # the rate and the microphones
         knows_own_voice = any(sound.is_voice for sound in array.own_sounds)
@@ -55,7 +57,7 @@ class Estimator:
 
     def restart(self) -> None:
         """Forget all that has been heard."""
-        self.bins = self._in_use = None
+        self.bins = self._in_use = self._fork = None
         for method in self._prepared:
             method.restart()
 
@@ -67,7 +69,22 @@ class Estimator:
         return self._class.reads_cleaned_frames, stages.frame_s, stages.frame_hop_s, *windows_s
 
     def locate(self, observation: Observation) -> Scene:
-        """The window with its estimates, before any filter. One that is not answered has none."""
+        """The window with its estimates, before any filter. One that is not answered has none.
+
+        An early look leaves no trace in the windows that follow it.
+        """
+        if not observation.is_look:
+            self._fork = None
+            return self._locate(observation)
+        if not observation.audio:
+            return Scene(observation.window)
+        if not self._fork:
+            self._fork = fork = copy(self)
+            fork.method = self.method.fork()
+        self._fork.settings = self.settings
+        return self._fork._locate(observation)
+
+    def _locate(self, observation: Observation) -> Scene:
         window, bins = observation.window, self.analyse(observation)
         if bins is None:
             return Scene(window)

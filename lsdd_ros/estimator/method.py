@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -59,6 +60,7 @@ class Method(ABC, Generic[OwnBins]):
     """A method for one array and sample rate."""
 
     searches_elevation = False
+    gives_probabilities = False
     reads_cleaned_frames = False  # These also have the broad taper.
 
     def __init__(self, array: MicArray, settings: Settings, rate_hz: int) -> None:
@@ -108,6 +110,10 @@ class Method(ABC, Generic[OwnBins]):
 
     def restart(self) -> None:
         """Forget all that has been heard."""
+
+    def fork(self) -> "Method[OwnBins]":
+        """A twin that goes on from what this one has heard, and leaves this one as it is."""
+        return copy(self)
 
     def hears_own_voice(self, bins: OwnBins) -> bool:
         """Whether the audio itself shows that the wearer or the robot talks."""

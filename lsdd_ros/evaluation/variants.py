@@ -66,6 +66,9 @@ class _Variants:
 
     def locate(self, observation: Observation) -> Scene:
         """The engine goes on with the first variant's scene."""
+        if observation.is_look:
+            estimator, _, activity = self._variants[0]
+            return estimator.locate(observation._replace(activity=activity(observation)))
         scenes = []
         for estimator, score, activity in self._variants if observation.audio else ():
             scenes.append(estimator.locate(observation._replace(activity=activity(observation))))

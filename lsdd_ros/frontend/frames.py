@@ -101,10 +101,9 @@ class FrameBuffer:
                 failed = failed | dead.cut_off(self._take(self._samples, frames), self.stft, frames)
             self._clean.add(self._cleaner(raw, ~failed))
 
-    def forget_before(self, frame: int, history: int = 0) -> None:
-        """Cleaned frames are kept for `history` more."""
-        self._raw.forget_before(frame)
-        self._clean.forget_before(frame - history)
+    def forget_before(self, raw_frame: int, clean_frame: int) -> None:
+        self._raw.forget_before(raw_frame)
+        self._clean.forget_before(clean_frame)
 
     def _transform_until(self, stop: int) -> None:
         count = self._samples.count

@@ -38,6 +38,7 @@ class Observation(NamedTuple):
     echo_alone: np.ndarray  # for each frame, whether nothing but the playback sounds in it
     end: int  # the stream's sample after its last
     place_s: float  # of its middle in the whole input, counted in samples
+    is_look: bool = False  # whether it is an early look, between two windows
 
     @property
     def is_answered(self) -> bool:
@@ -76,6 +77,7 @@ class FrontEnd:
         self._playbacks = Playbacks(self.status.echo)
         self.stream: Stream | None = None
         self.patient = False  # While set, windows wait for overdue input beyond max_wait_s.
+        self.looks_early = False  # While set, there are looks between the windows.
         self.history_s = 0.0  # how far the separator may go back before the next window
         self.array = array
         self._framing_at = framing_at
@@ -96,8 +98,10 @@ class FrontEnd:
 
     @property
     def due_in_s(self) -> float:
-        """How much more audio the next window needs."""
-        return self.stream.windows.missing_s() if self.stream else math.inf
+        """How much more audio the next window or look needs."""
+        if not self.stream:
+            return math.inf
+        return min(self.stream.windows.missing_s(), self.stream.looks.missing_s())
 
     @property
     def overdue(self) -> bool:
@@ -117,8 +121,8 @@ class FrontEnd:
         else:
             raise TypeError(f"expected Audio, Playback, Pose or Voice, not {type(event).__name__}")
         stream = self.stream
-        while stream and stream.windows.pending and self._is_ready(stream):
-            yield from self._finish_window(stream)
+        while stream and (span := self._next_span(stream)) and self._is_ready(stream, span):
+            yield from self._finish(stream, span)
 
     def flush(self) -> Iterator[Step]:
         """Stop waiting, and give every window whose own samples have come. More may follow."""
@@ -126,6 +130,11 @@ class FrontEnd:
             yield from self._drain(stream)
             if not stream.clock.broken:
                 break
+
+    def stop_looking(self) -> None:
+        """No more looks are needed until sound rises again."""
+        if self.stream:
+            self.stream.looks.stop_looking()
 
     def wearer_talks(self, frames: range, times_s: np.ndarray) -> np.ndarray:
         """Whether these frames of the stream's history hold an own voice that only a VAD knows."""
@@ -174,8 +183,8 @@ class FrontEnd:
     def _drain(self, stream: Stream) -> Iterator[Step]:
         """Finish a stream's windows. If time jumped, start the next with the blocks after it."""
         stream.flush()
-        while stream.windows.pending:
-            yield from self._finish_window(stream)
+        while span := self._next_span(stream):
+            yield from self._finish(stream, span)
         if stream.clock.broken:
             yield StreamEnd()
             self._start(stream.clock.held[0], stream.framing)
@@ -212,9 +221,12 @@ class FrontEnd:
             self.stream.cancel_echo(self._playbacks)
         return self.stream
 
-    def _is_ready(self, stream: Stream) -> bool:
-        """Whether the oldest pending window has its poses and VAD, or has waited long enough."""
-        span, clock = stream.windows.pending[0], stream.clock
+    def _next_span(self, stream: Stream) -> Span | None:
+        return stream.next_span(with_looks=self.looks_early)
+
+    def _is_ready(self, stream: Stream, span: Span) -> bool:
+        """Whether it has its poses and VAD, or has waited long enough."""
+        clock = stream.clock
         last_s = span.frame_times_s[-1]
         wait_s = self.settings.max_wait_s + max(self.poses.delay_s, 0)
         waited = clock.count - span.complete_at
@@ -228,20 +240,39 @@ class FrontEnd:
         heard = self.vad.covers(time_s, math.inf, only_periodic=True)
         return self.poses.until_s < time_s - SAME_TIME_S or not heard
 
-    def _finish_window(self, stream: Stream) -> Iterator[Observation]:
-        span = stream.windows.pending[0]
-        yield self._observe(stream, span)
+    def _finish(self, stream: Stream, span: Span) -> Iterator[Observation]:
+        if span is stream.looks.pending:
+            stream.looks.pending = None
+            yield self._observe(stream, span, is_look=True)
+            return
+        yield self._observe(stream, span, is_look=False)
         stream.drop_window(self.history_s)
         self.poses.forget_before(span.frame_times_s[0] - self.history_s)
         self.vad.forget_before(span.frame_times_s[0] - self.history_s)
 
-    def _observe(self, stream: Stream, span: Span) -> Observation:
+    def _observe(self, stream: Stream, span: Span, *, is_look: bool) -> Observation:
         activity = self.vad.activity(span.frame_times_s, self.settings.vad_timeout_s)
         times_s = np.concatenate([span.frame_times_s, [span.stamp_s]])
         poses = self.poses.at(times_s)
-        posed = bool(2 * poses.known.sum() >= len(times_s))
+        posed = bool(2 * np.count_nonzero(poses.known) >= len(times_s))
         rotations = poses.turns.as_matrix()[:-1]
         rotations[~poses.known[:-1]] = np.nan
+        if is_look:
+            audio = stream.frames_of_look(span, rotations)
+        else:
+            audio = self._checked_frames(stream, span, rotations, posed=posed)
+        playing, echo_alone = stream.playing(span)
+        plays = np.count_nonzero(playing) * stream.framing.stft.hop_s > SHORTEST_OWN_VOICE_S
+        own_voice = bool(plays or activity.own_voice.any())
+        window = self._empty_window(times_s, poses, own_voice=own_voice)
+        end = span.samples.stop
+        place_s = stream.place_s + (span.samples.start + end) / 2 / stream.clock.rate_hz
+        return Observation(window, audio, posed, activity, echo_alone, end, place_s, is_look)
+
+    def _checked_frames(
+        self, stream: Stream, span: Span, rotations: np.ndarray, *, posed: bool
+    ) -> WindowFrames | None:
+        """A window's frames. The status gets what is wrong with them."""
         try:
             audio = stream.frames_of(span, rotations)
             self._count(span, posed=posed)
@@ -249,13 +280,7 @@ class FrontEnd:
             audio = None
             self.status.skip(*error.args)
         self.status.warnings += self.status.echo.take_warnings()
-        playing, echo_alone = stream.playing(span)
-        plays = playing.sum() * stream.framing.stft.hop_s > SHORTEST_OWN_VOICE_S
-        own_voice = bool(plays or activity.own_voice.any())
-        window = self._empty_window(times_s, poses, own_voice=own_voice)
-        middle_s = (span.samples.start + span.samples.stop) / 2 / stream.clock.rate_hz
-        place_s = stream.place_s + middle_s
-        return Observation(window, audio, posed, activity, echo_alone, span.samples.stop, place_s)
+        return audio
 
     def _count(self, span: Span, *, posed: bool) -> None:
         """Note a window that has its audio in the status."""

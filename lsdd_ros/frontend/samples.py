@@ -11,24 +11,30 @@ class SampleBuffer:
     def __init__(self, rate_hz: int, channel_count: int, first: int = 0) -> None:
         self.rate_hz, self.channel_count = rate_hz, channel_count
         self.count = first  # the next sample to come
-        self._blocks: list[np.ndarray] = [np.zeros((0, channel_count), np.float32)]
         self._offset = first  # the first sample that is kept
+        self._room: np.ndarray = np.empty((0, channel_count), np.float32)  # for those and more
 
     def add(self, blocks: list[np.ndarray]) -> None:
         """Each is (samples, channels)."""
-        self._blocks += blocks
-        self.count += sum(map(len, blocks))
+        kept = self.count - self._offset
+        needed = kept + sum(map(len, blocks))
+        if needed > len(self._room):  # The room is new, so that what was given out stays as it is.
+            room = np.empty((2 * needed, self.channel_count), np.float32)
+            room[:kept] = self._room[:kept]
+            self._room = room
+        for block in blocks:
+            self._room[kept : kept + len(block)] = block
+            kept += len(block)
+        self.count = self._offset + kept
 
     def between(self, start: int, stop: int) -> np.ndarray:
-        """Samples that are there, as (samples, channels) in the buffer's own memory."""
-        in_last_block = start - (self.count - len(self._blocks[-1]))
-        if in_last_block >= 0:
-            return self._blocks[-1][in_last_block:][: stop - start]
-        return self._joined()[start - self._offset : stop - self._offset]
+        """Those of these samples that are there, as (samples, channels) in the buffer's memory."""
+        stop = min(stop, self.count)
+        return self._room[max(start - self._offset, 0) : max(stop - self._offset, 0)]
 
     def take(self, channels: tuple[int, ...], start: int, stop: int) -> np.ndarray:
         """A copy of shape (channels, samples). Samples that never came are NaN."""
-        kept = self._joined()[max(start - self._offset, 0) : max(stop - self._offset, 0)]
+        kept = self.between(start, stop)
         first = min(max(self._offset - start, 0), stop - start)
         end = first + len(kept)
         samples = np.empty((len(channels), stop - start), np.float32)
@@ -51,16 +57,6 @@ class SampleBuffer:
 
     def forget_before(self, sample: int) -> None:
         unused = min(sample, self.count) - self._offset
-        if unused <= 0:
-            return
-        self._offset += unused
-        passed = 0  # blocks
-        while unused > len(self._blocks[passed]):
-            unused -= len(self._blocks[passed])
-            passed += 1
-        self._blocks[: passed + 1] = [self._blocks[passed][unused:]]
-
-    def _joined(self) -> np.ndarray:
-        if len(self._blocks) > 1:
-            self._blocks = [np.concatenate(self._blocks)]
-        return self._blocks[0]
+        if unused > 0:
+            self._offset += unused
+            self._room = self._room[unused:]

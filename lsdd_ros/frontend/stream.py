@@ -12,6 +12,8 @@ from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.echo.canceller import EchoCanceller
 from lsdd_ros.frontend.echo.playbacks import Playbacks
 from lsdd_ros.frontend.frames import FrameBuffer, Frames
+from lsdd_ros.frontend.looks import LookPlanner
+from lsdd_ros.frontend.own_sounds import OwnSoundMarks
 from lsdd_ros.frontend.samples import SampleBuffer
 from lsdd_ros.frontend.status import SkippedError, Status
 from lsdd_ros.frontend.stft import HOP_S, Framing, standard_framing
@@ -26,7 +28,7 @@ class WindowFrames(NamedTuple):
     frames: Frames
     framing: Framing
     microphones: tuple[int, ...]  # the rows of the array that are in them
-    new: int  # how many of the last ones the window before did not have
+    new: int  # how many of the last ones the window or look before did not have
     is_misfit: bool = False  # whether the sound fits no direction of the array file
 
 
@@ -51,6 +53,7 @@ class Stream:
         self.clock, self.place_s = SampleClock(first, status.faults), place_s
         self.samples = samples = SampleBuffer(first.rate_hz, first.samples.shape[1])
         self.windows = WindowCutter(samples, self.clock, framing, settings)
+        self.looks = LookPlanner(samples, self.windows)
         self._array, self._status, self._frame = array, status, first.frame
         self._canceller: EchoCanceller | None = None
         self.framing, self.check = framing, check
@@ -63,6 +66,7 @@ class Stream:
         self.history.finds_cuts = separates
         self._seen = 0  # the first frame that the wiring check has not had
         self._goes_on = False  # whether the last window had frames to give
+        self._looked = 0  # the first frame that no look has had
 
     @property
     def duration_s(self) -> float:
@@ -93,6 +97,13 @@ class Stream:
             self.samples.add(self._canceller.flush())
         self.windows.flush()
 
+    def next_span(self, *, with_looks: bool) -> Span | None:
+        """The oldest window or early look whose audio has arrived."""
+        if with_looks:
+            wiring = self.check.wiring
+            self.looks.plan(wiring.channels[min(wiring.working, default=0)])
+        return self.looks.pending or next(iter(self.windows.pending), None)
+
     def playing(self, span: Span) -> tuple[np.ndarray, np.ndarray]:
         """In each of a window's frames, whether the playback is heard, and whether alone."""
         if self._canceller:
@@ -115,46 +126,70 @@ class Stream:
     def frames_of(self, span: Span, rotations: np.ndarray) -> WindowFrames:
         """Check the channels in the next window, and give its frames. It may be skipped."""
         went_on, self._goes_on = self._goes_on, False
-        whole = self._with_context(span.frames)
-        echo = self._canceller.marks.of(self.framing.stft, whole) if self._canceller else None
+        echo = self._echo_in(span)
         # What is left of an echo could pass for any fault, so the checks get it uncancelled.
         heard = self._canceller.heard if self._canceller and echo else self.samples
         new = self._check_wiring(heard, span.frames, went_on=went_on)
         self.check.watch(heard, new, is_own_sound=bool(echo))
         self.check.report(heard, self._with_context(new))
         self.check.require_enough()
-        frames = self._frames.for_method(whole, rotations)
+        audio = self._read(span, rotations, echo, len(new))
+        self._goes_on = True
+        return audio
+
+    def frames_of_look(self, span: Span, rotations: np.ndarray) -> WindowFrames | None:
+        """A look goes by the last window's verdict on the channels, and needs one that was good."""
+        if not self._goes_on:
+            return None
+        new = span.frames.stop - max(self._seen, self._looked)
+        try:
+            audio = self._read(span, rotations, self._echo_in(span), new)
+        except SkippedError:
+            return None
+        self._looked = span.frames.stop
+        return audio
+
+    def drop_window(self, history_s: float) -> None:
+        """Forget the oldest pending window, and what only it needed, but for so much `history`."""
+        history_frames = round(history_s / HOP_S)
+        earliest = self.windows.first_needed()  # A look overlaps the window before it.
+        self.windows.finish()
+        self.looks.note_window()
+        frame = self.windows.first_needed()
+        sample = self._frames.stft.start(frame)
+        self._frames.clean_until(frame)  # Nothing may be left out, even of a skipped window.
+        if self.history is self._frames:
+            self._frames.forget_before(earliest, min(earliest, frame - history_frames))
+        else:
+            self._frames.forget_before(earliest, earliest)
+            frame = self.history.stft.first_incomplete(sample)
+            self.history.clean_until(frame)
+            self.history.forget_before(frame, frame - history_frames)
+            sample = self.history.stft.start(frame)
+        self.samples.forget_before(min(sample, self.looks.first_needed))
+        if self._canceller:
+            self._canceller.forget_before(self._frames.stft.start(earliest), history_s)
+
+    def _echo_in(self, span: Span) -> OwnSoundMarks | None:
+        if not self._canceller:
+            return None
+        return self._canceller.marks.of(self.framing.stft, self._with_context(span.frames))
+
+    def _read(
+        self, span: Span, rotations: np.ndarray, echo: OwnSoundMarks | None, new: int
+    ) -> WindowFrames:
+        frames = self._frames.for_method(self._with_context(span.frames), rotations)
         if echo:
             frames = frames._replace(own_sounds=echo.beside(frames.own_sounds))
         usable = frames.usable[self.framing.before :][: len(span.frames)]
-        if usable.sum() < _LEAST_USABLE_SHARE * len(usable):
+        if np.count_nonzero(usable) < _LEAST_USABLE_SHARE * len(usable):
             raise SkippedError(
                 "windows lost to gaps",
                 "most of the window's audio is missing or not finite; check the link to the driver "
                 "and the sample format",
             )
-        self._goes_on = True
         working = self.check.wiring.working
-        return WindowFrames(frames, self.framing, working, len(new), self.check.is_misfit)
-
-    def drop_window(self, history_s: float) -> None:
-        """Forget the oldest pending window, and what only it needed, but for so much `history`."""
-        history_frames = round(history_s / HOP_S)
-        self.windows.pending.popleft()
-        frame = self.windows.first_needed()
-        sample = self._frames.stft.start(frame)
-        self._frames.clean_until(frame)  # Nothing may be left out, even of a skipped window.
-        if self.history is self._frames:
-            self._frames.forget_before(frame, history_frames)
-        else:
-            self._frames.forget_before(frame)
-            frame = self.history.stft.first_incomplete(sample)
-            self.history.clean_until(frame)
-            self.history.forget_before(frame, history_frames)
-            sample = self.history.stft.start(frame)
-        self.samples.forget_before(sample)
-        if self._canceller:
-            self._canceller.forget_before(sample, history_s)
+        return WindowFrames(frames, self.framing, working, new, self.check.is_misfit)
 
     def _add(self, blocks: list[np.ndarray], wait_s: float) -> None:
         if self._canceller:

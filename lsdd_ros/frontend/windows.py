@@ -33,7 +33,13 @@ class WindowCutter:
         self._framing = framing
         self._length = settings.window_s * clock.rate_hz
         self._hop = (settings.hop_s or settings.window_s) * clock.rate_hz
+        self.last_stop = 0  # the sample after the last finished window
         self._plan(0)
+
+    @property
+    def next_stop(self) -> int:
+        """The sample after the last of the oldest window that is not finished."""
+        return (self.pending[0].samples if self.pending else self._samples).stop
 
     def cut(self) -> None:
         """Queue the windows that have all their samples, and those of their context."""
@@ -51,22 +57,35 @@ class WindowCutter:
 
     def first_needed(self) -> int:
         """The first frame that an unfinished window has, or needs as context."""
-        frames = self.pending[0].frames if self.pending else self._frames
-        return frames.start - self._framing.before
+        samples = self.pending[0].samples if self.pending else self._samples
+        return self._framing.stft.first_centred_from(samples.start) - self._framing.before
+
+    def finish(self) -> None:
+        """Drop the oldest pending window."""
+        self.last_stop = self.pending.popleft().samples.stop
+
+    def needed_for(self, stop: int) -> int:
+        """How many samples a window needs that ends before this one, with its context."""
+        stft = self._framing.stft
+        return max(stft.end(stft.first_centred_from(stop) - 1 + self._framing.after), stop)
+
+    def span_until(self, stop: int) -> Span:
+        """A window out of turn, which ends before this sample."""
+        return self._span(range(stop - round(self._length), stop), self.needed_for(stop))
 
     def _plan(self, index: int) -> None:
-        stft = self._framing.stft
-        start = round(index * self._hop)
-        stop = round(index * self._hop + self._length)
         self._index = index
-        self._samples = range(start, stop)
-        self._frames = range(stft.first_centred_from(start), stft.first_centred_from(stop))
-        self._needed = max(stft.end(self._frames.stop - 1 + self._framing.after), stop)
+        self._samples = range(round(index * self._hop), round(index * self._hop + self._length))
+        self._needed = self.needed_for(self._samples.stop)
 
     def _queue(self) -> None:
-        stft, clock, samples = self._framing.stft, self._clock, self._samples
-        offsets = stft.starts(self._frames) + stft.length / 2 - samples.start
+        self.pending.append(self._span(self._samples, self._clock.count))
+        self._plan(self._index + 1)
+
+    def _span(self, samples: range, complete_at: int) -> Span:
+        stft, clock = self._framing.stft, self._clock
+        frames = range(*map(stft.first_centred_from, (samples.start, samples.stop)))
+        offsets = stft.starts(frames) + stft.length / 2 - samples.start
         times_s = clock.time_of(samples.start) + offsets * clock.period_s
         stamp_s = clock.time_of((samples.start + samples.stop) / 2)
-        self.pending.append(Span(self._frames, times_s, stamp_s, samples, clock.count))
-        self._plan(self._index + 1)
+        return Span(frames, times_s, stamp_s, samples, complete_at)

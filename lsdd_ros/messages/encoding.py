@@ -15,6 +15,7 @@ from lsdd_ros.messages.pcm import to_int16
 from lsdd_ros.messages.types import (
     AUDIO_BLOCK,
     DOA_ARRAY,
+    EARLY_LOOK,
     ECHO_STATE,
     PERSON_ARRAY,
     POSITION_ARRAY,
@@ -115,9 +116,14 @@ class MessageBuilder:
         )
 
     def voiceprints(self, window: Window) -> Any:
-        values = [value for each in window.estimates for value in each.voiceprint]
         header = self.header(window.stamp_s, window.frame)
-        return self.make(VOICEPRINTS, header=header, values=self._floats(values))
+        return self.make(VOICEPRINTS, header=header, values=self._voiceprint_values(window))
+
+    def early_look(self, look: Window) -> Any:
+        return self.make(EARLY_LOOK, doa=self.doa(look), voiceprints=self._voiceprint_values(look))
+
+    def _voiceprint_values(self, window: Window) -> Any:
+        return self._floats([value for each in window.estimates for value in each.voiceprint])
 
     def voice_block(self, block: VoiceBlock, frame: str) -> Any:
         return self.make(

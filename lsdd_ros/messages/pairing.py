@@ -9,6 +9,7 @@ from lsdd_ros.core.results import Window
 from lsdd_ros.messages.decoding import decode_window
 
 VOICEPRINTS_TOPIC = "voiceprints"  # in the namespace of the `DoaArray`
+LOOKS_TOPIC = "early_looks"
 _PATIENCE_S = 0.1  # Voiceprints are sent first, but topics can overtake each other.
 _MOST_VOICEPRINTS = 200
 

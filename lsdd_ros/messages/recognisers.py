@@ -32,6 +32,11 @@ class Chunker:
         self._samples: np.ndarray = np.zeros(0, np.float32)
         self._times_s: np.ndarray = np.zeros(0)
 
+    @property
+    def ready(self) -> int:
+        """How many whole messages are waiting."""
+        return len(self._samples) // CHUNK
+
     def add(self, block: VoiceBlock) -> None:
         times_s = block.stamp_s + np.arange(len(block.samples)) / RATE_HZ
         self._samples = np.append(self._samples, block.samples)
@@ -39,8 +44,7 @@ class Chunker:
 
     def take(self, frame: str) -> list[Any]:
         """The next few messages."""
-        ready = len(self._samples) // CHUNK
-        end = CHUNK * max(min(ready, _CHUNKS_AT_ONCE), ready - _MOST_WAITING)
+        end = CHUNK * max(min(self.ready, _CHUNKS_AT_ONCE), self.ready - _MOST_WAITING)
         taken = [self._message(at, frame) for at in range(0, end, CHUNK)]
         self._samples, self._times_s = self._samples[end:], self._times_s[end:]
         return taken

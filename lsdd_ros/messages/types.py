@@ -2,6 +2,7 @@
 
 AUDIO_BLOCK = "lsdd_ros/msg/AudioBlock"
 DOA_ARRAY = "lsdd_ros/msg/DoaArray"
+EARLY_LOOK = "lsdd_ros/msg/EarlyLook"
 ECHO_STATE = "lsdd_ros/msg/EchoState"
 PERSON_ARRAY = "lsdd_ros/msg/PersonArray"
 POSITION_ARRAY = "lsdd_ros/msg/PositionArray"

@@ -11,14 +11,15 @@ from visualization_msgs.msg import MarkerArray
 from lsdd_ros.arrays.files import load_array, presets
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import Audio, Playback, Pose, VoiceActivity
+from lsdd_ros.core.results import Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.engine.engine import Engine, Result
 from lsdd_ros.engine.rig import RigMonitor
 from lsdd_ros.estimator.estimator import METHOD_CLASSES
 from lsdd_ros.frontend.transforms import TransformTree
 from lsdd_ros.messages.audio import DriverSettings
-from lsdd_ros.messages.pairing import VOICEPRINTS_TOPIC
-from lsdd_ros.messages.types import DOA_ARRAY, ECHO_STATE, RIG_STATE, VOICEPRINTS
+from lsdd_ros.messages.pairing import LOOKS_TOPIC, VOICEPRINTS_TOPIC
+from lsdd_ros.messages.types import DOA_ARRAY, EARLY_LOOK, ECHO_STATE, RIG_STATE, VOICEPRINTS
 from lsdd_ros.nodes import rviz
 from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages, run, take_waiting
 from lsdd_ros.nodes.health import Health
@@ -32,7 +33,7 @@ from lsdd_ros.separation.level import VoiceSettings
 # Waking up is what costs. So the node sleeps until the next result is due.
 _LONGEST_SLEEP_S, _OVERDUE_SLEEP_S, _JITTER_S = 0.125, 0.008, 0.002
 _ARRIVAL_SLEEP_S = 0.025  # When the time of taking a block stands in for its stamp.
-_VOICE_SLEEP_S = 0.05  # While somebody listens, a track may start a voice at any time.
+_RESTLESS_SLEEP_S = 0.05
 _SPIN_EVERY_S = 0.2  # The executor has only parameter services to attend to.
 _REFRESH_EVERY_S = 0.5
 _RIG_EVERY_S = 0.09
@@ -73,6 +74,7 @@ class DoaNode(BaseNode):
         self._voiceprints = self.create_publisher(
             message_class(VOICEPRINTS), VOICEPRINTS_TOPIC, 100
         )
+        self._looks = self.create_publisher(message_class(EARLY_LOOK), LOOKS_TOPIC, 100)
         self._poses = self.create_publisher(PoseArray, "doa/poses", 10)
         self._markers = self.create_publisher(MarkerArray, "doa/markers", 10)
         self._rig = self.create_publisher(message_class(RIG_STATE), "rig", 10)
@@ -121,6 +123,7 @@ class DoaNode(BaseNode):
             self.refresh()
         if idle and not self._frontend.patient:  # No audio is on its way to give them a place.
             self._push_context(self._inputs.take_unstamped(time.time() - _IDLE_S))
+        self._engine.gives_looks = bool(self._tracker_node or self._looks.get_subscription_count())
         count = self._feed()
         if idle and not count and not (self._frontend.patient and self._frontend.overdue):
             self._flush()
@@ -146,14 +149,12 @@ class DoaNode(BaseNode):
                 self._tracker_node.spin(0)
 
     def _sleep_s(self) -> float:
-        """Until the block should be here that completes a window, or a piece of a voice."""
+        """Until the block should be here that completes a window, a look or a voice's block."""
         longest_s = self._longest_sleep_s
-        if self._voices and self._voices.listened_to:
-            longest_s = min(longest_s, _VOICE_SLEEP_S)
-        separation = self._engine.separation
-        missing_s = separation.due_in_s if separation else math.inf
-        if missing_s == math.inf:  # Otherwise a window can wait for the voices' next piece.
-            missing_s = min(self._frontend.due_in_s, 1 + longest_s)
+        missing_s = min(self._frontend.due_in_s, 1 + longest_s)
+        if self._voices:
+            longest_s = min(longest_s, _RESTLESS_SLEEP_S if self._voices.is_restless else math.inf)
+            missing_s = min(missing_s, self._voices.due_in_s)
         if self._block_s:
             missing_s = math.ceil(missing_s / self._block_s - 1e-6) * self._block_s
         due_s = missing_s - max(time.time() - self._arrived_s, 0) + _JITTER_S
@@ -164,7 +165,7 @@ class DoaNode(BaseNode):
         while self._feed() >= AUDIO_BATCH and time.monotonic() < deadline_s:
             pass
         self._flush()
-        publishers = [self._voiceprints, self._doa]
+        publishers = [self._voiceprints, self._looks, self._doa]
         if self._voices:
             publishers += self._voices.finish()
         if self._tracker_node:
@@ -230,20 +231,26 @@ class DoaNode(BaseNode):
         self._watched = bool(self._rig.get_subscription_count())
 
     def _publish(self, results: list[Result]) -> None:
-        for window, tracks, _, positions in results:
-            if self._voiceprints.get_subscription_count():
-                self._voiceprints.publish(messages.voiceprints(window))
-            self._doa.publish(messages.doa(window))
+        for window, tracks, _, positions, is_look in results:
+            if not is_look:
+                self._publish_window(window)
+            elif self._looks.get_subscription_count():
+                self._looks.publish(messages.early_look(window))
             if self._tracker_node and tracks is not None:
                 self._tracker_node.publish(window, tracks, positions)
                 if self._voices:
                     self._voices.note_tracks()
-            if self._poses.get_subscription_count():
-                self._poses.publish(rviz.poses(window))
-            if self._markers.get_subscription_count():
-                hop_s = self._engine.settings.hop_s or window.duration_s
-                self._markers.publish(rviz.markers(window, 1.2 * hop_s + 0.05))
-            self._health.note_window(window, self._queued_s)
+
+    def _publish_window(self, window: Window) -> None:
+        if self._voiceprints.get_subscription_count():
+            self._voiceprints.publish(messages.voiceprints(window))
+        self._doa.publish(messages.doa(window))
+        if self._poses.get_subscription_count():
+            self._poses.publish(rviz.poses(window))
+        if self._markers.get_subscription_count():
+            hop_s = self._engine.settings.hop_s or window.duration_s
+            self._markers.publish(rviz.markers(window, 1.2 * hop_s + 0.05))
+        self._health.note_window(window, self._queued_s)
 
 
 main = partial(run, DoaNode)

@@ -34,6 +34,10 @@ class FloorAudio:
                 f"{_MISSING}, so there is no {self._topic}, and no audio under /humans/voices"
             )
 
+    @property
+    def has_backlog(self) -> bool:
+        return self._chunker.ready > 0
+
     def note_audience(self, length: int) -> None:
         """What one subscriber has left waiting is not for the next."""
         was_there = bool(self.audience)

@@ -2,11 +2,9 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from lsdd_ros.core.errors import InputError, cause_of
-from lsdd_ros.core.results import Position, Track, Window
 from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
@@ -19,25 +17,16 @@ class LastingTracker(Tracker):
     def __init__(self, settings: TrackerSettings, file: Path, warn: Callable[[str], None]) -> None:
         super().__init__(settings)
         self._file, self._warn = file, warn
-        self._earlier_ids = _read_id(file)
-        self._last_id = self._earlier_ids
+        self._last_id = _read_id(file)
         self._save()  # A place that cannot be written is refused at the start.
 
-    def update(self, window: Window) -> list[Track]:
-        tracks = super().update(window)
-        tracks = [replace(track, id=track.id + self._earlier_ids) for track in tracks]
-        highest_id = max((track.id for track in tracks), default=0)
-        if highest_id > self._last_id:
-            self._last_id = highest_id
-            try:
-                self._save()
-            except (InputError, OSError) as error:
-                self._warn(f"a restart may give id {highest_id} out again: {cause_of(error)}")
-        return tracks
-
-    @property
-    def positions(self) -> list[Position]:
-        return [replace(each, id=each.id + self._earlier_ids) for each in super().positions]
+    def _new_id(self) -> int:
+        new_id = super()._new_id()
+        try:
+            self._save()
+        except (InputError, OSError) as error:
+            self._warn(f"a restart may give id {new_id} out again: {cause_of(error)}")
+        return new_id
 
     def _save(self) -> None:
         with atomic_output(self._file) as draft:

@@ -1,6 +1,7 @@
 """The node named tracker_node. It runs alone on the `doa` topic, or inside doa_node's process."""
 
 import importlib
+import math
 import time
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -8,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from lsdd_ros.core.results import Position, Track, Window
-from lsdd_ros.messages.pairing import VOICEPRINTS_TOPIC, Pairing
-from lsdd_ros.messages.types import DOA_ARRAY, TRACK_ARRAY, VOICEPRINTS
+from lsdd_ros.messages.decoding import decode_window
+from lsdd_ros.messages.pairing import LOOKS_TOPIC, VOICEPRINTS_TOPIC, Pairing
+from lsdd_ros.messages.types import DOA_ARRAY, EARLY_LOOK, TRACK_ARRAY, VOICEPRINTS
 from lsdd_ros.nodes.base import BaseNode, deliver, message_class, messages, run, take_waiting
 from lsdd_ros.nodes.lasting_ids import LastingTracker
 from lsdd_ros.nodes.position_outputs import PositionOutputs
@@ -71,7 +73,7 @@ class TrackerNode(BaseNode):
 
 
 class LoneTrackerNode(TrackerNode):
-    """One `TrackArray` for each `DoaArray`."""
+    """One `TrackArray` for each `DoaArray`, and one for each early look that starts a track."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -80,6 +82,11 @@ class LoneTrackerNode(TrackerNode):
         self.create_subscription(
             message_class(VOICEPRINTS), VOICEPRINTS_TOPIC, self._pairing.add_voiceprints, _DEPTH
         )
+        self._looks: list[Window] = []
+        self.create_subscription(message_class(EARLY_LOOK), LOOKS_TOPIC, self._on_look, _DEPTH)
+
+    def _on_look(self, message: Any) -> None:
+        self._looks.append(decode_window(message.doa, message.voiceprints.tolist()))
 
     def _on_doa(self, message: Any) -> None:
         self._pairing.add_doa(message, time.monotonic())
@@ -92,9 +99,21 @@ class LoneTrackerNode(TrackerNode):
             self._voices.withdraw()
 
     def _track(self, windows: Iterable[Window]) -> None:
+        """Topics can overtake each other, so each look is put in its place among the windows."""
         for window in windows:
-            tracks = self.tracker.update(window)
-            self.publish(window, tracks, self.tracker.positions if self.needs_positions else None)
+            self._glance_before(window.stamp_s)
+            self._publish_with_positions(window, self.tracker.update(window))
+        if self._pairing.due_s == math.inf:  # No earlier window waits for its voiceprints.
+            self._glance_before(math.inf)
+
+    def _glance_before(self, stamp_s: float) -> None:
+        while self._looks and self._looks[0].stamp_s < stamp_s:
+            look = self._looks.pop(0)
+            if tracks := self.tracker.glance(look).tracks:
+                self._publish_with_positions(look, tracks)
+
+    def _publish_with_positions(self, window: Window, tracks: Sequence[Track]) -> None:
+        self.publish(window, tracks, self.tracker.positions if self.needs_positions else None)
 
     def close(self) -> None:
         take_waiting(self)

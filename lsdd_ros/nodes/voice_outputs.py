@@ -46,6 +46,7 @@ class VoiceOutputs:
         self._has_lost_track = False  # whether their tracker has restarted since
         self._separation.wanted = self._diarization.wanted = set()
         self.listened_to = False
+        self._is_streaming = False  # whether anybody takes a voice, and not only utterances
         self.reconfigure({"listen_track"})
 
     def _publisher(self, topic: str) -> Any:
@@ -53,6 +54,7 @@ class VoiceOutputs:
 
     def reconfigure(self, changed: set[str]) -> None:
         settings = self._node.settings(SeparationSettings)
+        self._stream_block_s = settings.voice_block_s
         self._separation.settings = self._node.settings(VoiceSettings)
         self._diarization.people.settings = self._node.settings(PeopleSettings)
         if "listen_track" in changed:
@@ -63,6 +65,21 @@ class VoiceOutputs:
             self._aims.standing = [fixed_track(_DIRECTION, math.radians(settings.listen_deg))]
         self._choose_floor()
         self._steer(self._aims.stamp_s, list(self._aims.tracks.values()))
+
+    @property
+    def due_in_s(self) -> float:
+        """How much more audio the next block needs."""
+        return self._separation.due_in_s(self._block_s)
+
+    @property
+    def is_restless(self) -> bool:
+        """Whether there may be work at any time: for another process's tracks, or a backlog."""
+        return (self.listened_to and bool(self._outside)) or self._recogniser.has_backlog
+
+    @property
+    def _block_s(self) -> float:
+        """For utterances alone, the voices need not go on until one may have ended."""
+        return self._stream_block_s if self._is_streaming else self._diarization.next_end_in_s
 
     def _choose_floor(self) -> None:
         if self._aims.standing:
@@ -135,8 +152,7 @@ class VoiceOutputs:
         tracked = self._tracked()
         self._own_topics.open(tracked)
         self._want_voices(tracked)
-        self._separation.advance()
-        blocks, said = self._engine.take_speech(to_the_end=to_the_end)
+        blocks, said = self._engine.take_speech(self._block_s, to_the_end=to_the_end)
 
         of_tracks = [block for block in blocks if block.id != _DIRECTION]
         self._send(self._voices_topic, self._on_voices.share_of(of_tracks))
@@ -157,13 +173,13 @@ class VoiceOutputs:
         self._recogniser.note_audience(length)
         self._own_topics.note_audiences(length)
         diarizes = self._people.is_listened_to(length)
-        wants_all = bool(self._on_voices or diarizes)
-        wanted: set[int | None] = set(tracked if wants_all else self._own_topics.listened_to())
+        streamed: set[int | None] = set(self._own_topics.listened_to())
         if self._on_floor or self._recogniser.audience:
-            wanted.add(self._floor.holder)
-        self._separation.wanted = wanted
+            streamed.add(self._floor.holder)
+        self._is_streaming = bool(self._on_voices or streamed)
+        self.listened_to = self._is_streaming or diarizes
+        self._separation.wanted = streamed | tracked if self._on_voices or diarizes else streamed
         self._diarization.wanted = tracked if diarizes else set()
-        self.listened_to = wants_all or bool(wanted)
 
     def _send(self, publisher: Any, blocks: list[VoiceBlock]) -> None:
         for block in blocks:

@@ -58,6 +58,12 @@ class RestartSettings(SettingsGroup):
 @dataclass(frozen=True, kw_only=True)
 class SeparationSettings(SettingsGroup):
     separate: bool = setting(False, "Publish voices and utterances, while somebody subscribes.")
+    voice_block_s: float = setting(
+        0.12,
+        "How much of a voice is computed at once. Less comes sooner, and takes more CPU.",
+        (0.04, 0.5),
+        live=True,
+    )
     listen_track: int = setting(
         0, "The track on the topic floor; 0 for whoever has the floor.", (0, 2**32 - 1), live=True
     )

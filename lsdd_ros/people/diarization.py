@@ -30,6 +30,10 @@ class Diarization:
         self.wanted: Collection[int] | None = None  # the tracks to listen to, if not all
         self._cutter = Cutter()
 
+    @property
+    def next_end_in_s(self) -> float:
+        return self._cutter.next_end_in_s
+
     def add(self, pieces: Iterable[Piece], awake: Collection[int], length: int) -> list[Said]:
         """As `Cutter.add`. `length` is that of the input so far, in samples of a voice."""
         said, wanted = [], self.wanted

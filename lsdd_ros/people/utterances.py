@@ -1,5 +1,6 @@
 """Cuts each voice into utterances, by its gate's verdicts."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
@@ -58,9 +59,14 @@ class _Draft:
         self._spoken = 0  # the frames up to the last in which the owner talks
 
     @property
-    def is_over(self) -> bool:
+    def over_in_s(self) -> float:
+        """How much more silence ends it."""
+        if not self._spoken:
+            return math.inf
         length_s, pause_s = len(self.frames) * HOP_S, (len(self.frames) - self._spoken) * HOP_S
-        return self._spoken > 0 and pause_s >= float(np.interp(length_s, _LENGTHS_S, _PAUSES_S))
+        if length_s <= _LENGTHS_S[0]:
+            return _PAUSES_S[0] - pause_s
+        return float(np.interp(length_s, _LENGTHS_S, _PAUSES_S)) - pause_s
 
     def is_broken_by(self, frame: _Frame) -> bool:
         """Whether the voice has rested before it, or the clock has jumped."""
@@ -119,6 +125,11 @@ class Cutter:
     def __init__(self) -> None:
         self._drafts: dict[int, _Draft] = {}
 
+    @property
+    def next_end_in_s(self) -> float:
+        """How far the voices must go on before any utterance can end."""
+        return min([_PAUSES_S[0], *(draft.over_in_s for draft in self._drafts.values())])
+
     def add(self, pieces: Iterable[Piece], awake: Collection[int]) -> list[Cut]:
         """Take the voices' next pieces. Those that are not `awake` have said all for now."""
         frames = [frame for piece in pieces for frame in _frames_of(piece)]
@@ -129,7 +140,7 @@ class Cutter:
                 cuts.append(self._finish(track_id))
             draft = self._drafts.setdefault(track_id, _Draft())
             draft.add(frame)
-            if draft.is_over:
+            if draft.over_in_s <= 0:
                 cuts.append(self._finish(track_id))
         cuts += [self._finish(track_id) for track_id in self._drafts.keys() - set(awake)]
         return sorted(filter(None, cuts), key=lambda cut: place_s(cut.utterance)[1])

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.results import Estimate, Position
+from lsdd_ros.core.results import Estimate, Position, Window
 from lsdd_ros.core.suffixes import check_suffix
 from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.engine.engine import Result
@@ -80,13 +80,11 @@ def estimates_output(path: Path | None, start_s: float) -> Iterator[Sink]:
             yield partial(_write_messages, bag)
         return
 
-    def write_rows(result: Result) -> None:
-        window = result.window
+    def write_rows(window: Window) -> None:
         for values in map(_values, window.estimates):
             print(_ROW.format(window.stamp_s - start_s, *values.values()), file=file)
 
-    def write_line(result: Result) -> None:
-        window = result.window
+    def write_line(window: Window) -> None:
         line = {
             "time": round(window.stamp_s - start_s, 6),
             "frame": window.frame,
@@ -99,16 +97,18 @@ def estimates_output(path: Path | None, start_s: float) -> Iterator[Sink]:
     with text_output(path) as file:
         if suffix == ".csv":
             print("time", *_COLUMNS, sep=",", file=file)
-        yield write_rows if suffix == ".csv" else write_line
+        write = write_rows if suffix == ".csv" else write_line
+        yield lambda result: None if result.is_look else write(result.window)
 
 
 def _write_messages(bag: BagWriter, result: Result) -> None:
     """What the nodes would publish."""
     window, messages = result.window, bag.messages
     end_s = window.stamp_s + window.duration_s / 2
-    if any(estimate.voiceprint for estimate in window.estimates):
-        bag.write(VOICEPRINTS_TOPIC, VOICEPRINTS, end_s, messages.voiceprints(window))
-    bag.write("doa", DOA_ARRAY, end_s, messages.doa(window))
+    if not result.is_look:
+        if any(estimate.voiceprint for estimate in window.estimates):
+            bag.write(VOICEPRINTS_TOPIC, VOICEPRINTS, end_s, messages.voiceprints(window))
+        bag.write("doa", DOA_ARRAY, end_s, messages.doa(window))
     if result.tracks is not None:
         bag.write("tracks", TRACK_ARRAY, end_s, messages.tracks(window, result.tracks))
     if result.positions is not None:
@@ -118,7 +118,7 @@ def _write_messages(bag: BagWriter, result: Result) -> None:
 
 @contextmanager
 def tracks_output(path: Path, start_s: float) -> Iterator[Sink]:
-    """A CSV row for each track and window."""
+    """A CSV row for each track, at each window and at each look that starts a track."""
     check_suffix(path, "a CSV table", (".csv", ".txt"))
 
     def write_rows(result: Result) -> None:

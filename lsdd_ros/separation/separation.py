@@ -73,21 +73,25 @@ class Separation:
         stream = self._frontend.stream
         return [each for each in self._voices if stream and self._is_awake(stream, each)]
 
-    @property
-    def due_in_s(self) -> float:
-        """How much more audio the voices' next piece needs. It is infinite if all rest."""
+    def due_in_s(self, block_s: float) -> float:
+        """How much more audio the voices' next block needs. It is infinite if all rest."""
         stream = self._frontend.stream
         if not (stream and self.awake):
             return math.inf
-        needed = stream.history.stft.end(self._reached + STEP - 1)
+        needed = stream.history.stft.end(self._reached + _frames_in(block_s) - 1)
         return (needed - stream.samples.count) / stream.clock.rate_hz
 
-    def advance(self, until: int | None = None) -> None:
-        """Go on through the frames that end by this sample of the stream, or else by its last."""
+    def keep_up(self, block_s: float) -> None:
+        """Go on to the newest audio, if that makes a block. A voice that has woken never waits."""
         if stream := self._frontend.stream:
-            count = stream.samples.count if until is None else until
-            self._render(stream, stream.history.stft.first_incomplete(count))
-            self._rest(stream, self._frame_at(stream, self.aims.settled_s))
+            stop = stream.history.stft.first_incomplete(stream.samples.count)
+            is_due = stop >= self._reached + _frames_in(block_s)
+            self._go_on(stream, stop if is_due else self._reached)
+
+    def advance(self, until: int) -> None:
+        """Go on through the frames that end by this sample of the stream."""
+        if stream := self._frontend.stream:
+            self._go_on(stream, stream.history.stft.first_incomplete(until))
 
     def flush(self) -> None:
         """Go on through every frame that touches the stream, as if it ended here."""
@@ -107,6 +111,10 @@ class Separation:
         """Those that have become ready."""
         pieces, self._pieces = self._pieces, []
         return pieces
+
+    def _go_on(self, stream: Stream, stop: int) -> None:
+        self._render(stream, stop)
+        self._rest(stream, self._frame_at(stream, self.aims.settled_s))
 
     def _render(self, stream: Stream, stop: int) -> None:
         self._choose_voices(stream)
@@ -227,6 +235,11 @@ class Separation:
 
 def _samples(duration_s: float) -> int:
     return round(duration_s * RATE_HZ)
+
+
+def _frames_in(block_s: float) -> int:
+    """Whole steps of the network, and at least one."""
+    return STEP * max(math.ceil(block_s / (STEP * HOP_S) - 1e-6), 1)
 
 
 def _step_at(frame: int) -> int:

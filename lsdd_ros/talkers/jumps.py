@@ -8,7 +8,7 @@ from lsdd_ros.core.angles import wrap
 from lsdd_ros.core.results import Window
 
 _LEAST_CORRECTION = 1e-6  # in metres and radians
-_LEAST_JUMP_M = 0.15
+_LEAST_JUMP_M, _LARGE_TURN_RAD = 0.15, math.radians(2)
 _HARDEST_M_S2 = 1.5  # No robot's or wearer's speed changes faster, over a window.
 _FASTEST_M_S = 2.5
 
@@ -20,6 +20,12 @@ class Jump(NamedTuple):
     after_m: complex
     turn_rad: float
     is_exact: bool = False  # as it is from the odometry's frame
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it is more than the small corrections that SLAM makes all the time."""
+        shift_m = abs(self.after_m - self.before_m)
+        return shift_m > _LEAST_JUMP_M or abs(self.turn_rad) > _LARGE_TURN_RAD
 
     def moved(self, point_m: complex) -> complex:
         return self.after_m + (point_m - self.before_m) * cmath.rect(1, self.turn_rad)

@@ -1,8 +1,9 @@
 """Windows of estimates in, talkers with stable identities out."""
 
 import math
+from copy import copy
 from dataclasses import dataclass
-from itertools import combinations, count
+from itertools import combinations
 from typing import NamedTuple
 
 from lsdd_ros.core.angles import distance_deg
@@ -21,6 +22,7 @@ _SURE_PATIENCE_S = 5.0
 _SHOULDER_DEG = 20.0  # No new talker this near to one who is heard in the same window.
 _SAME_PLACE_DEG = 6.0
 _MAX_TALKERS = 32
+_LOOK_SHARE = 0.2  # What an early look counts for. The next window hears the same sound again.
 # With voiceprints:
 _DECISIVE = 0.6  # Short of this chance, what may be a silent talker starts as a candidate.
 _NEWCOMER = 0.5  # The odds of a new person, against a known one who may be anywhere.
@@ -57,6 +59,13 @@ class Step(NamedTuple):
     jumps: list[Jump]
 
 
+class Glance(NamedTuple):
+    """What a tracker makes of an early look."""
+
+    tracks: list[Track] | None = None  # all of them, if it has started one
+    is_open: bool = False  # whether another look may yet start one
+
+
 class Tracker:
     """Global nearest-neighbour tracking of bearings. It starts over if time or the frame jumps."""
 
@@ -64,8 +73,9 @@ class Tracker:
         self.settings = settings or TrackerSettings()
         self._talkers: list[Talker] = []
         self._undecided_s = 0.0
-        self._ids = count(1)
+        self._last_id = 0
         self._last: Window | None = None
+        self._listed: tuple[float, list[Track]] = 0.0, []  # the last tracks, with their stamp
         self._path = ArrayPath()
         self.step = Step([], 0.0, [])
         self._walking = _SEATED  # the mean chance that those heard lately were walking
@@ -84,17 +94,45 @@ class Tracker:
         self._confirm(window, share)
         self._merge()
         self.step = Step([talker for talker in self._talkers if talker.id], share, jumps)
-        return self._tracks(window)
+        return self._list(window)
+
+    def glance(self, look: Window) -> Glance:
+        """Take an early look. It changes nothing, unless it shows one clear newcomer."""
+        last, settings = self._last, self.settings
+        follows = (
+            last and look.frame == last.frame and 0 < look.stamp_s - last.stamp_s < look.duration_s
+        )
+        if not follows or settings.confirmation >= 2 or len(self._talkers) >= _MAX_TALKERS:
+            return Glance()
+        path = copy(self._path)
+        if any(jump.is_large for jump in path.follow(look)):  # The tracks are on the old map.
+            return Glance()
+        measurements = measurements_of(look.estimates, path.origin_m, weighting=settings.weighting)
+        if len(measurements) != 1:
+            return Glance(is_open=not measurements)
+        (heard,) = measurements
+        odds = dict(zip(self._talkers, self._odds(heard, look.stamp_s), strict=True))
+        if any(
+            talker.id and (fit > 1 or _is_beside(talker, heard)) for talker, fit in odds.items()
+        ):
+            return Glance()
+        if not heard.is_clear_start:
+            return Glance(is_open=True)
+        new = Talker(heard, look.stamp_s, _LOOK_SHARE)
+        if self._may_be_known(new):
+            return Glance()
+        new.id = self._new_id()
+        self._talkers = [*(talker for talker, fit in odds.items() if fit <= 1), new]
+        return Glance(self._list(look))
 
     @property
     def positions(self) -> list[Position]:
-        """Where each of the last update's tracks is."""
-        if (window := self._last) is None:
-            return []
+        """Where each of the last tracks is."""
+        stamp_s, tracks = self._listed
         places = {talker.id: talker.place for talker in self._talkers}
         return [
-            places[track.id].position(track.id, window.stamp_s, speaking=track.speaking)
-            for track in self._tracks(window)
+            places[track.id].position(track.id, stamp_s, speaking=track.speaking)
+            for track in tracks
         ]
 
     @property
@@ -177,11 +215,8 @@ class Tracker:
 
     def _consider(self, heard: Measurement, now_s: float, share: float) -> None:
         """Start a candidate, unless it is only the shoulder of somebody else's cluster."""
-        is_shoulder = any(
-            distance_deg(heard.azimuth_rad, talker.bearing.azimuth_rad) < _SHOULDER_DEG
-            for talker in self._talkers
-            if talker.last_heard_s == now_s
-        )
+        others = (talker for talker in self._talkers if talker.last_heard_s == now_s)
+        is_shoulder = any(_is_beside(talker, heard) for talker in others)
         if len(self._talkers) < _MAX_TALKERS and (not is_shoulder or heard.probability > _SURE):
             self._talkers.append(Talker(heard, now_s, share))
 
@@ -230,6 +265,13 @@ class Tracker:
             for talker in odds
         )
 
+    def _may_be_known(self, new: Talker) -> bool:
+        """Whether only more of the voice can tell that it is no silent talker's."""
+        now_s = new.first_heard_s
+        if self._mirrored(new.first, now_s) or self._may_have_been_passed(new, now_s):
+            return True
+        return max(self._odds_of_return(new).values(), default=0) > _NEWCOMER / _OPEN
+
     def _name(self, new: Talker) -> None:
         """A candidate is a silent talker come back, or somebody new."""
         odds = self._odds_of_return(new)
@@ -237,7 +279,11 @@ class Tracker:
             max(odds, key=odds.__getitem__).resume_as(new)
             self._talkers.remove(new)
         else:
-            new.id = next(self._ids)
+            new.id = self._new_id()
+
+    def _new_id(self) -> int:
+        self._last_id += 1
+        return self._last_id
 
     def _odds_of_return(self, new: Talker) -> dict[Talker, float]:
         """For each silent talker with a voiceprint, the odds that the candidate is they."""
@@ -271,7 +317,7 @@ class Tracker:
                 stronger.last_heard_s = max(first.last_heard_s, second.last_heard_s)
                 self._talkers = [talker for talker in self._talkers if talker is not weaker]
 
-    def _tracks(self, window: Window) -> list[Track]:
+    def _list(self, window: Window) -> list[Track]:
         """Those heard now are speaking; if the window counts more, so are the latest before."""
         named = [talker for talker in self._talkers if talker.id]
         tracks = []
@@ -288,4 +334,10 @@ class Tracker:
                     last_heard_s=talker.last_heard_s,
                 )
             )
-        return sorted(tracks, key=lambda track: track.id)
+        tracks.sort(key=lambda track: track.id)
+        self._listed = window.stamp_s, tracks.copy()
+        return tracks
+
+
+def _is_beside(talker: Talker, heard: Measurement) -> bool:
+    return bool(distance_deg(heard.azimuth_rad, talker.bearing.azimuth_rad) < _SHOULDER_DEG)

@@ -26,7 +26,7 @@ def results(audio, settings, *, separates):
     for block in audio:
         found += engine.push(block)
         if separates:
-            engine.separation.advance()
+            engine.take_speech(block_s=0)
     return found + engine.flush()
 
 

@@ -42,7 +42,10 @@ def test_one_object_gives_the_windows_and_tracks_too():
     updates = [update for _, update in listen(audio)]
     assert repr([each for update in updates for each in update.windows]) == repr(windows)
     tracks = [each for update in updates for each in update.tracks]
-    assert tracks == [tracker.update(window) for window in windows]
+    alone = [tracker.update(window) for window in windows]  # It has had no early looks.
+    assert [[(t.id, t.speaking, t.azimuth_rad) for t in each] for each in tracks] == [
+        [(t.id, t.speaking, pytest.approx(t.azimuth_rad, abs=0.01)) for t in each] for each in alone
+    ]
     assert {block.id for update in updates for block in update.voices} == {1, 2}
     assert spans_s(updates[-1].utterances)[-1] == pytest.approx((2.5, 4), abs=0.1)
 

@@ -118,7 +118,7 @@ def test_a_voice_goes_on_after_its_tracker_has_stalled_for_longer_than_audio_is_
         if number in (1, 16):
             now_s = START + number
             engine.separation.aims.steer(now_s, [Track(1, 0.35, 0, 0, False, now_s)])
-        engine.separation.advance()
+        engine.separation.keep_up(0)
     voice = joined(engine.take_speech(to_the_end=True).blocks, 1, 18 * RATE)
     assert not between(voice, 7, 14).any()
     assert snr_db(between(voice, 16.1, 18), between(said, 16.1, 18)) > 12

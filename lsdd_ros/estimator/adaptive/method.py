@@ -1,6 +1,7 @@
 """The adaptive method's stages, in order. benchmarks/ablation.py shows what each one pays."""
 
 import math
+from copy import copy
 from functools import partial
 from itertools import islice
 
@@ -49,7 +50,7 @@ _PLAIN_BESIDE_OWN = 2  # It needs so many times that to be plain evidence.
 class Adaptive(Method[AdaptiveBins]):
     """Whitens against reverberation, lets onsets vote, and searches elevation as well."""
 
-    searches_elevation = reads_cleaned_frames = True
+    searches_elevation = gives_probabilities = reads_cleaned_frames = True
     diagonal_load = 0.15  # added to the diffuse field's unit diagonal before whitening
     frequency_tilt = 1.0  # Weights fall with this power of frequency, since high bands alias.
     precision_tilt = 3.0  # This undoes that tilt, and variance falls with frequency squared.
@@ -84,6 +85,14 @@ class Adaptive(Method[AdaptiveBins]):
         self.sides = Sides(self.grid.axes[0]) if isinstance(self.grid, LineGrid) else None
         if self.equaliser:
             self.equaliser.restart()
+
+    def fork(self) -> "Adaptive":
+        """These stages replace their arrays, and never write into them."""
+        twin = copy(self)
+        twin.onsets, twin.memory = self.onsets.fork(), copy(self.memory)
+        twin.sides, twin.equaliser = copy(self.sides), copy(self.equaliser)
+        twin.cache = VoiceprintCache()
+        return twin
 
     @classmethod
     def defaults(cls, array: MicArray, settings: Settings) -> StageSettings:

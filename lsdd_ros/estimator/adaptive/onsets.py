@@ -1,5 +1,7 @@
 """Which bins hold a talker's direct sound, judged against the recent past and the noise floor."""
 
+from copy import copy
+
 import numpy as np
 
 from lsdd_ros.core.settings import StageSettings
@@ -66,6 +68,11 @@ class Onsets:
         self._powers = _NoiseFloor(stages.frame_hop_s)
         self._levels = _NoiseFloor(stages.frame_hop_s)
         self._floor, self._flatness = np.zeros(1), 0.0
+
+    def fork(self) -> "Onsets":
+        twin = copy(self)
+        twin._powers, twin._levels = copy(self._powers), copy(self._levels)
+        return twin
 
     def follow_noise(self, power: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """Update the noise floor, and return the levels over it, of shape (bands, frames).

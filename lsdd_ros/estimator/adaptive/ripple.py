@@ -40,15 +40,14 @@ class RippleEqualiser:
         self.restart()
 
     def restart(self) -> None:
-        self._levels = np.zeros(self._shape, np.float32)  # nepers, summed over the onsets
-        self._onsets = np.zeros(self._shape[1], np.float32)
+        self._levels: np.ndarray = np.zeros(self._shape, np.float32)  # nepers, summed over onsets
+        self._onsets: np.ndarray = np.zeros(self._shape[1], np.float32)
         self.factors = np.ones(self._shape, np.complex64)
 
     def advance(self, step_s: float) -> None:
         """Let time pass, in which the ripple fades. It may have been another talker's."""
-        keep = max(math.exp(-step_s / _MEMORY_S), 1e-6 / (1e-6 + self._onsets.sum()))
-        self._levels *= keep
-        self._onsets *= keep
+        keep = max(math.exp(-step_s / _MEMORY_S), 1e-6 / (1e-6 + float(self._onsets.sum())))
+        self._levels, self._onsets = self._levels * keep, self._onsets * keep
 
     def update(self, frames: Frames, before: int, lags: list[int]) -> None:
         """Take in frames that start with `before` of context. Onsets rise over those `lags` ago."""
@@ -60,9 +59,10 @@ class RippleEqualiser:
         if frames.own_sounds:
             weight *= frames.own_sounds.untouched.T[before:stop]
         levels = np.einsum("mtf,tf->mf", np.log(sizes, out=sizes)[:, skip:], weight)
-        self._levels += levels - levels.sum(axis=0) / len(levels)
-        self._onsets += weight.sum(axis=0)
+        self._levels = self._levels + (levels - levels.sum(axis=0) / len(levels))
+        self._onsets = self._onsets + weight.sum(axis=0)
         phase = self._phase()
+        self.factors = np.empty(self._shape, np.complex64)
         self.factors.real = np.cos(phase)
         self.factors.imag = np.sin(phase)
 

@@ -34,19 +34,18 @@ class Sides:
 
     def __init__(self, axis: np.ndarray) -> None:
         self._axis = axis
-        self._weights = np.zeros((_CELLS, _CELLS))
+        self._weights: np.ndarray = np.zeros((_CELLS, _CELLS))
 
     def advance(self, step_s: float) -> None:
-        self._weights *= np.exp(-step_s / _FADING_S)
+        self._weights = self._weights * np.exp(-step_s / _FADING_S)
 
     def note(self, bins: AdaptiveBins) -> None:
         """Take in new bins, whose azimuths are all in front."""
         heading_rad = self._heading_rad(bins)
         angle_rad = bins.azimuth_rad - heading_rad
         places = _cells(heading_rad) * _CELLS + _cells(angle_rad)
-        self._weights += np.bincount(places.ravel(), bins.weight.ravel(), _CELLS**2).reshape(
-            _CELLS, -1
-        )
+        weights = np.bincount(places.ravel(), bins.weight.ravel(), _CELLS**2)
+        self._weights = self._weights + weights.reshape(_CELLS, _CELLS)
 
     def settled(self, bins: AdaptiveBins) -> AdaptiveBins:
         """With those bins mirrored whose images have kept their place better than they have."""
