@@ -70,4 +70,13 @@ class VoiceActivity:
     source: str = ""
 
 
+@dataclass(frozen=True, eq=False)
+class PoseRows:
+    """Many good poses of one moving link, which are far cheaper to take together."""
+
+    rows: np.ndarray  # in time order, each with a stamp, a position and a quaternion
+    parent: str
+    child: str
+
+
 Event = Audio | Playback | Pose | VoiceActivity

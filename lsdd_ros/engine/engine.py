@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.core.events import Event
+from lsdd_ros.core.events import Event, PoseRows
 from lsdd_ros.core.results import Position, Scene, Track, VoiceBlock, Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.estimator.estimator import METHOD_CLASSES, Estimator, Locates, filtered
@@ -83,7 +83,7 @@ class Engine:
     def settings(self, settings: Settings) -> None:
         self.frontend.settings = self.estimator.settings = settings
 
-    def push(self, event: Event) -> list[Result]:
+    def push(self, event: Event | PoseRows) -> list[Result]:
         """Take one event. Bad input raises `InputError`, and leaves the engine as it was."""
         return self._run(self.frontend.push(event))
 
@@ -122,10 +122,10 @@ class Engine:
 
     def _needs_looks(self) -> bool:
         """They are for our tracker, here or in another process."""
+        if not (self._glances if self.tracker else self.gives_looks):
+            return False
         settings = self.settings
-        is_wanted = self._glances if self.tracker else self.gives_looks
-        is_able = METHOD_CLASSES[settings.method].gives_probabilities
-        return is_wanted and is_able and settings.early_looks
+        return settings.early_looks and METHOD_CLASSES[settings.method].gives_probabilities
 
     def _look(self, observation: Observation) -> Result | None:
         if not observation.is_answered:

@@ -84,11 +84,13 @@ class FrameBuffer:
         usable = raw.usable(working)
         if self._cleaned:
             clean = self.clean(frames)
-            spectra, marks = clean.spectra[list(working)], clean.own_sounds()
+            is_whole = len(working) == len(clean.spectra)
+            spectra = clean.spectra if is_whole else clean.spectra[list(working)]
+            marks = clean.own_sounds()
         else:
             spectra, marks = wired(raw.spectra, self._array, self.wiring), None
         if not usable.all():
-            spectra[:, ~usable] = 0
+            spectra = np.where(usable[:, None], spectra, 0)
         return Frames(spectra, usable, rotations, marks)
 
     def clean_until(self, stop: int) -> None:

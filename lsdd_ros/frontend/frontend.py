@@ -9,7 +9,7 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import Audio, Event, Playback, Pose, VoiceActivity
+from lsdd_ros.core.events import Audio, Event, Playback, Pose, PoseRows, VoiceActivity
 from lsdd_ros.core.limits import check_limits, check_playback
 from lsdd_ros.core.results import Window
 from lsdd_ros.core.settings import Settings
@@ -108,7 +108,7 @@ class FrontEnd:
         """Whether a source of poses or VAD that comes regularly is behind the audio."""
         return self._is_overdue(self.now_s - self.settings.max_wait_s)
 
-    def push(self, event: Event) -> Iterator[Step]:
+    def push(self, event: Event | PoseRows) -> Iterator[Step]:
         """Take one event. Bad input raises `InputError`, and leaves everything as it was."""
         if isinstance(event, Audio):
             yield from self._push_audio(self._checked(event))
@@ -116,6 +116,8 @@ class FrontEnd:
             self._push_playback(_checked_playback(event))
         elif isinstance(event, Pose):
             self.poses.tree.add(event)
+        elif isinstance(event, PoseRows):
+            self.poses.tree.extend(event)
         elif isinstance(event, VoiceActivity):
             self.vad.add(event, self.now_s)
         else:
@@ -255,7 +257,7 @@ class FrontEnd:
         times_s = np.concatenate([span.frame_times_s, [span.stamp_s]])
         poses = self.poses.at(times_s)
         posed = bool(2 * np.count_nonzero(poses.known) >= len(times_s))
-        rotations = poses.turns.as_matrix()[:-1]
+        rotations = poses.rotations[:-1]
         rotations[~poses.known[:-1]] = np.nan
         if is_look:
             audio = stream.frames_of_look(span, rotations)
@@ -303,7 +305,7 @@ class FrontEnd:
             frame=self.poses.world_frame,
             array_frame=self.poses.array_frame,
             position_m=tuple(poses.positions_m[nearest].tolist()),
-            quaternion=tuple(poses.turns.as_quat()[nearest].tolist()),
+            quaternion=tuple(poses.quaternions[nearest].tolist()),
             speakers=0,
             own_voice=own_voice,
             estimates=(),

@@ -1,5 +1,6 @@
 """When to look early: between two windows, after sound has risen out of quiet."""
 
+import math
 from collections import deque
 from itertools import islice
 
@@ -10,6 +11,7 @@ from lsdd_ros.frontend.windows import Span, WindowCutter
 
 STEP_S = 0.1  # between the looks at one rise, and between the levels that show it
 _LEVEL_RATE_HZ = 4000  # Differences of samples at this rate weigh speech over hum and rumble.
+_DIFFERENCE = np.array([-1, 1], np.float32)
 _QUIET_STEPS = 3
 _RISE = 3.0  # times the power of the loudest of those
 _LOOKS_AT_A_RISE = 3
@@ -22,43 +24,40 @@ class LookPlanner:
     def __init__(self, samples: SampleBuffer, windows: WindowCutter) -> None:
         self.pending: Span | None = None
         self._samples, self._windows = samples, windows
-        self._steps = 0
         self._powers: deque[float] = deque(maxlen=_QUIET_STEPS + 2)
         self._left = 0  # the looks at the last rise that are still to come
         self._allowance = float(_MOST_SAVED_LOOKS)
+        self._go_to(0)
 
     @property
     def first_needed(self) -> int:
         """The first sample whose level has not been taken."""
-        return self._sample_at(self._steps)
+        return self._step.start
 
     def missing_s(self) -> float:
         """How much audio must still come before the next look, if there is to be one."""
         if not self._left:
-            return np.inf
-        needed = self._windows.needed_for(self._sample_at(self._steps + 1))
-        return max(needed - self._samples.count, 0) / self._samples.rate_hz
+            return math.inf
+        return max(self._needed - self._samples.count, 0) / self._samples.rate_hz
 
     def plan(self, channel: int) -> None:
         """Follow this channel's level up to the next window's end, or until a look is pending."""
-        windows = self._windows
-        while not self.pending:
-            start, stop = self._sample_at(self._steps), self._sample_at(self._steps + 1)
-            if stop > windows.next_stop or windows.needed_for(stop) > self._samples.count:
-                return
-            self._steps += 1
-            self._powers.append(self._power(channel, start, stop))
+        count, last_stop = self._samples.count, self._windows.next_stop
+        while self._needed <= count and self._step.stop <= last_stop and not self.pending:
+            self._powers.append(self._power(channel))
             if self._left:
                 self._left -= 1
-                self._look_until(stop)
+                self._look_until(self._step.stop)
             elif self._has_risen():
                 self._left = _LOOKS_AT_A_RISE
+            self._go_to(self._index + 1)
 
     def note_window(self) -> None:
         """One has just been finished. If nobody has planned up to its end, that is passed over."""
         self._allowance = min(self._allowance + _LOOKS_FOR_A_WINDOW, _MOST_SAVED_LOOKS)
-        while self._sample_at(self._steps + 1) <= self._windows.last_stop:
-            self._steps, self._left = self._steps + 1, 0
+        while self._step.stop <= self._windows.last_stop:
+            self._go_to(self._index + 1)
+            self._left = 0
             self._powers.clear()
 
     def stop_looking(self) -> None:
@@ -78,12 +77,15 @@ class LookPlanner:
             return False
         return self._powers[-1] > _RISE * max(islice(self._powers, _QUIET_STEPS))
 
-    def _power(self, channel: int, start: int, stop: int) -> float:
+    def _power(self, channel: int) -> float:
+        """Of the differences between samples. `correlate` takes any garbage without a warning."""
         stride = self._samples.rate_hz // _LEVEL_RATE_HZ
-        samples = self._samples.between(start, stop)[::stride, channel].astype(float)
-        with np.errstate(invalid="ignore"):
-            changes = samples[1:] - samples[:-1]
-            return float(changes.dot(changes))
+        samples = self._samples.between(self._step.start, self._step.stop)[::stride, channel]
+        changes = np.correlate(samples, _DIFFERENCE)
+        return float(np.correlate(changes, changes)[0])
 
-    def _sample_at(self, step: int) -> int:
-        return round(step * STEP_S * self._samples.rate_hz)
+    def _go_to(self, index: int) -> None:
+        length = STEP_S * self._samples.rate_hz
+        self._index = index
+        self._step = range(round(index * length), round((index + 1) * length))
+        self._needed = self._windows.needed_for(self._step.stop)

@@ -1,11 +1,11 @@
 """Where the array was at the audio's times."""
 
+import math
 import re
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.angles import azimuth_of
@@ -13,6 +13,7 @@ from lsdd_ros.core.settings import Settings
 from lsdd_ros.frontend.transforms import TransformTree, why_no_pose
 
 _SLOW_LINK_S = 0.25
+_NO_ROTATION, _NO_QUATERNION = np.eye(3)[None], np.array([[0.0, 0, 0, 1]])
 _ODOM = re.compile(r"(^|[/_])odom(_frame|_combined)?$")
 
 
@@ -20,7 +21,8 @@ class PosesAt(NamedTuple):
     """The array in the world, at some times."""
 
     positions_m: np.ndarray
-    turns: Rotation
+    rotations: np.ndarray  # (times, 3, 3)
+    quaternions: np.ndarray  # the same
     known: np.ndarray
 
 
@@ -55,6 +57,8 @@ class ArrayPoses:
     @property
     def until_s(self) -> float:
         """The capture time that the poses have reached: inf if none move, -inf without a path."""
+        if self.world_frame == self.array_frame:
+            return math.inf
         reach_s, _ = self.tree.oldest_link(self.world_frame, self.array_frame, self._slow_s)
         return reach_s - self.delay_s
 
@@ -65,7 +69,14 @@ class ArrayPoses:
 
     def at(self, times_s: np.ndarray) -> PosesAt:
         frames, gap_s = (self.world_frame, self.array_frame), self.settings.max_pose_gap_s
-        return PosesAt(*self.tree.look_up(*frames, times_s + self.delay_s, gap_s, self._slow_s))
+        if self.world_frame == self.array_frame:  # Even scipy's identity takes a while.
+            count = len(times_s)
+            turns = _NO_ROTATION.repeat(count, 0), _NO_QUATERNION.repeat(count, 0)
+            return PosesAt(np.zeros((count, 3)), *turns, np.ones(count, bool))
+        places_m, turned, known = self.tree.look_up(
+            *frames, times_s + self.delay_s, gap_s, self._slow_s
+        )
+        return PosesAt(places_m, turned.as_matrix(), turned.as_quat(), known)
 
     def odom_at(self, time_s: float) -> tuple[float, ...]:
         """The x, y and yaw of the odometry's frame, if that lies between the world and the array.
@@ -87,8 +98,7 @@ class ArrayPoses:
         Where a pose is late or missing, the one before holds. Until there has been one, they are 0.
         """
         newest_s = max(self.until_s, times_s[0] - 1)
-        _, turns, known = self.at(np.minimum(times_s, newest_s))
-        rotations = turns.as_matrix()
+        _, rotations, _, known = self.at(np.minimum(times_s, newest_s))
         if not known.all():
             if not self._held.any() and known.any():
                 self._held = rotations[known.argmax()]

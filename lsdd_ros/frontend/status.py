@@ -49,12 +49,12 @@ class Status:
     _samples: np.ndarray = field(default_factory=lambda: np.zeros((0, 1)))  # a few of the last
 
     def measure(self, channels: tuple[int, ...], samples: np.ndarray) -> None:
-        """Start a window's warnings afresh, from its samples (channels, samples)."""
+        """Start a window's warnings afresh, from its samples (samples, the stream's channels)."""
         self.channels = channels
-        stride = samples.shape[1] // _MEASURED_SAMPLES
+        stride = len(samples) // _MEASURED_SAMPLES
         if stride % 2 == 0:
             stride += 1
-        self._samples = samples[:, ::stride].copy()
+        self._samples = samples[::stride].T[list(channels)]
         self._earlier_warnings.update(dict.fromkeys(self.warnings))
         clipped = (np.abs(self._samples) >= _CLIPPED_LEVEL).sum(axis=1) > 1
         self.warnings = [

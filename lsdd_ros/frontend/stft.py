@@ -63,9 +63,12 @@ class Stft:
         shape = len(samples), samples.shape[1] - self.length + 1, self.length
         strides = *samples.strides, samples.itemsize
         views: np.ndarray = np.ndarray(shape, np.float32, samples, 0, strides)
-        pieces = views[:, self.starts(frames) - self.start(frames.start)]
+        if self._hop % 1:
+            views = views[:, self.starts(frames) - self.start(frames.start)]
+        else:  # A slice copies nothing.
+            views = views[:, :: int(self._hop)][:, : len(frames)]
         with np.errstate(invalid="ignore"):
-            pieces *= self.taper
+            pieces = views * self.taper
         return np.ascontiguousarray(fft.rfft(pieces)[..., : len(self.frequencies_hz)])
 
 

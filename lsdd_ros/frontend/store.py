@@ -5,6 +5,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 Piece = TypeVar("Piece", bound=tuple[Any, ...])
+_LEAST_SPARE = 75  # frames. Large new arrays are slow, and so is making room often.
 
 
 class FrameStore(Generic[Piece]):
@@ -42,7 +43,7 @@ class FrameStore(Generic[Piece]):
     def _make_room(self, like: Piece, stop: int) -> None:
         """The room is new, so that pieces which were given out stay as they are."""
         kept = self.stop - self.start
-        length = stop - self.start + kept // 2  # Large new arrays are slow, so little is spare.
+        length = stop - self.start + max(kept // 2, _LEAST_SPARE)
         arrays = [np.empty((len(each), length, *each.shape[2:]), each.dtype) for each in like]
         if kept:
             for array, values in zip(arrays, self.between(self.start, self.stop), strict=True):

@@ -100,7 +100,7 @@ class Stream:
     def next_span(self, *, with_looks: bool) -> Span | None:
         """The oldest window or early look whose audio has arrived."""
         if with_looks:
-            wiring = self.check.wiring
+            wiring = self._frames.wiring
             self.looks.plan(wiring.channels[min(wiring.working, default=0)])
         return self.looks.pending or next(iter(self.windows.pending), None)
 

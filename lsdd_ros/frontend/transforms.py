@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import Pose
+from lsdd_ros.core.events import Pose, PoseRows
 from lsdd_ros.frontend.link import NEARBY_POSES, Link
 
 _TOO_LATE_S = 10.0  # as in tf2
@@ -30,7 +30,8 @@ class TransformTree:
 
     def add(self, pose: Pose) -> None:
         """Store a pose. Three in a row that are far too late mean that time went back."""
-        norm = math.hypot(*pose.quaternion)
+        x, y, z, w = pose.quaternion
+        norm = math.hypot(x, y, z, w)
         if not (abs(norm - 1) < 0.05 and math.isfinite(sum(pose.position_m) + pose.stamp_s)):
             raise InputError(
                 f"the pose of '{pose.child}' has a bad quaternion (length {norm:.3g}) "
@@ -42,8 +43,7 @@ class TransformTree:
         if link is None or pose.static or link.static or link.parent != parent:
             link = Link(parent, child, pose.static)
             self._links[child] = link
-        unit_quaternion = [part / norm for part in pose.quaternion]
-        row = (*pose.position_m, *unit_quaternion)
+        row = (*pose.position_m, x / norm, y / norm, z / norm, w / norm)
         link.insert(pose.stamp_s, row)
         if pose.stamp_s < link.stamps_s[-1]:
             link.late.append((pose.stamp_s, row))
@@ -53,6 +53,15 @@ class TransformTree:
             link.late.clear()
         if link.stamps_s[0] < pose.stamp_s - 2 * self._history_s:
             self.forget_before(pose.stamp_s - self._history_s, [link])
+
+    def extend(self, poses: PoseRows) -> None:
+        """As `add` for each, if they are later than all that the link has."""
+        stamp_s, x, y, z, *quaternion = poses.rows[0].tolist()
+        self.add(Pose(stamp_s, (x, y, z), tuple(quaternion), poses.parent, poses.child))
+        link, rows = self._links[poses.child.lstrip("/")], poses.rows[1:, 1:].copy()
+        rows[:, 3:] /= np.sqrt(np.square(rows[:, 3:]).sum(axis=1, keepdims=True))
+        link.stamps_s += poses.rows[1:, 0].tolist()
+        link.rows += map(tuple, rows.tolist())
 
     def forget_before(self, time_s: float, links: list[Link] | None = None) -> None:
         """Drop poses that no look-up from `time_s` on needs, but for a few that show the period."""

@@ -112,6 +112,8 @@ class VadHistory:
 
     def activity(self, times_s: np.ndarray, timeout_s: float) -> Activity:
         """The count is the largest that holds for a quarter of the frames, or 1 for less speech."""
+        if not self._sources:
+            return Activity(None, False, np.zeros(len(times_s), bool))
         expired = self.expired(times_s[-1], timeout_s)
         totals = np.zeros((len(times_s), 3), int)  # each frame's `_State`, summed over the sources
         informed = False

@@ -16,6 +16,7 @@ from lsdd_ros.core.events import (
     Event,
     Playback,
     Pose,
+    PoseRows,
     VoiceActivity,
 )
 from lsdd_ros.messages.audio import DriverSettings
@@ -81,7 +82,21 @@ class Recording(ABC):
 
     def events(self, block_s: float = 0.25) -> Iterator[Event]:
         """Everything, in order. Sound files are cut into blocks of `block_s`."""
-        poses = self.poses if self.poses is not None else np.zeros((0, 8))
+        for event in self._events(block_s):
+            if isinstance(event, PoseRows):
+                yield from self._one_by_one(event)
+            else:
+                yield event
+
+    def events_in_bulk(self, block_s: float = 0.25) -> Iterator[Event | PoseRows]:
+        """The same, but a table's poses come together if they are all good."""
+        if self.poses is not None and _are_good(self.poses):
+            return self._events(block_s)
+        return self.events(block_s)
+
+    def _events(self, block_s: float) -> Iterator[Event | PoseRows]:
+        poses = np.zeros((0, 8)) if self.poses is None else np.array(self.poses, float, order="F")
+        poses[:, 0] += self.start_s
         changes = deque(voice_changes(self.turns, self.start_s) if self.turns is not None else ())
         voice = None
         sent = 0  # poses
@@ -93,9 +108,9 @@ class Recording(ABC):
                     yield played
                     played_s += played.duration_s
                 # One pose beyond the block, so that all of it can be interpolated.
-                while sent < len(poses) and (not sent or self.start_s + poses[sent - 1, 0] < end_s):
-                    yield self._pose(poses[sent].tolist(), static=len(poses) == 1)
-                    sent += 1
+                if len(due := poses[sent : poses[:, 0].searchsorted(end_s) + 1]):
+                    yield PoseRows(due, self.world_frame, self.array_frame)
+                    sent += len(due)
                 while changes and (changes[0].stamp_s or 0) <= end_s:
                     voice = changes.popleft()
                     yield voice
@@ -122,8 +137,15 @@ class Recording(ABC):
         """The audio alone."""
         return (event for event in self._own_events(block_s) if isinstance(event, Audio))
 
-    def _pose(self, row: list[float], *, static: bool) -> Pose:
-        stamp_s = self.start_s + row[0]
-        position_m = tuple(row[1:4])
-        quaternion = tuple(row[4:])
-        return Pose(stamp_s, position_m, quaternion, self.world_frame, self.array_frame, static)
+    def _one_by_one(self, poses: PoseRows) -> Iterator[Pose]:
+        static = self.poses is not None and len(self.poses) == 1
+        for stamp_s, x, y, z, *quaternion in poses.rows.tolist():
+            yield Pose(stamp_s, (x, y, z), tuple(quaternion), poses.parent, poses.child, static)
+
+
+def _are_good(poses: np.ndarray) -> bool:
+    """Whether there are several, all finite and in order, with quaternions of about length 1."""
+    if len(poses) < 2 or not np.isfinite(poses).all() or np.abs(poses[:, 4:]).max() > 2:
+        return False
+    are_unit = np.abs(np.linalg.norm(poses[:, 4:], axis=1) - 1) < 0.04
+    return bool(are_unit.all() and (np.diff(poses[:, 0]) > 1e-6).all())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.files import has_board_reference
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import Audio, Event, Pose
+from lsdd_ros.core.events import Audio, Event, Pose, PoseRows
 from lsdd_ros.core.results import VoiceBlock, Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.engine.engine import Engine, Result
@@ -50,11 +50,11 @@ class Run:
         return (result.window for result in self.results())
 
     def results(self) -> Iterator[Result]:
-        for event in self.recording.events():
+        for event in self.recording.events_in_bulk():
             yield from self.push(event)
         yield from self.finish()
 
-    def push(self, event: Event) -> list[Result]:
+    def push(self, event: Event | PoseRows) -> list[Result]:
         """The windows that this event completes."""
         try:
             return self.engine.push(event)
@@ -126,7 +126,7 @@ class VoiceRun:
         self.separation.aims.fix(directions_rad)
 
     def __iter__(self) -> Iterator[Progress]:
-        for event in self.run.recording.events():
+        for event in self.run.recording.events_in_bulk():
             results = self.run.push(event)
             if results or isinstance(event, Audio):
                 yield Progress(results, *self.run.engine.take_speech())

@@ -5,7 +5,7 @@ accounts for most of those peaks. It need not account for all, since there may b
 talkers. So only a channel that it leaves largely unexplained, time and again, is a misfit.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 from typing import NamedTuple
 
@@ -54,26 +54,26 @@ class FitGauge:
 
     @cached_property
     def _steering(self) -> np.ndarray:
-        """Phases of shape (microphones, bands, directions), with the directions for each detour."""
+        """Phases of shape (bands, microphones, directions), with the directions for each detour."""
         centres = self._bins.start + self._width * (np.arange(_BANDS) + 0.5) - 0.5
         detours = _DETOURS[:1] if self._array.has_body else _DETOURS
-        return np.concatenate([self._waves.phases(each * centres / LOOK_S) for each in detours], 2)
+        phases = [self._waves.phases(each * centres / LOOK_S) for each in detours]
+        return np.ascontiguousarray(np.concatenate(phases, 2).swapaxes(0, 1), np.complex64)
 
     def look(self, samples: np.ndarray, pairs: list[tuple[int, int]]) -> Look | None:
         """Judge (microphones, samples) by these pairs of rows. It is None without clear sound."""
         spectra = fft.rfft(samples * _taper(samples.shape[1]))
-        phases = spectra[:, self._bins] / (np.abs(spectra[:, self._bins]) + 1e-20)
+        phases = spectra[:, self._bins] * (1 / (np.abs(spectra[:, self._bins]) + 1e-20))
         first, second = np.transpose(pairs)
-        cross = phases[first] * phases[second].conj() / phases.shape[1]
+        cross = phases[first] * phases[second].conj() * (1 / phases.shape[1])
         members = np.arange(len(samples))[:, None, None] == np.array(pairs)
         means = members.any(axis=2) / np.maximum(members.sum(axis=(1, 2)), 1)[:, None]
         peaks = means @ self._peaks(cross)
         clear_rows = np.flatnonzero(peaks > _CLEAR / np.sqrt(2 * phases.shape[1]))
         if 2 * len(clear_rows) <= np.count_nonzero(peaks):
             return None
-        fits = self._fits(cross, pairs)
-        best = fits.sum(axis=0).argmax()
-        shares = (means @ fits[:, best])[clear_rows] / peaks[clear_rows]
+        best, fits = self._best_fit(cross, first, second)
+        shares = (means @ fits)[clear_rows] / peaks[clear_rows]
         worst_row = int(clear_rows[shares.argmin()])
         is_steep = self._waves.steep[best % len(self._waves.steep)] and not self._is_line
         if is_steep and not self._waves.worn and _low_likeness(spectra[clear_rows]) < _ALIKE_BELOW:
@@ -84,18 +84,27 @@ class FitGauge:
 
     def _peaks(self, cross: np.ndarray) -> np.ndarray:
         """The top of each pair's correlation."""
-        padded = np.pad(cross, ((0, 0), (self._bins.start, 0)))
         length = fft.next_fast_len(_OVERSAMPLING * self._bins.stop, real=True)
+        padded = np.zeros((len(cross), length // 2 + 1), cross.dtype)
+        padded[:, self._bins] = cross
         correlation, reach = fft.irfft(padded, length), round(length * _LONGEST_LAG_S / LOOK_S)
         return np.hstack([correlation[:, :reach], correlation[:, -reach:]]).max(axis=1) * length / 2
 
-    def _fits(self, cross: np.ndarray, pairs: list[tuple[int, int]]) -> np.ndarray:
-        """Each pair's correlation at the delay of each direction."""
-        steering, bands = self._steering, cross.reshape(len(cross), _BANDS, -1).sum(axis=2)
-        rows = zip(bands, pairs, strict=True)
-        return np.array([(each @ (steering[a].conj() * steering[b])).real for each, (a, b) in rows])
+    def _best_fit(
+        self, cross: np.ndarray, first: np.ndarray, second: np.ndarray
+    ) -> tuple[int, np.ndarray]:
+        """The direction that fits the pairs of these rows best, and their correlations there."""
+        steering, by_band = self._steering, cross.reshape(len(cross), _BANDS, -1).sum(axis=2).T
+        matrices = np.zeros((_BANDS, steering.shape[1], steering.shape[1]), steering.dtype)
+        matrices[:, first, second] = by_band
+        parts = steering.view(np.float32) * (matrices @ steering).view(np.float32)
+        totals = parts.reshape(-1, parts.shape[2]).sum(axis=0)
+        best = int((totals[::2] + totals[1::2]).argmax())
+        phases = steering[..., best]
+        return best, (by_band * phases[:, first].conj() * phases[:, second]).real.sum(axis=0)
 
 
+@cache
 def _taper(length: int) -> np.ndarray:
     return np.sin(np.linspace(0, np.pi, length, dtype=np.float32))
 

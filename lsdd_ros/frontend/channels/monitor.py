@@ -85,7 +85,7 @@ class ChannelMonitor:
     def _judge_phases(self, spectra: np.ndarray, low: np.ndarray) -> np.ndarray | None:
         """Judge the polarity, and return each pair's coherence, once there are frames enough."""
         low[self.dead] = 0
-        phases = (low / np.maximum(np.abs(low), 1e-30)).transpose(2, 0, 1)
+        phases = (low * (1 / np.maximum(np.abs(low), 1e-30))).transpose(2, 0, 1)
         self._phases = np.concatenate([self._phases, phases], axis=2)[..., -self._span :]
         bins, microphones, frames = self._phases.shape
         if frames < 0.75 * self._span:
@@ -126,10 +126,11 @@ class ChannelMonitor:
         Most of the microphones together may be hearing a fan, so they are never such a group.
         """
         sharing, live = np.zeros(len(linked), bool), ~self.dead
-        if linked[np.ix_(live, live)].sum() == live.sum() * (live.sum() - 1):
+        count = np.count_nonzero(live)
+        if np.count_nonzero(linked[live][:, live]) == count * (count - 1):
             return sharing
         swings = np.log(power + 1e-30).std(axis=1)
         for rows in map(list, groups_of(linked)):
             is_steady = swings[rows].max() < max(_STEADY, swings[live].max() / 2)
-            sharing[rows] = is_steady and 2 * len(rows) <= live.sum()
+            sharing[rows] = is_steady and 2 * len(rows) <= count
         return sharing

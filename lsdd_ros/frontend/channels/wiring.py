@@ -17,6 +17,7 @@ from lsdd_ros.frontend.stft import Stft
 
 COPIED_WINDOWS = "windows with one signal on several channels"
 _LIVELY = 3.0
+_LOUDEST = 1e6  # Garbage must not overflow.
 
 
 class Wiring(NamedTuple):
@@ -95,17 +96,20 @@ class WiringCheck:
         heard = samples.take(self._moves.channels, stop - round(LOOK_S * samples.rate_hz), stop)
         copied = {row for rows in monitor.copies.groups() for row in rows}
         rows = [row for row in np.flatnonzero(~monitor.dead).tolist() if row not in copied]
-        if (pairs := pairs_of(rows, monitor.working)) and np.isfinite(heard[rows]).any():
+        is_sane = np.abs(heard).max() < _LOUDEST
+        if (pairs := pairs_of(rows, monitor.working)) and (
+            is_sane or np.isfinite(heard[rows]).any()
+        ):
             signs = self._array.polarities().astype(np.float32)
             signs[list(monitor.polarity.reversed)] *= -1
-            heard = np.clip(np.nan_to_num(heard), -1e6, 1e6) * signs[:, None]
-            self._misfit.note(self._gauge.look(heard, pairs))
+            heard = heard if is_sane else np.clip(np.nan_to_num(heard), -_LOUDEST, _LOUDEST)
+            self._misfit.note(self._gauge.look(heard * signs[:, None], pairs))
 
     def report(self, samples: SampleBuffer, frames: range) -> None:
         """Put the verdicts, and the levels in these frames, into the status."""
         move, channels, status = self._moves.move, self._moves.channels, self._status
         start, stop = self._stft.extent(frames)
-        status.measure(channels, samples.take(channels, start, stop))
+        status.measure(channels, samples.between(start, stop))
         status.left_out = frozenset(range(len(channels))).difference(self._monitor.working)
         if move != NO_MOVE:
             status.warnings.append(

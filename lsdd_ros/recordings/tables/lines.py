@@ -37,9 +37,7 @@ class TextFile:
         self.text = read_text(path, encoding)
         lines = self.text.split("\n")
         self._unended = len(lines)  # the number of a last line without a line end
-        self.lines = [
-            (number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;|"')
-        ]
+        self.lines = [line for line in enumerate(lines, 1) if line[1].strip(' \t,;|"')]
 
     def refuse(self, cause: str) -> InputError:
         return InputError(f"{self.path}: {cause}")
@@ -70,7 +68,7 @@ class TextFile:
     def warn_of_odd_rows(self, layout: Layout, rows: Rows) -> None:
         """Every row of a plain table counts, even one that may not be meant to."""
         numbers = set(rows.lines)
-        lines = [(number, line) for number, line in self.lines if number in numbers]
+        lines = [line for line in self.lines if line[0] in numbers]
         if self._is_cut(layout, lines, 0):
             number, _ = lines[-1]
             rows.warn(

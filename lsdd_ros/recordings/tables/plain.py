@@ -17,6 +17,7 @@ from lsdd_ros.recordings.tables.rows import (
     Line,
     Record,
     TableContext,
+    cells_at,
     floats,
     split,
 )
@@ -52,8 +53,7 @@ class PlainTable:
 
     def cells(self, name: str) -> list[str]:
         """A column, with blanks where a row ends before it or the table lacks it."""
-        place = self.places.get(name, len(self.titles))
-        return [cells[place] if place < len(cells) else "" for _, cells in self.records]
+        return cells_at(self.places.get(name, len(self.titles)), self.records)
 
 
 def find_plain(lines: Sequence[Line], kind: str, context: TableContext) -> PlainTable | None:
@@ -142,17 +142,19 @@ def _without_header(lines: Sequence[Line], kind: str) -> PlainTable | None:
 def _records(lines: Sequence[Line], names: list[str], delimiter: str) -> list[Record]:
     """The rows, without comments, and without the header where two files were joined."""
     records = []
+    has_numeric_title = names[0][:1].isdigit()
     for number, line in lines:
         cells = split(line, delimiter)
-        is_header = _name(cells[0]) == names[0] and list(map(_name, cells[:2])) == names[:2]
-        if not is_header and not _COMMENT.match(line):
+        is_row = line[0].isdigit() and not has_numeric_title  # That much is quick to see.
+        if is_row or not (list(map(_name, cells[:2])) == names[:2] or _COMMENT.match(line)):
             records.append((number, cells))
     return records
 
 
 def _numbers(table: PlainTable) -> dict[str, np.ndarray] | None:
     """The numeric columns, if they are whole, and have one decimal mark between them."""
-    if any(any(cells[len(table.titles) :]) for _, cells in table.records):
+    width = len(table.titles)
+    if any(any(cells[width:]) for _, cells in table.records if len(cells) > width):
         return None
     numbers = {}
     marks: set[str] = set()

@@ -21,6 +21,7 @@ from lsdd_ros.recordings.tables.rows import (
     Record,
     Rows,
     TableContext,
+    cells_at,
 )
 
 _BEFORE_A_HEADER = re.compile(r"^[#%/ ]*([\w ]+: +)?")
@@ -191,15 +192,12 @@ class Table(TextFile):
         records = layout.records
         if records is None:
             records = self.whole_records(layout, rows, least)
-        for number, cells in records:
-            rows.append(number, cells)
+        rows.extend(records)
         if self.plain and records is self.plain.records:
             self.warn_of_odd_rows(layout, rows)
         if self._kind != "pose":
             for column in self._others(chosen.values()):
-                place = column.place
-                unused = [cells[place] if place < len(cells) else "" for _, cells in records]
-                rows.unused.append((column, unused))
+                rows.unused.append((column, cells_at(column.place, records)))
         return rows
 
     def _others(self, used: Iterable[Column]) -> Iterator[Column]:

@@ -26,6 +26,7 @@ CLOCK = re.compile(
 MISSING = {"", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none"}
 DELIMITERS = ("\t", ";", ",", "|", " ")
 _WITHOUT_NUMERALS = str.maketrans("", "", "0123456789.eE+-")
+_LONG_LINE = 10_000
 Line = tuple[int, str]  # with its number
 Record = tuple[int, list[str]]  # a line's number and its cells
 
@@ -71,13 +72,15 @@ class Rows:
     def __contains__(self, role: str) -> bool:
         return role in self.columns
 
-    def append(self, line: int, cells: Sequence[str]) -> None:
-        self.lines.append(line)
+    def extend(self, records: Sequence[Record]) -> None:
+        self.lines += [line for line, _ in records]
         for role, column in self.columns.items():
-            self.cells[role].append(cells[column.place] if column.place < len(cells) else "")
+            self.cells[role] += cells_at(column.place, records)
 
     def keep(self, wanted: np.ndarray) -> None:
         """Drop the rows whose flag is off."""
+        if wanted.all():
+            return
         self.lines = list(compress(self.lines, wanted))
         self.cells = {role: list(compress(cells, wanted)) for role, cells in self.cells.items()}
 
@@ -101,7 +104,10 @@ class Rows:
         self.warn(f"{cause} (for now, {meanwhile})" if meanwhile else cause)
 
     def missing(self, role: str) -> np.ndarray:
-        return np.array([cell.lower() in MISSING for cell in self.cells[role]], bool)
+        cells = self.cells[role]
+        if all(cells) and not "".join(cells).translate(_WITHOUT_NUMERALS):
+            return np.zeros(len(cells), bool)
+        return np.array([cell.lower() in MISSING for cell in cells], bool)
 
     def numbers(self, role: str, *, optional: np.ndarray | bool = False) -> np.ndarray:
         """Finite numbers, with decimal points or decimal commas but not both in one file.
@@ -145,7 +151,9 @@ class Rows:
 
     def names(self, role: str) -> list[str]:
         """Names as they are compared, or blanks if there is no such column."""
-        cells = self.cells.get(role, [""] * len(self))
+        if role not in self.cells:
+            return [""] * len(self)
+        cells = self.cells[role]
         doubt = "" if self.settings.encoding or self._doubted else encoding_doubt(self.path, cells)
         if doubt:
             self._doubted = True
@@ -157,11 +165,25 @@ def _first_with(mark: str, cells: list[str]) -> int:
     return next(row for row, cell in enumerate(cells) if mark in cell)
 
 
+def cells_at(place: int, records: Sequence[Record]) -> list[str]:
+    """A column, with blanks where a row ends before it."""
+    with suppress(IndexError):
+        return [cells[place] for _, cells in records]
+    return [cells[place] if place < len(cells) else "" for _, cells in records]
+
+
 def split(line: str, delimiter: str) -> list[str]:
     """A line's cells, of which there is at least one. It may raise `csv.Error`."""
+    if delimiter != " " and _is_bare(line):  # as nearly every row of a long table is
+        return line.split(delimiter)
     line = " ".join(line.split()) if delimiter == " " else line
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     return [cell.strip() for cell in cells] or [""]
+
+
+def _is_bare(line: str) -> bool:
+    """Whether it has no quote, no space or other blank, and nothing that the csv module refuses."""
+    return line.isprintable() and '"' not in line and " " not in line and len(line) < _LONG_LINE
 
 
 def floats(cells: list[str], text: str) -> np.ndarray:
