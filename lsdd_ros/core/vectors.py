@@ -19,6 +19,12 @@ def squared(values: np.ndarray) -> np.ndarray:
     return np.square(sizes, out=sizes)
 
 
+def row_sums(values: np.ndarray) -> np.ndarray:
+    """Along a short last axis of float32, where a product is many times as fast as `sum`."""
+    length = values.shape[-1]
+    return values.reshape(-1, length).dot(np.ones(length, np.float32)).reshape(values.shape[:-1])
+
+
 def power_of(vectors: np.ndarray) -> np.ndarray:
     """The squared length (bins, frames) of complex64 vectors (bins, microphones, frames)."""
     parts = vectors.view(np.float32)

@@ -15,6 +15,7 @@ from lsdd_ros.frontend.stft import Framing
 from lsdd_ros.frontend.store import FrameStore, part_of
 
 FIRST_FRAME = -1  # Of the standard frames, it is the first to overlap the stream.
+_BATCH = 50  # frames. More would not stay in the cache.
 _MOST_FRAMES = 250  # at a time, or the cleaner's fading sums would underflow
 
 
@@ -96,7 +97,9 @@ class FrameBuffer:
     def clean_until(self, stop: int) -> None:
         self._transform_until(stop)
         while self._cleaner and self._clean.stop < stop:
-            frames = range(self._clean.stop, min(stop, self._clean.stop + _MOST_FRAMES))
+            first = self._clean.stop
+            frames = range(first, min(self._ahead_of(first, stop), first + _MOST_FRAMES))
+            self._transform_until(frames.stop)
             raw = self._raw.between(frames.start, frames.stop)
             failed = raw.failed
             if self.finds_cuts:
@@ -114,12 +117,16 @@ class FrameBuffer:
             self._raw.drop_from(padded)
             self._clean.drop_from(padded)
             self._padded_at = None
-        frames = range(self._raw.stop, stop)
-        if not frames:
+        if stop <= self._raw.stop:
             return
+        frames = range(self._raw.stop, self._ahead_of(self._raw.stop, stop))
         if self.stft.end(frames[-1]) > count:
             self._padded_at = count
         self._raw.add(self.transformed(self._samples, frames))
+
+    def _ahead_of(self, first: int, stop: int) -> int:
+        """Where to stop instead. Frames cost less together, so any that have come go along."""
+        return max(stop, min(self.stft.first_incomplete(self._samples.count), first + _BATCH))
 
     def _take(self, buffer: SampleBuffer, frames: range) -> np.ndarray:
         """A voice needs the stream's very first and last samples, so its frames reach past them."""

@@ -140,7 +140,9 @@ class FrontEnd:
 
     def wearer_talks(self, frames: range, times_s: np.ndarray) -> np.ndarray:
         """Whether these frames of the stream's history hold an own voice that only a VAD knows."""
-        if not self.stream or any(sound.is_voice for sound in self.array.own_sounds):
+        if not (self.stream and self.vad.has_sources) or any(
+            sound.is_voice for sound in self.array.own_sounds
+        ):
             return np.zeros(len(frames), bool)
         # A frame reaches nearly to its neighbours' middles.
         around_s = np.concatenate([times_s[:1] - HOP_S, times_s, times_s[-1:] + HOP_S])

@@ -54,6 +54,10 @@ class VadHistory:
     def __init__(self) -> None:
         self._sources: dict[str, _Source] = {}
 
+    @property
+    def has_sources(self) -> bool:
+        return bool(self._sources)
+
     def add(self, voice: VoiceActivity, audio_now_s: float) -> None:
         stamp_s = audio_now_s if voice.stamp_s is None else voice.stamp_s
         source = self._sources.get(voice.source)
@@ -112,7 +116,7 @@ class VadHistory:
 
     def activity(self, times_s: np.ndarray, timeout_s: float) -> Activity:
         """The count is the largest that holds for a quarter of the frames, or 1 for less speech."""
-        if not self._sources:
+        if not self.has_sources:
             return Activity(None, False, np.zeros(len(times_s), bool))
         expired = self.expired(times_s[-1], timeout_s)
         totals = np.zeros((len(times_s), 3), int)  # each frame's `_State`, summed over the sources

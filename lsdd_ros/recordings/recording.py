@@ -88,8 +88,8 @@ class Recording(ABC):
             else:
                 yield event
 
-    def events_in_bulk(self, block_s: float = 0.25) -> Iterator[Event | PoseRows]:
-        """The same, but a table's poses come together if they are all good."""
+    def events_in_bulk(self, block_s: float = 1.0) -> Iterator[Event | PoseRows]:
+        """The same for a reader in no hurry. A table's poses come together, if all are good."""
         if self.poses is not None and _are_good(self.poses):
             return self._events(block_s)
         return self.events(block_s)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from lsdd_ros.core.vectors import row_sums
 from lsdd_ros.models.layers import RecurrentLayers
 from lsdd_ros.separation import scan
 from lsdd_ros.separation.bands import TO_BINS
@@ -24,7 +25,7 @@ def fresh_states() -> list[np.ndarray]:
 
 def describe(formed: Formed, gains: np.ndarray) -> np.ndarray:
     """(frames, voices, `INPUTS`), of the sound that the mask's gains keep."""
-    passed = gains.sum(axis=-1) + 0.01
+    passed = row_sums(gains) + 0.01
     sizes = np.abs(formed.beams[:, :, SHARP, scan.BINS]) * (passed @ _TO_SCANNED)
     around = scan.profiles(formed.scan, sizes, formed.aims)
     return np.concatenate([_by_group(formed.features, passed), around], axis=-1)
@@ -36,10 +37,10 @@ def _by_group(features: np.ndarray, passed: np.ndarray) -> np.ndarray:
     sharp, total = (each.reshape(grouped) for each in powers_in(features))
     kept = sharp * np.square(passed.reshape(grouped))
     weights = np.sqrt(kept)
-    weights /= weights.sum(axis=-1, keepdims=True)
+    weights /= row_sums(weights)[..., None]
     means = (weights[..., None, :] @ features.reshape(*grouped, FEATURES))[..., 0, :]
-    level = np.log(kept.sum(axis=-1, keepdims=True)) / 4
-    share = level - np.log(total.sum(axis=-1, keepdims=True)) / 4
+    level = np.log(row_sums(kept)[..., None]) / 4
+    share = level - np.log(row_sums(total)[..., None]) / 4
     return np.concatenate([means, level, share + 1], axis=-1).reshape(*grouped[:2], -1)
 
 

@@ -11,6 +11,8 @@ BINS = slice(10, 150, 2)
 _AZIMUTHS = 24
 _DIRECTIONS = unit_vectors(np.radians(np.arange(_AZIMUTHS) * 360 / _AZIMUTHS), np.radians(10))
 _SECTORS = [0, 1, 2, 3, 4, 7, 18, 21, 22, 23]  # the first azimuth of each, counted from an aim
+# For each azimuth, all of them from that one on, and that one again.
+_TURNS = np.add.outer(range(_AZIMUTHS), range(_AZIMUTHS + 1)) % _AZIMUTHS
 PROFILE = 2 * len(_SECTORS)
 _EMPHASIS = (BIN_HZ[BINS] / 1000).astype(np.float32)  # Low bins are loud, and say little.
 
@@ -26,9 +28,9 @@ class Scanner:
     def __call__(self, spectra: np.ndarray) -> np.ndarray:
         """From (frames, microphones, bins) to (frames, `BINS`, azimuths), where the best is 1."""
         by_bin = np.ascontiguousarray(spectra[..., BINS].transpose(2, 0, 1))
-        fits = squared(by_bin @ self._weights)
-        fits /= fits.max(axis=2, keepdims=True) + np.float32(1e-30)
-        return fits.swapaxes(0, 1)
+        fits = squared(by_bin @ self._weights).T.copy()  # Along the first axis, a maximum is quick.
+        fits *= 1 / (fits.max(axis=0) + np.float32(1e-30))
+        return fits.transpose(1, 2, 0)
 
 
 def profiles(scan: np.ndarray, sizes: np.ndarray, aims: np.ndarray) -> np.ndarray:
@@ -39,11 +41,13 @@ def profiles(scan: np.ndarray, sizes: np.ndarray, aims: np.ndarray) -> np.ndarra
     weights = sizes * _EMPHASIS
     weights /= weights.sum(axis=2, keepdims=True) + np.float32(1e-30)
     votes = np.square(np.square(np.square(scan)))  # nearly 0 but for a bin's best azimuths
-    around = np.stack([weights @ scan, weights @ votes], axis=2)
-    steps = azimuth_of(aims)[..., None, None] * (_AZIMUTHS / (2 * np.pi))
-    before = np.floor(steps).astype(int)
-    turned = np.take_along_axis(around, (before + np.arange(_AZIMUTHS + 1)) % _AZIMUTHS, axis=3)
-    from_aim = turned[..., :-1] + (steps - before).astype(np.float32) * np.diff(turned)
+    around = np.array([weights @ scan, weights @ votes])
+    steps = azimuth_of(aims)[..., None] * (_AZIMUTHS / (2 * np.pi))
+    before = np.floor(steps)
+    firsts = np.arange(0, around[0].size, _AZIMUTHS).reshape(steps.shape)
+    turned = around.reshape(2, -1)[:, firsts + _TURNS[before[..., 0].astype(int)]]
+    earlier, later = turned[..., :-1], turned[..., 1:]
+    from_aim = earlier + (steps - before).astype(np.float32) * (later - earlier)
     sectors = np.maximum.reduceat(from_aim, _SECTORS, axis=3)
     sectors[..., 1:] -= sectors[..., :1]
-    return 4 * sectors.reshape(*sizes.shape[:2], PROFILE)
+    return 4 * np.concatenate(sectors, axis=2)

@@ -9,7 +9,7 @@ from scipy import fft
 
 from lsdd_ros.models.weights import trained_weights
 from lsdd_ros.separation import activity
-from lsdd_ros.separation.bands import BAND_HZ, FRAME, HOP, STFT, TO_BINS
+from lsdd_ros.separation.bands import FRAME, HOP, STFT, in_bins
 from lsdd_ros.separation.beamformer import Formed
 from lsdd_ros.separation.gate import Gate
 from lsdd_ros.separation.level import Leveller
@@ -75,8 +75,7 @@ def mixed(beams: np.ndarray, gains: np.ndarray) -> np.ndarray:
     """Tapered (frames, voices, samples), from the beams and their gains in each band."""
     by_band = np.ascontiguousarray(gains.transpose(3, 0, 1, 2))  # The beams come first.
     by_band[0] += _LEAST_GAIN * np.maximum(1 - by_band.sum(axis=0), 0)
-    by_bin = (by_band.reshape(-1, len(BAND_HZ)) @ TO_BINS).reshape(*by_band.shape[:-1], -1)
-    spectra: Any = sum(beams[:, :, beam] * gain for beam, gain in enumerate(by_bin))
+    spectra = (beams.transpose(2, 0, 1, 3) * in_bins(by_band)).sum(axis=0)
     spectra[..., : STFT.offset_bins] = 0  # or a DC offset would hum at the rate of the frames
     return fft.irfft(spectra)[..., SKIPPED:] * _SYNTHESIS
 

@@ -31,25 +31,26 @@ class _NoiseFloor:
 
     def update(self, values: np.ndarray) -> np.ndarray:
         """Take in (rows, frames), and return the floor as a column."""
-        recent = np.concatenate([*self._recent, values], axis=1)[:, -_BLOCKS * self._block :]
-        self._recent = [recent]
-        rows, frames = recent.shape
+        recent = np.concatenate([*self._recent, values.T.copy()])[-_BLOCKS * self._block :]
+        self._recent = [recent]  # Sums over frames are fastest with the frames first.
+        frames, rows = recent.shape
         if not frames:
             return np.zeros((rows, 1), np.float32)
         block = min(self._block, frames)
-        blocks = recent[:, frames % block :].reshape(rows, -1, block)
-        return np.einsum("rbf->rb", blocks).min(axis=1, keepdims=True) / block
+        blocks = recent[frames % block :].reshape(-1, block, rows)
+        return blocks.sum(axis=1).min(axis=0)[:, None] / block
 
     def flatness(self) -> float:
         """From 0 to 1: whether the quieter frames share one level, as they do over steady noise.
 
         Several people talking without a pause also make a floor, but a ragged one.
         """
-        overall = np.sort(self._recent[0].sum(axis=0)) / len(self._recent[0])
-        if not len(overall):
+        (recent,) = self._recent
+        if not (sums := sorted(recent.sum(axis=1).tolist())):
             return 0.0
-        low, high = (overall[int(share * len(overall))] for share in _FLAT_QUANTILES)
-        return float(np.interp(high - low, _FLAT, (1, 0)))
+        low, high = (sums[int(share * len(sums))] / recent.shape[1] for share in _FLAT_QUANTILES)
+        steady, changing = _FLAT
+        return min(max((changing - (high - low)) / (changing - steady), 0), 1)
 
 
 class Onsets:
@@ -97,10 +98,10 @@ class Onsets:
         Steady noise with a direction, such as a fan's, is not new. Diffuse noise cancels itself.
         """
         skip, earlier = self.lookback, power_before(power, self.lags)
-        steady = self.steady_margin * self._flatness * self._floor
-        if steady.any():
-            steady *= self._directionality(vectors, power)
-        new = power[:, skip:] - np.maximum(self.earlier_share * earlier, steady)
+        old = self.earlier_share * earlier
+        if margin := self.steady_margin * self._flatness:
+            old = np.maximum(old, margin * self._floor * self._directionality(vectors, power))
+        new = power[:, skip:] - old
         return np.maximum(new, 0) / np.maximum(power[:, skip:], 1e-36)
 
     def _directionality(self, vectors: np.ndarray, power: np.ndarray) -> np.ndarray:
