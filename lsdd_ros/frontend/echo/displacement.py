@@ -15,7 +15,7 @@ from lsdd_ros.arrays.steering import SOUND_SPEED_M_S
 _LOAD = 0.005  # on the diagonal of the diffuse field's coherence
 _SHIFT_M = 0.05  # A shift by this much counts like a turn by one radian.
 _NUDGE = 1e-4  # a displacement that is small enough to give the slope
-_PRIOR = 100  # the precision with which each part of a displacement is taken to be 0
+_PRIOR = 100 * np.eye(3)  # the precision with which each part of a displacement is taken to be 0
 _BY_CHANCE = 2  # A motion must explain more than so many times one bin's noise.
 
 
@@ -47,6 +47,7 @@ class MovingArray:
         rates *= mending / mending[:, None]
         # (parts of a displacement, microphones after it, microphones before it, bins)
         self._rates = np.ascontiguousarray(rates.transpose(0, 2, 3, 1), np.float32)
+        self._twice = self._rates.repeat(2, axis=3)  # for real and imaginary parts, side by side
 
     def measure(self, echo: np.ndarray, error: np.ndarray, precision: np.ndarray) -> np.ndarray:
         """The displacement that best explains an echo's error, or zeros if chance would too.
@@ -54,18 +55,19 @@ class MovingArray:
         Both are (microphones, bins), and `precision` weighs the bins.
         """
         scale = np.sqrt(precision)
-        changes = (self._rates * (echo * scale)).sum(axis=2)
-        rows = changes.reshape(len(changes), -1).view(np.float32)
-        evidence = (rows @ rows.T).astype(float)
+        changes = np.einsum("pmnf,nf->pmf", self._twice, (echo * scale).view(np.float32))
+        rows = changes.reshape(len(changes), -1)
+        evidence = (rows @ rows.copy().T).astype(float)  # Without the copy, it is a slower routine.
         matched = rows @ (error * scale).ravel().view(np.float32)
-        displacement = np.linalg.solve(evidence + _PRIOR * np.eye(len(rows)), matched)
+        displacement = np.linalg.solve(evidence + _PRIOR, matched)
         significance = displacement @ evidence @ displacement
         displacement *= beyond_chance(significance)
         return displacement.astype(np.float32)
 
     def change(self, spectra: np.ndarray, displacement: np.ndarray) -> np.ndarray:
         """What this displacement adds to any (microphones, ..., bins)."""
-        mixing = np.tensordot(displacement, self._rates, axes=1).transpose(2, 0, 1)
+        mixing = displacement @ self._rates.reshape(len(displacement), -1)
+        mixing = mixing.reshape(self._rates.shape[1:]).transpose(2, 0, 1)
         by_bin = spectra.reshape(len(spectra), -1, len(mixing)).transpose(2, 0, 1)
         changes = np.ascontiguousarray(mixing) @ np.ascontiguousarray(by_bin).view(np.float32)
         return changes.view(np.complex64).transpose(1, 2, 0).reshape(spectra.shape)

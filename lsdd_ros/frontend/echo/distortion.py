@@ -29,12 +29,13 @@ class Distortion:
         size = _TERMS * channels
         self._slopes = np.zeros(size)  # what each term adds to the samples themselves
         self._normal, self._target = np.zeros((size, size)), np.zeros(size)
+        self._prior = _PRIOR * np.eye(size)
         self._recent: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=LEAD + 1)
 
     def bend(self, terms: np.ndarray) -> np.ndarray:
         """From the spectra of `terms_of` for the next frame, to those of what is played."""
         self._recent.append((terms, self._slopes))
-        slopes = self._slopes.astype(np.float32).reshape(_TERMS, -1, 1)
+        slopes = self._slopes.astype(np.complex64).reshape(_TERMS, -1, 1)
         return terms[0] + (slopes * terms).sum(axis=0)
 
     def learn(self, direct: np.ndarray, error: np.ndarray, precision: np.ndarray) -> None:
@@ -52,7 +53,7 @@ class Distortion:
         target = (terms.conj() * matched).real.sum(axis=2).ravel() + normal @ slopes
         self._normal = _MEMORY * self._normal + normal
         self._target = _MEMORY * self._target + target
-        self._slopes = np.linalg.solve(self._normal + _PRIOR * np.eye(len(slopes)), self._target)
+        self._slopes = np.linalg.solve(self._normal + self._prior, self._target)
 
 
 def _inner(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

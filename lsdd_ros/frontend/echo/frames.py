@@ -35,8 +35,8 @@ class EchoFrames:
     def spectra_from(self, samples: np.ndarray, fraction: float, bins: int) -> np.ndarray:
         """The same for a frame that starts `fraction` of a sample later, with so many bins."""
         spectra = self.spectra(samples)
-        turns = self.frequencies_hz * (fraction / self.rate_hz)
-        spectra *= np.exp(2j * math.pi * turns).astype(np.complex64)
+        phases = (self.frequencies_hz * (math.tau * fraction / self.rate_hz)).astype(np.float32)
+        spectra *= np.cos(phases) + 1j * np.sin(phases)  # A complex `exp` takes far longer.
         if missing := max(bins - spectra.shape[-1], 0):
             return np.pad(spectra, [*[(0, 0)] * (spectra.ndim - 1), (0, missing)])
         return spectra[..., :bins]

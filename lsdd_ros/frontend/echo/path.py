@@ -28,7 +28,7 @@ _MOTION_CHANGE = 150  # and what it gains for each unit of squared motion
 _UNFORESEEN_CHANGE = 100  # and for each unit of `MovingArray.unforeseen`
 _MOTION_STEP, _MOTION_MEMORY = 0.5, 0.85
 _MOTION_PRIOR = 30  # in units of the observation noise.
-_TIDY_EVERY = 4  # frames
+_SIZES_EVERY, _TIDY_EVERY = 4, 16  # frames
 
 
 class Prediction(NamedTuple):
@@ -61,6 +61,9 @@ class EchoPath:
         turns = np.outer(LEAD - np.arange(_EARLY.stop), frequencies_hz * HOP_S)
         self._delays = np.exp(2j * np.pi * turns).astype(np.complex64)[:, None]
         self._updates = 0
+        groups = np.zeros((3, TAPS), np.float32)
+        groups[0] = groups[1, _EARLY] = groups[2, _LAST] = 1
+        self._groups = groups.repeat(channels, axis=1)
 
     def doubt(self, power: float) -> None:
         """Trust nothing that has been learnt. The direct sound has about this power gain."""
@@ -90,14 +93,11 @@ class EchoPath:
 
     def predict(self) -> Prediction:
         parts = self.weights * self._played
-        direct = parts[:, _EARLY].sum(axis=(1, 2))
-        echo = direct + parts[:, _EARLY.stop :].sum(axis=(1, 2))
-        last = parts[:, _LAST].sum(axis=(1, 2))
         played = self._played.reshape(self._sizes.shape)
+        echo, direct, last = self._summed(parts.reshape(-1, *played.shape)).swapaxes(0, 1)
         reach = np.multiply(self._covariance, played.conj(), out=self._scratch).sum(axis=1)
-        doubts = (played * reach).real
-        doubt = np.maximum(doubts.sum(axis=0), 0)
-        direct_doubt = doubts[: _EARLY.stop * self.channel_count].sum(axis=0).clip(0, doubt)
+        doubt, direct_doubt, _ = np.maximum(self._summed(played * reach).real, 0)
+        direct_doubt = np.minimum(direct_doubt, doubt)
         return Prediction(echo, direct, last, reach, doubt, direct_doubt)
 
     def learn(
@@ -116,6 +116,10 @@ class EchoPath:
         self._covariance -= np.multiply(gain[:, None], prediction.reach.conj(), out=self._scratch)
         self._let_change(working)
         return error * (1 - prediction.doubt * precision), precision
+
+    def _summed(self, parts: np.ndarray) -> np.ndarray:
+        """From (..., taps and channels, bins) to the sums of all, the early and the last taps."""
+        return (self._groups @ parts.view(np.float32)).view(np.complex64)
 
     def _noise_with(self, error: np.ndarray, working: np.ndarray) -> np.ndarray:
         return _NOISE_MEMORY * self._noise + (1 - _NOISE_MEMORY) * (working @ squared(error))
@@ -163,6 +167,7 @@ class EchoPath:
             mirrored = np.conjugate(self._covariance.swapaxes(0, 1), out=self._scratch)
             self._covariance += mirrored  # Rounding would make it lopsided in the end.
             self._covariance *= np.float32(0.5)
+        if self._updates % _SIZES_EVERY == 0:
             sizes = working @ squared(self.weights).reshape(len(working), -1)
             self._sizes = sizes.reshape(self._sizes.shape)
         self._updates += 1
@@ -173,4 +178,4 @@ class EchoPath:
 
     def _variances(self) -> np.ndarray:
         """The covariance's diagonal, in its own memory."""
-        return np.einsum("iif->if", self._covariance)
+        return self._covariance.reshape(-1, len(self._noise))[:: len(self._sizes) + 1]

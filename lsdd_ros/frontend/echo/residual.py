@@ -83,19 +83,23 @@ class Residual:
         along = squared((way.conj() * error).sum(axis=0)) / (squared(way).sum(axis=0) + 1e-30)
         others = max(len(error) - 1, 1)
         left = np.array([along, np.maximum(whole - along, 0) / others]) + np.float32(1e-20)
-        echo = squared(prediction.echo).mean(axis=0)
+        echo = _mean_power(prediction.echo)
         parts = self._causes(echo, prediction) * self._bands.spread(10 ** (self._gains_db / 10))
         residuals, noises = parts.sum(axis=1), self._noise(left)
         expected = residuals + noises
         clear = left[_ASIDE, self._speech] > _CLEAR * expected[_ASIDE, self._speech]
-        self._follow_presence(float(np.interp(clear.mean(), _PRESENT, (0, 1))))
+        nobody, somebody = _PRESENT
+        present = (int(np.count_nonzero(clear)) / len(clear) - nobody) / (somebody - nobody)
+        self._follow_presence(min(max(present, 0), 1))
         self._learn(parts / expected[:, None], left > expected)
 
         residual, noise = (each[_ALONG] + others * each[_ASIDE] for each in (residuals, noises))
         buried = np.square(noise / (noise + _BURIED * residual))
         foreign = np.maximum(1 - _MARGIN * residual / whole, 0) * np.maximum(buried, self._presence)
         playing = bool(len(error) * echo.sum() > noise.sum())
-        gate = max(min(self._open_s / _GATE_CLOSES_S, 1), float(buried[self._speech].mean()))
+        gate = max(
+            min(self._open_s / _GATE_CLOSES_S, 1), float(buried[self._speech].sum()) / len(clear)
+        )
         return Verdict(foreign, playing, playing and not self._presence, gate)
 
     def _follow_presence(self, present: float) -> None:
@@ -105,7 +109,7 @@ class Residual:
 
     def _causes(self, echo: np.ndarray, prediction: Prediction) -> np.ndarray:
         """Their powers (causes, bins) before each band's gains, blurred over neighbouring bins."""
-        self._tail += (1 - _TAIL_MEMORY) * (squared(prediction.last).mean(axis=0) - self._tail)
+        self._tail += (1 - _TAIL_MEMORY) * (_mean_power(prediction.last) - self._tail)
         self._echo = np.maximum(echo, _ECHO_MEMORY * self._echo)
         around = self._bands.spread(self._bands.sums(self._echo) / self._widths)
         late_doubt = prediction.doubt - prediction.direct_doubt
@@ -120,4 +124,11 @@ class Residual:
         votes = self._bands.sums(shares * (exceeded[:, None] - np.float32(0.5)))
         votes /= self._bands.sums(shares) + 2
         step_db = _STEP_DB * (1 - (1 - _STEP_BESIDE_SOMEBODY) * self._presence)
-        self._gains_db = np.clip(self._gains_db + step_db * votes, _LEAST_DB, _MOST_DB)
+        self._gains_db = np.minimum(
+            np.maximum(self._gains_db + step_db * votes, _LEAST_DB), _MOST_DB
+        )
+
+
+def _mean_power(spectra: np.ndarray) -> np.ndarray:
+    """Over the microphones."""
+    return squared(spectra).sum(axis=0) / len(spectra)

@@ -100,10 +100,11 @@ def _levels(samples: np.ndarray, rate_hz: int, delay_s: float) -> np.ndarray:
     """The middle row's power in short pieces, from the end backwards, with NaN beyond it."""
     length = round(_LEVEL_S * rate_hz)
     powers = np.full(round(HEARD_S / _LEVEL_S) - 1, np.nan)
-    for index in range(len(powers)):
-        stop = samples.shape[1] - round((delay_s + index * _LEVEL_S) * rate_hz)
-        if length <= stop <= samples.shape[1]:
-            powers[index] = np.median(samples[:, stop - length : stop].var(axis=1))
+    ages_s = delay_s + np.arange(len(powers)) * _LEVEL_S
+    stops = samples.shape[1] - np.rint(ages_s * rate_hz).astype(int)
+    inside = (length <= stops) & (stops <= samples.shape[1])
+    pieces = samples.take(stops[inside, None] - length + np.arange(length), axis=1)
+    powers[inside] = np.median(pieces.var(axis=2), axis=0)
     return powers
 
 
