@@ -13,7 +13,7 @@ import soundfile
 
 from benchmarks.scenes import ring
 from benchmarks.speed import scene_events
-from lsdd_ros.api import Audio, Separator, Voice, load_array
+from lsdd_ros.api import Audio, Diarizer, Tracker, Voice, load_array
 
 LOOP_S = 20
 
@@ -24,18 +24,29 @@ def resident_mb(pid: int | str = "self") -> float:
 
 
 def eight_hours() -> str:
-    """Tracks and voices. Two people come, talk for a minute, and stay away until forgotten."""
-    array = ring(4, 0.032)
-    talk = scene_events(array, LOOP_S, rt60_s=0)
+    """Everything at once. Two people come, talk for a minute, and stay away until their tracks end.
+
+    The array drives and turns, and every second time the robot talks too.
+    """
+    array, scene = ring(4, 0.032), {"rt60_s": 0, "drive": "sideways", "distinct_voices": True}
+    talk = scene_events(array, LOOP_S, **scene)
+    played = scene_events(array, LOOP_S, loudspeaker_db=10, **scene)
     quiet = [Voice(each.stamp_s, 0) if isinstance(each, Voice) else each for each in talk]
-    separator, names, sizes_mb = Separator(array, world_frame="world"), set(), []
+    cycle = [talk, talk, talk, quiet, quiet, talk, played, talk, quiet, quiet]
+    tracker = Tracker()
+    diarizer = Diarizer(array, world_frame="world", tracker=tracker)
+    placed, utterances, sizes_mb = set(), 0, []
     for loop in range(8 * 3600 // LOOP_S):
-        for event in talk if loop % 5 < 3 else quiet:
-            blocks = separator.push(replace(event, stamp_s=event.stamp_s + loop * LOOP_S))
-            names.update(each.id for each in blocks)
+        for event in cycle[loop % len(cycle)]:
+            update = diarizer.push(replace(event, stamp_s=event.stamp_s + loop * LOOP_S))
+            utterances += len(update.utterances)
+            placed.update(each.id for _ in update.windows for each in tracker.positions)
         sizes_mb.append(resident_mb())
-    growth = sizes_mb[-1] / sizes_mb[600 // LOOP_S - 1]
-    return f"{len(names)} voices: {sizes_mb[-1]:.0f} MB at 8 h, {growth:.3f} times that at 10 min"
+    hours = ", ".join(f"{sizes_mb[at_s // LOOP_S - 1]:.0f}" for at_s in (600, 3600, 14_400, 28_800))
+    return (
+        f"{len(placed)} tracks and {utterances} utterances: {hours} MB after 10 minutes and "
+        f"1, 4 and 8 hours, and at most {max(sizes_mb):.0f} MB"
+    )
 
 
 def locate_peak_mb(minutes: int, samples: np.ndarray) -> float:
@@ -57,7 +68,9 @@ def locate_peak_mb(minutes: int, samples: np.ndarray) -> float:
 
 if __name__ == "__main__":
     blocks = [
-        e.samples for e in scene_events(load_array("easycom"), LOOP_S, 0) if isinstance(e, Audio)
+        e.samples
+        for e in scene_events(load_array("easycom"), LOOP_S, rt60_s=0)
+        if isinstance(e, Audio)
     ]
     for length in (10, 100):
         print(

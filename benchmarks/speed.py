@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -61,9 +62,9 @@ def bare_product(array: MicArray, method: str, windows: int) -> Callable[[], obj
     return lambda: [spectrum.expand(operand @ table).shape for _ in range(windows)]
 
 
-def scene_events(array: MicArray, duration_s: float, rt60_s: float = 0.645) -> list[Event]:
+def scene_events(array: MicArray, duration_s: float, **settings: Any) -> list[Event]:
     """Two talkers throughout and a moving head, with poses at 20 Hz and audio in 100 ms blocks."""
-    scene = SceneSettings(duration_s=duration_s, talkers=2, together=True, rt60_s=rt60_s)
+    scene = SceneSettings(duration_s=duration_s, talkers=2, together=True, **settings)
     recording = SceneRecording(simulate(array, scene))
     assert recording.poses is not None
     recording.poses = recording.poses[::5]

@@ -1,6 +1,5 @@
 """The directional spectrum: how alike each bin is to a plane wave from each direction."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -12,14 +11,12 @@ from lsdd_ros.core.vectors import normalised
 _MOST_MICROPHONES_BY_PAIRS = 8
 _ROUNDING = 2e-6  # Added to each squared similarity, which rounding could take below 0.
 _BASIS_ERROR = 5e-4  # The share of the table's energy that its basis may leave out.
-_TILE = 4  # A product with a whole number of such tiles is faster than a slightly smaller one.
 _MOST_DIRECTIONS_AT_ONCE = 3000  # more than any default grid has
 
 
 def _principal_rows(blocks: Iterable[np.ndarray]) -> np.ndarray:
     energies, vectors = np.linalg.eigh(sum(rows.T @ rows for rows in blocks))
-    needed = np.count_nonzero(np.cumsum(energies) > _BASIS_ERROR * energies.sum())
-    return np.ascontiguousarray(vectors[:, -_TILE * math.ceil(needed / _TILE) :].T)
+    return np.ascontiguousarray(vectors[:, np.cumsum(energies) > _BASIS_ERROR * energies.sum()].T)
 
 
 class DirectionalSpectrum:

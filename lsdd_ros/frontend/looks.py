@@ -57,12 +57,12 @@ class LookPlanner:
         self._allowance = min(self._allowance + _LOOKS_FOR_A_WINDOW, _MOST_SAVED_LOOKS)
         while self._step.stop <= self._windows.last_stop:
             self._go_to(self._index + 1)
-            self._left = 0
-            self._powers.clear()
+            self.stop_looking()
 
     def stop_looking(self) -> None:
-        """It is known what the last rise was."""
+        """It is known what the last rise was, so the next must come out of a new quiet."""
         self._left = 0
+        self._powers.clear()
 
     def _look_until(self, stop: int) -> None:
         windows, margin = self._windows, STEP_S / 2 * self._samples.rate_hz

@@ -128,7 +128,7 @@ class DoaNode(BaseNode):
         if idle and not count and not (self._frontend.patient and self._frontend.overdue):
             self._flush()
         if self._voices:
-            self._voices.publish()
+            self._voices.publish(idle=idle and not count)
         self._health.report_if_due(now_s - self._heard_s - 2 * self._block_s)
         if now_s > self._rig_at_s:
             self._publish_rig()

@@ -127,10 +127,11 @@ class VoiceOutputs:
         if self._listen_track in self._tracked():
             self._has_met_track = True
 
-    def publish(self) -> None:
+    def publish(self, *, idle: bool) -> None:
+        """While no audio comes, the voices do not wait for a whole block."""
         if self._outside:
             self._follow(self._outside)
-        self._publish_voices()
+        self._publish_voices(0 if idle else self._block_s)
 
     def _follow(self, outside: OutsideTracks) -> None:
         news = outside.take(self._poses.world_frame)
@@ -142,17 +143,17 @@ class VoiceOutputs:
     def _end_voices(self) -> None:
         """Leave nothing of the tracks so far, because their ids may come again."""
         self._steer(self._aims.stamp_s, [])
-        self._publish_voices()
+        self._publish_voices(0)
         self._floor.follow([])  # It drops what it has kept of tracks that have ended.
         self._own_topics.note_restart()
         self._has_lost_track = self._has_met_track
         self._choose_floor()
 
-    def _publish_voices(self, *, to_the_end: bool = False) -> None:
+    def _publish_voices(self, block_s: float, *, to_the_end: bool = False) -> None:
         tracked = self._tracked()
         self._own_topics.open(tracked)
         self._want_voices(tracked)
-        blocks, said = self._engine.take_speech(self._block_s, to_the_end=to_the_end)
+        blocks, said = self._engine.take_speech(block_s, to_the_end=to_the_end)
 
         of_tracks = [block for block in blocks if block.id != _DIRECTION]
         self._send(self._voices_topic, self._on_voices.share_of(of_tracks))
@@ -189,6 +190,6 @@ class VoiceOutputs:
         """Publish the voices to their end, and return the publishers that must deliver them."""
         if self._outside:
             self._follow(self._outside)
-        self._publish_voices(to_the_end=True)
+        self._publish_voices(0, to_the_end=True)
         own_topics = self._own_topics.publishers.values()
         return [self._voices_topic, self._floor_topic, *own_topics, *self._people.publishers]

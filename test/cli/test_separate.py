@@ -61,7 +61,7 @@ def test_tracks_and_voices_share_a_timeline_after_time_jumps(lsdd, tmp_path, jum
     lsdd("separate", tmp_path / "bag", *reading, "-o", tmp_path / "out")
     table = (tmp_path / "out/tracks.csv").read_text()
     times = column(table, "time")
-    assert start_s < times.min() < start_s + 1.5
+    assert start_s < times.min() + 0.25 < start_s + 1.5  # the end of the first window or look
     assert times.max() == start_s + 2.75
     voice = soundfile.read(tmp_path / "out/voice_1.wav")[0]
     assert snr_db(voice[start_s * RATE :], speech(3, 1)) > 12

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from signals import GLASSES, RATE, blocks, heard, off, snr_db, speech, talker
+from signals import GLASSES, RATE, blocks, heard, off, placed, snr_db, speech, talker
 
 from lsdd_ros.api import Separator, Settings, Tracker, load_array
 from lsdd_ros.engine.engine import Engine
 from lsdd_ros.evaluation.separation import joined
 from lsdd_ros.frontend.cleaning import Cleaner
 from lsdd_ros.frontend.stft import Stft
+from lsdd_ros.people.people import People
 from lsdd_ros.separation.level import VoiceSettings
 
 WANTED, TELEVISION = speech(6, 0), speech(6, 1)
@@ -106,3 +107,22 @@ def test_a_noise_gets_a_null(monkeypatch):
     monkeypatch.setattr("lsdd_ros.separation.aims._MOST_RIVALS", 0)
     assert tracks == 1
     assert nulled_db > wanted_snr_db(samples, GLASSES)[0] + 2
+
+
+@pytest.mark.parametrize("block_s", [0.12, "until an utterance may end"])
+def test_larger_blocks_give_the_same_utterance_as_soon_in_fewer_pieces(block_s):
+    def listen(block_s):
+        stages = {"tracker": Tracker(), "voices": VoiceSettings(), "people": People()}
+        engine, pieces = Engine(GLASSES, Settings(), **stages), 0
+        for block in blocks(heard(placed(speech(2.1), 0.5, 4), 30)):
+            engine.push(block)
+            is_fixed = isinstance(block_s, float)
+            taken = engine.take_speech(block_s if is_fixed else engine.diarization.next_end_in_s)
+            pieces += len(taken.blocks)
+            if taken.said:
+                return taken.said[0].utterance.samples, engine.frontend.now_s, pieces
+
+    (samples, now_s, pieces), (large, then_s, few) = listen(0.04), listen(block_s)
+    assert large == pytest.approx(samples, abs=1e-4)
+    assert then_s - now_s < (0.09 if block_s == 0.12 else 0.011)
+    assert few < pieces / (2 if block_s == 0.12 else 5)

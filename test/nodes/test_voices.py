@@ -61,6 +61,22 @@ def test_voices_and_the_floor_keep_their_first_words(graph, hosted):
             assert snr_db(voice[first_word], said[first_word]) > 5
 
 
+@pytest.mark.parametrize("hosted", [True, False])
+def test_a_newcomer_has_a_track_and_a_voice_before_their_window_ends(graph, hosted):
+    tracks, windows = graph.collect("tracks", TRACK_ARRAY), graph.windows()
+    voices = graph.collect("voices", VOICE_BLOCK, as_block)
+    start_rig(graph, hosted=hosted)
+    if not hosted:
+        graph.connect("/doa_node", "/early_looks", "/tracker_node")
+    microphones, pieces = Microphones(graph), blocks(heard(placed(speech(1), 1.52, 3), 40), 320)
+    microphones.play(pieces[:77])
+    graph.until(lambda: len(tracks) == 3)
+    microphones.play(pieces[77:93])  # until 1.86 s
+    graph.until(lambda: tracks[-1].tracks and voices and len(windows) == 3)
+    assert len(tracks) == 4
+    assert np.degrees(tracks[-1].tracks[0].azimuth) == pytest.approx(40, abs=4)
+
+
 def test_a_track_or_a_direction_can_be_chosen_while_running(graph):
     floor, said = graph.collect("floor", VOICE_BLOCK, as_block), [speech(9, 0), speech(9, 1)]
     start_rig(graph)
