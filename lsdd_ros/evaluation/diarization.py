@@ -10,8 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from lsdd_ros.people.diarization import Said
 from lsdd_ros.people.people import Label
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.tables.annotations.reader import WEARER
-from lsdd_ros.recordings.truth import Truth, Turn
+from lsdd_ros.recordings.truth import WEARER, Truth, Turn
 
 COLLAR_S = 0.25  # in all, around each true start and end, as pyannote.metrics counts it
 

@@ -8,8 +8,7 @@ from lsdd_ros.core.angles import azimuth_of, unit_vectors
 from lsdd_ros.core.results import Window
 from lsdd_ros.core.sectors import in_sectors
 from lsdd_ros.core.settings import Settings
-from lsdd_ros.recordings.tables.annotations.reader import WEARER
-from lsdd_ros.recordings.truth import Truth
+from lsdd_ros.recordings.truth import WEARER, Truth
 
 
 class GroundTruth:

@@ -10,8 +10,7 @@ import numpy as np
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.reading import read_text
 from lsdd_ros.recordings.sound.reader import SoundRecording
-from lsdd_ros.recordings.tables.annotations.reader import WEARER
-from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
+from lsdd_ros.recordings.truth import WEARER, Trajectory, Truth, Turn
 
 _AUDIO_FOLDER = "Glasses_Microphone_Array_Audio"
 _FRAME_RATE_HZ = 20

@@ -20,9 +20,8 @@ from lsdd_ros.core.events import (
     VoiceActivity,
 )
 from lsdd_ros.messages.audio import DriverSettings
-from lsdd_ros.recordings.tables.annotations.reader import voice_changes
 from lsdd_ros.recordings.tables.settings import TableSettings
-from lsdd_ros.recordings.truth import Truth, Turn
+from lsdd_ros.recordings.truth import Truth, Turn, voice_changes
 
 # Where a file's first sample is put on the clock. ROS takes a stamp of 0 for no stamp.
 FILE_START_S = 1000.0

@@ -1,6 +1,7 @@
 """Where the talkers really were, and when they spoke. Times count from the first sample."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lsdd_ros.core.angles import azimuth_of, elevation_of, wrap
+from lsdd_ros.core.events import VoiceActivity
 
+WEARER = "self"  # the speaker name that marks own voice
 STEP_S = 0.05
 _SLACK_S = 1e-4
 _REACH_S = 0.26  # A talker's place is known this far beyond the first and last sample.
@@ -125,6 +128,22 @@ def merged_turns(turns: Iterable[Turn]) -> list[Turn]:
         else:
             merged.append(turn)
     return sorted(merged)
+
+
+def voice_changes(turns: Iterable[Turn], start_s: float) -> Iterator[VoiceActivity]:
+    """The turns as voice activity, with their time 0 at `start_s`."""
+    changes: defaultdict[float, Counter[str]] = defaultdict(Counter, {0.0: Counter()})
+    for turn in turns:
+        changes[max(turn.start_s, 0.0)][turn.speaker] += 1
+        changes[max(turn.end_s, 0.0)][turn.speaker] -= 1
+    talking: Counter[str] = Counter()
+    for time_s in sorted(changes):
+        for speaker, change in changes[time_s].items():
+            talking[speaker] += change
+            if not talking[speaker]:
+                del talking[speaker]
+        others = talking.keys() - {WEARER}
+        yield VoiceActivity(start_s + time_s, len(others), WEARER in talking)
 
 
 def talkers_from(samples: Mapping[str, Sequence[tuple[float, ...]]]) -> dict[str, Trajectory]:

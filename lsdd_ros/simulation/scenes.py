@@ -13,8 +13,7 @@ from lsdd_ros.core.angles import azimuth_of, unit_vectors
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import Audio, Event
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.tables.annotations.reader import WEARER
-from lsdd_ros.recordings.truth import Trajectory, Truth, Turn
+from lsdd_ros.recordings.truth import WEARER, Trajectory, Truth, Turn
 from lsdd_ros.simulation.layouts import ROOM_M, Layout, lay_out
 from lsdd_ros.simulation.loudspeaker import echo_of, robot_speech
 from lsdd_ros.simulation.room import PATH_RATE_HZ, Room

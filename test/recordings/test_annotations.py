@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lsdd_ros.api import InputError
-from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns, voice_changes
+from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns
 from lsdd_ros.recordings.tables.poses import read_poses
+from lsdd_ros.recordings.truth import voice_changes
 
 POSES = [
     ["time", "x", "y", "z", "qx", "qy", "qz", "qw"],

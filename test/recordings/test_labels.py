@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lsdd_ros.api import InputError
-from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns, voice_changes
-from lsdd_ros.recordings.truth import Truth, Turn
+from lsdd_ros.recordings.tables.annotations.reader import read_truth, read_turns
+from lsdd_ros.recordings.truth import Truth, Turn, voice_changes
 
 STEP_S = 0.25
 KNOWN = {"silence_labels": "nonspeech,noenergy,sil"}

@@ -17,8 +17,7 @@ from lsdd_ros.messages.types import (
     VOICE_ACTIVITY,
 )
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.tables.annotations.reader import WEARER
-from lsdd_ros.recordings.truth import Truth
+from lsdd_ros.recordings.truth import WEARER, Truth
 
 WEARER_ID = 0  # on the truth topic
 PROGRESS = "progress"  # how much of the recording has been played, from 0 to 1

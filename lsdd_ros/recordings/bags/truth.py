@@ -15,8 +15,15 @@ from lsdd_ros.messages.types import POSITION_ARRAY, TF_MESSAGE, TRACK_ARRAY
 from lsdd_ros.recordings.bags.playback import WEARER_ID
 from lsdd_ros.recordings.bags.storage import Bag, Message
 from lsdd_ros.recordings.recording import BagSettings
-from lsdd_ros.recordings.tables.annotations.reader import WEARER
-from lsdd_ros.recordings.truth import STEP_S, Trajectory, Truth, Turn, talkers_from, turns_from
+from lsdd_ros.recordings.truth import (
+    STEP_S,
+    WEARER,
+    Trajectory,
+    Truth,
+    Turn,
+    talkers_from,
+    turns_from,
+)
 
 _States = defaultdict[str, list[tuple[float, bool]]]
 

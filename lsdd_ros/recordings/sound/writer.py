@@ -14,9 +14,8 @@ import soundfile
 from lsdd_ros.core.events import Audio
 from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.recordings.recording import Recording
-from lsdd_ros.recordings.tables.annotations.reader import WEARER
-from lsdd_ros.recordings.tables.poses import POSE_COLUMNS
-from lsdd_ros.recordings.truth import Truth
+from lsdd_ros.recordings.tables.plain import POSE_COLUMNS
+from lsdd_ros.recordings.truth import WEARER, Truth
 
 
 def table_path(sound_path: Path, kind: str) -> Path:

@@ -21,7 +21,7 @@ from lsdd_ros.recordings.tables.rows import (
     floats,
     split,
 )
-from lsdd_ros.recordings.tables.vocabulary import WEARER
+from lsdd_ros.recordings.truth import WEARER
 
 POSE_COLUMNS = ("time", "x", "y", "z", "qx", "qy", "qz", "qw")
 RTTM_COLUMNS = ("type", "file", "channel", "start", "duration", "text", "subtype", "speaker")

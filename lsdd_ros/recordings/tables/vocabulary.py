@@ -7,7 +7,6 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-WEARER = "self"  # the speaker name that marks own voice
 BLANK = "?"  # Praat writes an empty cell so.
 
 # A spreadsheet writes TRUE and FALSE in its own language.

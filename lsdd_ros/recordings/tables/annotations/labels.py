@@ -10,7 +10,8 @@ from lsdd_ros.recordings.tables.annotations.advice import column_option, listed,
 from lsdd_ros.recordings.tables.columns import STATED, words
 from lsdd_ros.recordings.tables.rows import NUMBER, Rows, folded
 from lsdd_ros.recordings.tables.settings import TableSettings
-from lsdd_ros.recordings.tables.vocabulary import BLANK, WEARER
+from lsdd_ros.recordings.tables.vocabulary import BLANK
+from lsdd_ros.recordings.truth import WEARER
 
 LEVELS = ("speaking", "probability", "score")
 _SILENCE, _OWN_VOICE, _TALKER = "silence", "the rig's own voice", "a talker"

@@ -1,14 +1,13 @@
 """Voice-activity and truth files."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import VoiceActivity
 from lsdd_ros.recordings.tables.annotations import praat
 from lsdd_ros.recordings.tables.annotations.advice import column_option, listed
 from lsdd_ros.recordings.tables.annotations.forms import truth_rows, vad_rows
@@ -19,8 +18,8 @@ from lsdd_ros.recordings.tables.columns import METRES
 from lsdd_ros.recordings.tables.reader import Table, read_table
 from lsdd_ros.recordings.tables.rows import Rows, TableContext
 from lsdd_ros.recordings.tables.times import read_times
-from lsdd_ros.recordings.tables.vocabulary import NOISE, SILENCE, WEARER
-from lsdd_ros.recordings.truth import Truth, Turn, merged_turns, talkers_from, turns_from
+from lsdd_ros.recordings.tables.vocabulary import NOISE, SILENCE
+from lsdd_ros.recordings.truth import WEARER, Truth, Turn, merged_turns, talkers_from, turns_from
 
 
 def read_turns(path: Path, context: TableContext | None = None) -> list[Turn]:
@@ -123,22 +122,6 @@ def _lengthen_points(rows: Rows, times_s: np.ndarray, speaking: np.ndarray) -> N
             "label spans, or say how long each lasts with --vad-point-s",
             grave=bool(points.sum() == speaking.sum()),
         )
-
-
-def voice_changes(turns: Iterable[Turn], start_s: float) -> Iterator[VoiceActivity]:
-    """The turns as voice activity, with their time 0 at `start_s`."""
-    changes: defaultdict[float, Counter[str]] = defaultdict(Counter, {0.0: Counter()})
-    for turn in turns:
-        changes[max(turn.start_s, 0.0)][turn.speaker] += 1
-        changes[max(turn.end_s, 0.0)][turn.speaker] -= 1
-    talking: Counter[str] = Counter()
-    for time_s in sorted(changes):
-        for speaker, change in changes[time_s].items():
-            talking[speaker] += change
-            if not talking[speaker]:
-                del talking[speaker]
-        others = talking.keys() - {WEARER}
-        yield VoiceActivity(start_s + time_s, len(others), WEARER in talking)
 
 
 def read_truth(path: Path, context: TableContext | None = None) -> Truth:
