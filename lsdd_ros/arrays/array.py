@@ -15,7 +15,7 @@ from lsdd_ros.core.limits import MAX_CHANNELS, MAX_PLAYBACK_CHANNELS, MAX_POSE_D
 MAX_APERTURE_M = 3.0
 MIN_SPACING_M = 1e-4
 MAX_GAIN_DB = 40
-_DIRECTIONS_AT_ONCE = 3000
+_DIRECTIONS_AT_ONCE = 3000  # Working out steering vectors takes several times their memory.
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +116,7 @@ class MicArray:
 
         They are complex64, of shape (frequencies, directions, microphones).
         """
-        if (
-            len(directions) > _DIRECTIONS_AT_ONCE
-        ):  # Working them out takes several times their room.
+        if len(directions) > _DIRECTIONS_AT_ONCE:
             whole = np.empty((len(frequencies_hz), len(directions), len(self.channels)), "c8")
             for first in range(0, len(directions), _DIRECTIONS_AT_ONCE):
                 part = slice(first, first + _DIRECTIONS_AT_ONCE)

@@ -102,7 +102,7 @@ class Take:
         """In the array's order, as (bins, microphones, frames); mended by it unless `raw`."""
         spectra = self._spectra[[self._channels.index(each) for each in array.channels]]
         if not raw:
-            spectra *= (array.polarities() * array.gain_factors())[:, None, None]
+            spectra *= array.mending()[:, None, None]
         return np.ascontiguousarray(spectra.transpose(2, 0, 1))
 
     @cached_property

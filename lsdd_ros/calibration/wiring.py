@@ -174,15 +174,15 @@ def _check(array: MicArray, talks: list[Talk], pose: np.ndarray) -> Verdict:
     explained = min(each.explained(positions_m, working) for each in delays)
     if explained < (_LEAST_EXPLAINED_IF_LARGE if array.aperture_m > _LARGE_M else _LEAST_EXPLAINED):
         return Verdict([_NO_FIT, *(f"it looks as if {each}" for each in findings)], array)
+    corrected = array
     if fewest:
         accounts = [_describe(each, array) for each in (turned, swapped) if each]
         findings.append("; or, which comes to the same, ".join(accounts))
-    turn_deg = chosen.turn_deg if chosen.mirrored or chosen.turned() else 0
-    corrected = array
-    if fewest:
+        turn_deg = chosen.turn_deg if chosen.mirrored or chosen.turned() else 0
         corrected = replace(array, positions_m=array.positions_m[list(chosen.order)])
         corrected = corrected.transformed(pose.T @ _motion(turn_deg, chosen.mirrored) @ pose)
-        findings += ["its learnt shape no longer holds; calibrate again"] * bool(array.correction)
+        if array.correction:
+            findings.append("its learnt shape no longer holds; calibrate again")
     return Verdict(findings, corrected.subset(working.tolist()), explained, bool(fewest))
 
 

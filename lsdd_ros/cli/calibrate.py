@@ -55,18 +55,21 @@ def run(options: argparse.Namespace) -> None:
     _check_options(options, array)
     turn = options.input and open_recording(options.input, settings, options.poses)
     own = [open_input(path, settings, with_tf=False) for path in options.own]
-    inputs = [path for recording in filter(None, [turn, *own]) for path in recording.inputs]
+    recordings = [turn, *own] if turn else own
+    inputs = [path for recording in recordings for path in recording.inputs]
     tables, picture = tables_path(options.output), beside(options.output, ".png")
     check_outputs([options.output, tables, picture], [*inputs, *array_inputs(options.array)])
     with atomic_output(options.output) as draft:
-        for warning in (each for take in filter(None, [turn, *own]) for each in take.warnings):
+        for warning in (each for recording in recordings for each in recording.warnings):
             say(f"warning: {warning}")
         array, report, sounds = _learn(array, turn, own, options.start_deg)
         write_draft(array, options.output, shared.notes_of(options.array), draft)
     lines = display.turn_lines(report) if report else []
     print(*map(printable, lines + [display.own_line(each) for each in sounds]), sep="\n")
-    has_tables = bool(array.correction or array.own_sounds)
-    say(f"wrote {options.output}" + f", which needs {tables.name} beside it" * has_tables)
+    if array.correction or array.own_sounds:
+        say(f"wrote {options.output}, which needs {tables.name} beside it")
+    else:
+        say(f"wrote {options.output}")
     if find_spec("matplotlib"):
         plots.save(display.picture(report, sounds), picture)
         say(f"drew {picture}")

@@ -8,10 +8,9 @@ from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.following import following
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.settings import Settings
-from lsdd_ros.core.suffixes import check_suffix
-from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.people.people import People, PeopleSettings
 from lsdd_ros.recordings.run import VoiceRun
+from lsdd_ros.recordings.sound.writer import wav_folder_output
 from lsdd_ros.recordings.utterances import utterances_output
 from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
@@ -44,11 +43,7 @@ def run(options: argparse.Namespace) -> None:
         people=People(PeopleSettings.pick(values)),
     )
     with ExitStack() as stack:
-        folder = None
-        if options.audio:
-            check_suffix(options.audio, "a folder of WAV files")
-            folder = stack.enter_context(atomic_output(options.audio, folder=True))
-            folder.mkdir()
+        folder = stack.enter_context(wav_folder_output(options.audio)) if options.audio else None
         output = stack.enter_context(utterances_output(options.output, options.input, folder))
         for progress in stack.enter_context(following(voices, writes_sound=bool(folder))):
             output.add(progress.said)

@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.arrays.files import array_inputs, load_array
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
@@ -60,9 +61,8 @@ def run(options: argparse.Namespace) -> int:
         require("matplotlib", "the HTML report")
     array = load_array(values["array"]) if values.get("array") else None
     companions: dict[str, Path] = {kind: values[kind] for kind in COMPANIONS if kind in values}
-    templates = (
-        Job(path, array, "", companions, BagSettings.pick(values)) for path in options.inputs
-    )
+    bag_settings = BagSettings.pick(values)
+    templates = [Job(path, array, "", companions, bag_settings) for path in options.inputs]
     jobs = [job for template in templates for job in expand(template)]
     if companions and len(jobs) > 1:
         raise InputError("--poses, --vad, --truth and --reference go with one recording")
@@ -94,14 +94,21 @@ def run(options: argparse.Namespace) -> int:
         if "json" in drafts:
             drafts["json"].write_text(json.dumps(without_nan(figures), indent=1) + "\n")
         if "html" in drafts:
-            distinct = {job.array.positions_m.tobytes(): job for job in jobs[::-1] if job.array}
-            arrays = {j.group or j.path.name: j.array for j in distinct.values() if j.array}
-            groups = settings, tracker, people, BagSettings.pick(values)
+            groups = settings, tracker, people, bag_settings
             what_was_run = overview.what_was_run(values.get("array", ""), groups)
-            page = report.render(figures, results, arrays, settings, what_was_run)
+            page = report.render(figures, results, _distinct_arrays(jobs), settings, what_was_run)
             drafts["html"].write_text(page, "utf-8")
     print(*(table.text() for table in main_tables(figures)), sep="\n\n")
     return int(bool(failures) or any(each.short for each in results))
+
+
+def _distinct_arrays(jobs: list[Job]) -> dict[str, MicArray]:
+    """One of each geometry, named after the set or the file of the first job that has it."""
+    named = {}
+    for job in reversed(jobs):
+        if job.array:
+            named[job.array.positions_m.tobytes()] = job.group or job.path.name, job.array
+    return dict(named.values())
 
 
 def _attempt(study: Callable[[Job], Result], job: Job) -> Result | str:
@@ -140,6 +147,7 @@ def _outcomes(
             if len(jobs) > 1:
                 done = f"not scored: {outcome}" if isinstance(outcome, str) else outcome.name
                 say(f"{number} of {len(jobs)}: {done}")
-            for warning in [] if isinstance(outcome, str) else outcome.warnings:
-                say(f"warning: {warning}")
+            if isinstance(outcome, Result):
+                for warning in outcome.warnings:
+                    say(f"warning: {warning}")
             yield outcome

@@ -43,11 +43,10 @@ def add_group(
         section.add_argument("--" + name.replace("_", "-"), help=text.replace("%", "%%"), **details)
 
 
-def add_reading(parser: argparse.ArgumentParser, *, tables: bool = True) -> None:
+def add_reading(parser: argparse.ArgumentParser) -> None:
     """The options that make a `BagSettings`."""
     add_group(parser, "bags and raw sound", BagSettings, TableSettings.declarations())
-    if tables:
-        add_group(parser, "tables", TableSettings)
+    add_group(parser, "tables", TableSettings)
 
 
 def add_poses(parser: argparse.ArgumentParser) -> None:

@@ -10,12 +10,11 @@ from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.following import following
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.settings import Settings
-from lsdd_ros.core.suffixes import check_suffix
-from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.engine.engine import Result
 from lsdd_ros.recordings.results import Sink, tracks_output
 from lsdd_ros.recordings.run import VoiceRun
 from lsdd_ros.recordings.sound.voice_files import VoiceFiles
+from lsdd_ros.recordings.sound.writer import wav_folder_output
 from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.talkers.tracker import Tracker, TrackerSettings
 
@@ -53,10 +52,8 @@ def run(options: argparse.Namespace) -> None:
         level_dbfs=VoiceSettings.pick(values).level_dbfs,
     )
     voices.run.engine.gives_looks = bool(tracker)
-    check_suffix(options.output, "a folder of WAV files")
     with ExitStack() as stack:
-        folder = stack.enter_context(atomic_output(options.output, folder=True))
-        folder.mkdir()
+        folder = stack.enter_context(wav_folder_output(options.output))
         table = stack.enter_context(tracks_output(folder / "tracks.csv", 0)) if tracker else None
         files = VoiceFiles(folder, "voice" if tracker else "direction")
         for results, blocks, _ in stack.enter_context(following(voices, writes_sound=True)):

@@ -45,15 +45,16 @@ def run(options: argparse.Namespace) -> None:
     if array.has_body:
         say("warning: the scene puts the microphones in free field, without the array's model")
     scene = simulate(array, settings, options.speech)
+    alone = scene.alone if options.alone else {}
     with ExitStack() as stack:
-        for talker, samples in scene.alone.items() if options.alone else ():
+        for talker, samples in alone.items():
             draft = stack.enter_context(atomic_output(alone_path(options.output, talker)))
             write_wav(draft, samples, RATE_HZ)
         _write(scene, options.output, options.storage)
         if second and scene.second:
             _write(scene.second, second, options.storage)
-    written = scene.alone if options.alone else {}
-    for talker in sorted((found := find_alone(options.output)).keys() - written):
+    found = find_alone(options.output)
+    for talker in sorted(found.keys() - alone):
         say(f"warning: {found[talker]} is from another scene; remove it, or it will be scored")
     stale = playback_path(options.output)
     if scene.playback is None and options.output.suffix.lower() == ".wav" and stale.exists():

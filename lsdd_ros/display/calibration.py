@@ -9,8 +9,7 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.calibration.own_sounds import OwnReport
 from lsdd_ros.calibration.turning import WORST_DEG, Score, TurnReport
-from lsdd_ros.core.errors import printable
-from lsdd_ros.display.plots import new_figure
+from lsdd_ros.display.plots import new_figure, verbatim
 
 _COLOURS = {"before": "0.6", "after": "tab:blue"}
 
@@ -73,7 +72,7 @@ def picture(turn: TurnReport | None, sounds: Sequence[OwnReport]) -> Any:
             shares = [100 * getattr(each, label) for each in sounds]
             bars = panels[-1].bar(places + shift, shares, 0.4, color=colour, label=label)
             panels[-1].bar_label(bars, fmt="%.0f")
-        names = [printable(each.sound.name).replace("$", r"\$") for each in sounds]
+        names = [verbatim(each.sound.name) for each in sounds]
         panels[-1].set(title="own sounds", xticks=places, xticklabels=names, ylim=(0, 125))
         panels[-1].set(ylabel="windows with a talker reported (%)", yticks=range(0, 101, 25))
         panels[-1].legend(frameon=False, ncol=2)

@@ -1,4 +1,4 @@
-"""Pictures. Each function returns a matplotlib figure, and none needs a screen."""
+"""Pictures. They are matplotlib figures, and none needs a screen."""
 
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,11 @@ def new_figure(
     size = (_NARROW_INCHES, columns * height) if narrow else (width, height)
     figure = library.Figure(size, constrained_layout=True)
     return figure, figure.subplots(*((columns, 1) if narrow else (1, columns)))
+
+
+def verbatim(name: str) -> str:
+    """A user's name for something, as a label. Between two dollar signs it would be a formula."""
+    return printable(name).replace("$", r"\$")
 
 
 def check_picture(path: Path) -> None:
@@ -98,8 +103,7 @@ def turns(content: WhoSpoke, *, narrow: bool = False) -> Any:
         spans_s = [(start_s, end_s - start_s) for start_s, end_s, who in everybody if who == name]
         axes.broken_barh(spans_s, (row - 0.35, 0.7), facecolor=colour)
     axes.set_yticks(range(len(rows)))
-    # Between two dollar signs, a name would be read as a formula.
-    axes.set_yticklabels([printable(row[0][:30]).replace("$", r"\$") for row in rows])
+    axes.set_yticklabels([verbatim(row[0][:30]) for row in rows])
     axes.set(xlabel="time (s)", xlim=(0, None), ylim=(len(rows) - 0.4, -0.6))
     figure.suptitle(f"grey: the truth; coloured: found; at most {_MOST_ROWS} of each", size="small")
     return figure

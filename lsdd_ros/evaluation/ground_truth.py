@@ -24,12 +24,15 @@ class GroundTruth:
     def ignored(self, window: Window, speakers: list[str]) -> set[str]:
         """Those of the speakers who are in an ignored sector."""
         world, array = self._settings.ignore_world_deg, self._settings.ignore_array_deg
-        places = self.places(window.stamp_s, speakers) if world or array else {}
+        if not (world or array):
+            return set()
+        places = self.places(window.stamp_s, speakers)
         names = {name for name, each in places.items() if in_sectors(each, world)}
-        for name, azimuth_rad in places.items() if array else ():
-            seen = Rotation.from_quat(window.quaternion).inv().apply(unit_vectors(azimuth_rad))
-            if in_sectors(float(azimuth_of(seen)), array):
-                names.add(name)
+        if array:
+            for name, azimuth_rad in places.items():
+                seen = Rotation.from_quat(window.quaternion).inv().apply(unit_vectors(azimuth_rad))
+                if in_sectors(float(azimuth_of(seen)), array):
+                    names.add(name)
         return names
 
     def places(self, stamp_s: float, speakers: list[str]) -> dict[str, float]:

@@ -11,7 +11,6 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray, make_array
 from lsdd_ros.arrays.files import load_array
 from lsdd_ros.core.errors import InputError
-from lsdd_ros.core.events import Audio
 from lsdd_ros.core.reading import read_text
 from lsdd_ros.recordings import easycom
 from lsdd_ros.recordings.bags.storage import storage_files
@@ -57,7 +56,7 @@ class Job:
     def _static_truth(self, recording: Recording, window_s: float) -> Truth:
         """The sources pause, so only the louder windows away from the ends are scored."""
         end_s = recording.duration_s
-        blocks = (each for each in recording.events(window_s) if isinstance(each, Audio))
+        blocks = recording.blocks(window_s)
         levels = {n * window_s: each.samples.var(axis=0).mean() for n, each in enumerate(blocks)}
         last_s = end_s - _EDGE_S - window_s
         inner = {start_s: each for start_s, each in levels.items() if _EDGE_S <= start_s <= last_s}
@@ -76,8 +75,11 @@ def expand(template: Job) -> list[Job]:
     path = template.path
     if path.suffix.lower() == ".json":
         return _labelled(template)
-    tree = path.is_dir() and not storage_files(path)
-    segments = easycom.find_segments(path) if tree else [path] * easycom.is_segment(path)
+    segments = []
+    if path.is_dir() and not storage_files(path):
+        segments = easycom.find_segments(path)
+    elif easycom.is_segment(path):
+        segments = [path]
     if not segments:
         return [template]
     array = template.array or load_array("easycom")

@@ -72,7 +72,8 @@ def best_share(values: np.ndarray, quality: np.ndarray, percent: float) -> float
     """
     if not len(values):
         return np.nan
-    _, group, sizes = np.unique(-np.nan_to_num(quality, nan=-1e300), False, True, True)
+    best_first = -np.nan_to_num(quality, nan=-1e300)
+    _, group, sizes = np.unique(best_first, return_inverse=True, return_counts=True)
     wanted = max(len(values) * percent / 100, 1)
     taken = np.clip(wanted - (np.cumsum(sizes) - sizes), 0, sizes)
     return float(taken @ (np.bincount(group, values) / sizes) / wanted)

@@ -82,8 +82,9 @@ def score_voices(
 ) -> list[ScoredVoice]:
     """A talker without a track is scored as silence. The recording is held in memory."""
     recording, array, truth = opened
-    for name in references.keys() - truth.talkers:
-        raise InputError(f"{references[name]}: the truth has no talker '{name}'")
+    for name, path in references.items():
+        if name not in truth.talkers:
+            raise InputError(f"{path}: the truth has no talker '{name}'")
     blocks, tracks = tracked_voices(opened, settings, tracker)
     microphone, scored = one_channel(recording, array.channels[0]), []
     for name, path in references.items():

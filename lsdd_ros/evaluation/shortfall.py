@@ -37,10 +37,11 @@ def shortfall(
         result.warnings.append(
             f"the run is short: the player stopped at about {share:.0%}, or the recorder did"
         )
+    forgiven = 1 if share is None else 0  # Only a replay says how far its player has come.
     ends = ("start", min(stamps_s), span_s[0], -1), ("end", max(stamps_s), span_s[1], 1)
     for name, stamp_s, bound_s, way in ends:
         count = math.floor((way * (bound_s - stamp_s) + _ROUNDING_S) / window_s - 0.5)
-        if (share is None) < count < _MOST_S / window_s:
+        if forgiven < count < _MOST_S / window_s:
             result.stamps_s.extend(stamp_s + way * window_s * n for n in range(1, count + 1))
             result.warnings.append(
                 f"the run is short: it has no windows for {count * window_s:g} s at its {name}, "

@@ -1,4 +1,4 @@
-"""Everything that is measured on one recording, in a single pass over it."""
+"""Everything that is measured on one recording. One pass gives all but the voices' scores."""
 
 import math
 from collections import Counter
@@ -194,7 +194,7 @@ def _study_recorded(job: Job, topic: str, settings: Settings, tracker: TrackerSe
     start_s = first.stamp_s - first.duration_s / 2
     audio = None
     if bag.topics_of(AUDIO_TYPES):
-        audio = BagRecording(job.path, job.bag_settings, own_poses=False)
+        audio = BagRecording(job.path, job.bag_settings, with_tf=False)
         start_s = audio.start_s
     duration_s = audio.duration_s if audio else math.inf
     context = table_context(job.bag_settings, (start_s, duration_s), bag.warnings, posed=False)
@@ -210,7 +210,8 @@ def _study_recorded(job: Job, topic: str, settings: Settings, tracker: TrackerSe
     reference = GroundTruth(truth, start_s, first.duration_s, settings)
     dynamics = scorers.dynamic_intervals(truth, bag.duration_s)
     result = Result(str(job.path), "", Timeline(start_s, truth), dynamics, bag.warnings)
-    accuracy, live = scorers.Accuracy(reference, 10), _LiveScores(reference, tracker, result)
+    accuracy = scorers.Accuracy(reference, settings.cluster_half_width_deg)
+    live = _LiveScores(reference, tracker, result)
     for window in windows_on(bag, topic):
         accuracy.add(window)
         live.add(window)

@@ -176,8 +176,10 @@ def _positions(results: Sequence[Result]) -> Figures:
 
 def diarization_figures(recordings: Sequence[WhoSpoke]) -> Figures:
     """Times are pooled, and the numbers of people are means."""
+    if not recordings:
+        return {}
     figures = {}
-    for labels in ("corrected", "live") if recordings else ():
+    for labels in ("corrected", "live"):
         pairs = [(each.true, getattr(each, labels)) for each in recordings]
         true, found = np.mean([[len(people_in(turns)) for turns in pair] for pair in pairs], axis=0)
         rates = error_rates(_total(error_times(*pair) for pair in pairs))

@@ -39,6 +39,9 @@ class Variant(NamedTuple):
     score: Callable[[Window, Any], object]
     activity: Callable[[Observation], Activity] = lambda observation: observation.activity
 
+    def locate(self, observation: Observation) -> Scene:
+        return self.estimator.locate(observation._replace(activity=self.activity(observation)))
+
 
 def without_vad(observation: Observation) -> Activity:
     """The voice activity of a rig that has no VAD."""
@@ -67,14 +70,16 @@ class _Variants:
     def locate(self, observation: Observation) -> Scene:
         """The engine goes on with the first variant's scene."""
         if observation.is_look:
-            estimator, _, activity = self._variants[0]
-            return estimator.locate(observation._replace(activity=activity(observation)))
+            return self._variants[0].locate(observation)
+        if not observation.audio:
+            return Scene(observation.window)
         scenes = []
-        for estimator, score, activity in self._variants if observation.audio else ():
-            scenes.append(estimator.locate(observation._replace(activity=activity(observation))))
+        for variant in self._variants:
+            scene, estimator = variant.locate(observation), variant.estimator
             if observation.posed:
-                score(filtered(scenes[-1], estimator.settings).window, estimator.bins)
-        return scenes[0] if scenes else Scene(observation.window)
+                variant.score(filtered(scene, estimator.settings).window, estimator.bins)
+            scenes.append(scene)
+        return scenes[0]
 
 
 def run_variants(

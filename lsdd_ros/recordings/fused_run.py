@@ -36,14 +36,14 @@ class FusedRun:
         self._doubts: dict[str, str] = {}  # the survey's last, by array
 
     def __iter__(self) -> Iterator[tuple[float, list[Position]]]:
-        fuser, since_s = self._fuser, math.nan  # the first stamp that has had no answer
+        fuser, since_s = self._fuser, math.inf  # the earliest stamp that has had no answer
         for name, window in heapq.merge(*self._streams, key=lambda each: each[1].stamp_s):
             if window.stamp_s > since_s + _CLOSEST_S:
                 yield fuser.now_s, fuser.positions
-                since_s = math.nan
-            if self._take(name, window) and not since_s <= window.stamp_s:
-                since_s = window.stamp_s
-        if not math.isnan(since_s):
+                since_s = math.inf
+            if self._take(name, window):
+                since_s = min(since_s, window.stamp_s)
+        if since_s < math.inf:
             yield fuser.now_s, fuser.positions
         _check_clocks(self._spans_s)
 

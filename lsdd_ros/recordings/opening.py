@@ -33,7 +33,7 @@ def find_companions(path: Path) -> dict[str, Path]:
 def open_input(path: Path, settings: BagSettings, *, with_tf: bool) -> Recording:
     """A sound file, a folder or a pattern of them, a bag or an EasyCom segment."""
     if path.exists() and storage_files(path):
-        return BagRecording(path, settings, own_poses=with_tf)
+        return BagRecording(path, settings, with_tf=with_tf)
     files = channel_files(path)
     if len(files) > 1:
         return ChannelFiles(path, files, settings)

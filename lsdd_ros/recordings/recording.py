@@ -25,6 +25,7 @@ from lsdd_ros.recordings.truth import Truth, Turn, voice_changes
 
 # Where a file's first sample is put on the clock. ROS takes a stamp of 0 for no stamp.
 FILE_START_S = 1000.0
+_BULK_BLOCK_S = 1.0
 _PLAYED_AHEAD_S = 0.05  # The canceller looks a little ahead in the reference.
 
 
@@ -87,11 +88,11 @@ class Recording(ABC):
             else:
                 yield event
 
-    def events_in_bulk(self, block_s: float = 1.0) -> Iterator[Event | PoseRows]:
-        """The same for a reader in no hurry. A table's poses come together, if all are good."""
+    def events_in_bulk(self) -> Iterator[Event | PoseRows]:
+        """The same in longer blocks, for speed. A table's poses come together, if all are good."""
         if self.poses is not None and _are_good(self.poses):
-            return self._events(block_s)
-        return self.events(block_s)
+            return self._events(_BULK_BLOCK_S)
+        return self.events(_BULK_BLOCK_S)
 
     def _events(self, block_s: float) -> Iterator[Event | PoseRows]:
         poses = np.zeros((0, 8)) if self.poses is None else np.array(self.poses, float, order="F")
@@ -120,8 +121,10 @@ class Recording(ABC):
             yield event
 
     def _playback(self, block_s: float) -> Iterator[Playback]:
+        if not self.reference:
+            return
         count = 0
-        for block in self.reference.blocks(block_s) if self.reference else ():
+        for block in self.reference.blocks(block_s):
             yield Playback(block.samples, block.rate_hz, self.start_s + count / block.rate_hz)
             count += len(block.samples)
 

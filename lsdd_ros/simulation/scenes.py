@@ -112,24 +112,26 @@ def simulate(array: MicArray, settings: SceneSettings, speech: Path | None = Non
         if who is not None:
             levels.append(voice[:, talking].std())
             alone[str(who + 1)] = (0.5 * dry / np.abs(dry).max()).astype(np.float32)
-    noise_level = np.mean(levels) * 10 ** (-settings.snr_db / 20)
+    talker_level = np.mean(levels)
+    noise_level = talker_level * 10 ** (-settings.snr_db / 20)
     if settings.snr_db < 60:
         heard += noise_level * _babble(rng, room, clips, microphones_m, length)
     if settings.fan_db is not None:
         place_m = seat_m + 1.2 * unit_vectors(facing_rad + np.pi + rng.uniform(-0.5, 0.5), -0.2)
         fan = _ringing(room, _fan(rng, length + RATE_HZ), place_m, microphones_m, early=1)
-        heard += np.mean(levels) * 10 ** (settings.fan_db / 20) * fan / fan.std()
+        heard += talker_level * 10 ** (settings.fan_db / 20) * fan / fan.std()
     played = None
     if settings.loudspeaker_db is not None:  # Its own random numbers leave the rest as it is.
         played = robot_speech(clips, length, np.random.default_rng([settings.seed, 1]))
         echo = echo_of(played, room, seat_m, facing_rad, microphones_m)
-        heard += np.mean(levels) * 10 ** (settings.loudspeaker_db / 20) * echo
-    heard += np.mean(levels) * 0.003 * rng.standard_normal(heard.shape)
+        heard += talker_level * 10 ** (settings.loudspeaker_db / 20) * echo
+    heard += talker_level * 0.003 * rng.standard_normal(heard.shape)
     heard *= 10 ** (rng.normal(0, settings.gain_mismatch_db, (len(heard), 1)) / 20)
 
     streams = [_stream(array, part) for part in np.split(heard, len(poses))]
     if played is not None and array.reference_channels:
-        streams[0][:, array.reference_channels], played = played[:, None], None
+        streams[0][:, array.reference_channels] = played[:, None]
+        played = None
     second = Scene(streams[1], times_s, *poses[1], talkers_m, turns) if poses[1:] else None
     return Scene(streams[0], times_s, *poses[0], talkers_m, turns, alone, played, second)
 
@@ -172,7 +174,9 @@ def _take_turns(
     """Turns of 2 to 5 s in rounds that give everyone the floor. The wearer's are shorter."""
     if settings.together:
         return [(0.0, settings.duration_s, who) for who in range(settings.talkers)]
-    people: list[int | None] = [*range(settings.talkers), *([None] * settings.own_voice)]
+    people: list[int | None] = list(range(settings.talkers))
+    if settings.own_voice:
+        people.append(None)
     turns: list[tuple[float, float, int | None]] = []
     free_s = dict.fromkeys(people, 0.0)
     now_s = 0.0
@@ -188,10 +192,10 @@ def _take_turns(
             end_s = round(min(start_s + length_s, settings.duration_s), 2)
             turns.append((start_s, end_s, who))
             free_s[who] = end_s + 0.3
-            overlaps = rng.uniform() < settings.overlap
-            now_s = end_s + (
-                -length_s * rng.uniform(0.2, 0.6) if overlaps else rng.uniform(0, settings.pause_s)
-            )
+            if rng.uniform() < settings.overlap:
+                now_s = end_s - length_s * rng.uniform(0.2, 0.6)
+            else:
+                now_s = end_s + rng.uniform(0, settings.pause_s)
 
 
 def _babble(

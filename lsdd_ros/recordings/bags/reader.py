@@ -43,14 +43,16 @@ def _reference_topics(bag: Bag, settings: BagSettings) -> list[str]:
 
 
 def _reference_topic(bag: Bag, settings: BagSettings, audio_topic: str) -> str:
-    """The one that is asked for, or else `playback` beside the audio, or else nothing."""
+    """The one that is asked for, or else `playback`: that beside the audio, or the only one."""
     topics = [topic for topic in _reference_topics(bag, settings) if topic != audio_topic]
     if settings.reference_topic == "none":
         return ""
     if settings.reference_topic and not topics:
         raise InputError(f"{bag.path}: {audio_topic} cannot be both the audio and its reference")
     beside = [topic for topic in topics if dirname(topic) == dirname(audio_topic)]
-    return (beside or topics)[0] if beside or len(topics) == 1 else ""
+    if beside:
+        return beside[0]
+    return topics[0] if len(topics) == 1 else ""
 
 
 def _audio_topic(bag: Bag, settings: BagSettings) -> tuple[str, dict[str, int]]:
@@ -108,9 +110,9 @@ def _info_topics(bag: Bag, audio_topic: str, reference_info_topic: str) -> list[
 
 
 class BagRecording(Recording):
-    """A rosbag2 bag. With `own_poses` off, its TF is ignored."""
+    """A rosbag2 bag. With `with_tf` off, its TF is ignored."""
 
-    def __init__(self, path: Path, settings: BagSettings, *, own_poses: bool = True) -> None:
+    def __init__(self, path: Path, settings: BagSettings, *, with_tf: bool) -> None:
         super().__init__(path)
         self.bag = bag = Bag(path)
         self.warnings += bag.warnings
@@ -123,7 +125,7 @@ class BagRecording(Recording):
         )
         self.info_topics = _info_topics(bag, self.audio_topic, self._reference_info)
         self.voice_topics = voice_topics(bag, settings, dirname(self.audio_topic))
-        self._tf_topics = bag.topics_of([TF_MESSAGE]) if own_poses else []
+        self._tf_topics = bag.topics_of([TF_MESSAGE]) if with_tf else []
 
         self._first_received_s = next(bag.messages(self.audio_topics)).received_s
         first = next(self.blocks(0), None)
@@ -132,7 +134,7 @@ class BagRecording(Recording):
         self.start_s = first.stamp_s or 0.0
         self.duration_s = bag.duration_s + first.duration_s  # A block is recorded at its end.
         self.world_frame = self.array_frame = settings.array_frame.lstrip("/") or first.frame
-        if own_poses:
+        if with_tf:
             settled_s = self._first_received_s + _SETTLING_S
             self.world_frame = settings.world_frame or self._root(settled_s)
 

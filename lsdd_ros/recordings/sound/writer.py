@@ -5,13 +5,13 @@ import glob
 import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from lsdd_ros.core.events import Audio
+from lsdd_ros.core.suffixes import check_suffix
 from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.tables.plain import POSE_COLUMNS
@@ -40,6 +40,15 @@ def find_alone(recording: Path) -> dict[str, Path]:
     return {path.stem.removeprefix(start.name): path for path in paths}
 
 
+@contextmanager
+def wav_folder_output(path: Path) -> Iterator[Path]:
+    """Yield an empty folder to write to, and move it to `path` if nothing went wrong."""
+    check_suffix(path, "a folder of WAV files")
+    with atomic_output(path, folder=True) as folder:
+        folder.mkdir()
+        yield folder
+
+
 def write_wav(path: Path, samples: np.ndarray, rate_hz: int, subtype: str = "PCM_16") -> None:
     """Python writes the file, since libsndfile does not say why it cannot."""
     content = io.BytesIO()
@@ -49,7 +58,7 @@ def write_wav(path: Path, samples: np.ndarray, rate_hz: int, subtype: str = "PCM
 
 def write_sound(recording: Recording, path: Path) -> None:
     """Write the WAV file, its tables and its reference. The whole recording is held in memory."""
-    blocks = [event for event in recording.events() if isinstance(event, Audio)]
+    blocks = list(recording.blocks(1))
     tables: dict[str, tuple[Sequence[str], Iterable[Sequence[object]]]] = {}
     if recording.poses is not None:
         tables["poses"] = POSE_COLUMNS, recording.poses.round(6).tolist()
@@ -63,7 +72,8 @@ def write_sound(recording: Recording, path: Path) -> None:
         samples = np.concatenate([block.samples for block in blocks])
         sound_draft = stack.enter_context(atomic_output(path))
         write_wav(sound_draft, samples, blocks[0].rate_hz, "FLOAT")
-        if played := list(recording.reference.blocks(1)) if recording.reference else []:
+        played = list(recording.reference.blocks(1)) if recording.reference else []
+        if played:
             playback_draft = stack.enter_context(atomic_output(playback_path(path)))
             samples = np.concatenate([block.samples for block in played])
             write_wav(playback_draft, samples, played[0].rate_hz, "FLOAT")
