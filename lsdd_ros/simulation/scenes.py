@@ -29,6 +29,7 @@ from lsdd_ros.simulation.speech import (
 
 _MOUTH_M = np.array([0.02, 0.0, -0.08])  # in the array frame
 _LOUDSPEAKERS = 10
+_OFF_THE_WALL_M = 0.1
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,7 @@ def simulate(array: MicArray, settings: SceneSettings, speech: Path | None = Non
         heard += noise_level * _babble(rng, room, clips, microphones_m, length)
     if settings.fan_db is not None:
         place_m = seat_m + 1.2 * unit_vectors(facing_rad + np.pi + rng.uniform(-0.5, 0.5), -0.2)
+        place_m = _within_the_walls(place_m)
         fan = _ringing(room, _fan(rng, length + RATE_HZ), place_m, microphones_m, early=1)
         heard += talker_level * 10 ** (settings.fan_db / 20) * fan / fan.std()
     played = None
@@ -214,6 +216,12 @@ def _babble(
         voices = np.sum([speak(clips, length + RATE_HZ, rng) for _ in range(4)], axis=0)
         babble += _ringing(room, voices, place_m, microphones_m, early=0)
     return babble / babble.std()
+
+
+def _within_the_walls(place_m: np.ndarray) -> np.ndarray:
+    """The place itself, or one just inside the room if it lies beyond a wall."""
+    inside = (place_m > 0) & (place_m < ROOM_M)
+    return np.where(inside, place_m, np.clip(place_m, _OFF_THE_WALL_M, ROOM_M - _OFF_THE_WALL_M))
 
 
 def _fan(rng: np.random.Generator, length: int) -> np.ndarray:

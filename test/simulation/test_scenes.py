@@ -56,3 +56,12 @@ def test_the_babble_has_the_level_asked():
     )
     speech = clean * (clean @ noisy) / (clean @ clean)
     assert 20 * np.log10(speech.std() / (noisy - speech).std()) == pytest.approx(6, abs=0.5)
+
+
+def test_an_array_with_its_back_to_a_wall_hears_the_fan():
+    scene = {"seed": 19, "duration_s": 1, "talkers": 1, "rt60_s": 0, "drive": "sideways"}
+    quiet, noisy = (
+        simulate(GLASSES, SceneSettings(snr_db=60, fan_db=fan_db, **scene)).samples.ravel()
+        for fan_db in (None, 0)
+    )
+    assert np.corrcoef(quiet, noisy)[0, 1] == pytest.approx(0.7, abs=0.1)  # half of the power
