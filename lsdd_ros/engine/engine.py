@@ -128,10 +128,13 @@ class Engine:
         return settings.early_looks and METHOD_CLASSES[settings.method].gives_probabilities
 
     def _look(self, observation: Observation) -> Result | None:
+        """Even without a pose it goes to the estimator, since the next look follows on from it."""
+        scene = filtered(self.estimator.locate(observation), self.settings)
         if not observation.is_answered:
             return None
-        scene = filtered(self.estimator.locate(observation), self.settings)
-        tracks, is_open = self.tracker.glance(scene.window) if self.tracker else (None, True)
+        tracks, is_open = None, True  # A tracker in another process cannot end the looks.
+        if self.tracker:
+            tracks, is_open = self.tracker.glance(scene.window)
         if not is_open:
             self.frontend.stop_looking()
         if self.separation and tracks:

@@ -36,6 +36,8 @@ class LookPlanner:
 
     def missing_s(self) -> float:
         """How much audio must still come before the next look, if there is to be one."""
+        if self.pending:
+            return 0.0
         if not self._left:
             return math.inf
         return max(self._needed - self._samples.count, 0) / self._samples.rate_hz

@@ -121,6 +121,7 @@ def test_larger_blocks_give_the_same_utterance_as_soon_in_fewer_pieces(block_s):
             pieces += len(taken.blocks)
             if taken.said:
                 return taken.said[0].utterance.samples, engine.frontend.now_s, pieces
+        raise AssertionError("no utterance has ended")
 
     (samples, now_s, pieces), (large, then_s, few) = listen(0.04), listen(block_s)
     assert large == pytest.approx(samples, abs=1e-4)

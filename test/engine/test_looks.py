@@ -18,6 +18,7 @@ from signals import (
 
 from lsdd_ros.api import Separator, Settings, Tracker, TrackerSettings, Voice
 from lsdd_ros.engine.engine import Engine
+from lsdd_ros.estimator.estimator import Estimator
 
 ONSET_S = 1.52  # just after a window has ended
 
@@ -122,3 +123,27 @@ def test_the_voice_starts_with_the_early_track_and_has_the_first_word():
     assert [track.id for track in separator.tracks] == [1]
     assert pieces[0].offset < ONSET_S * RATE
     assert max(np.abs(piece.samples).max() for piece in pieces) > 0.01
+
+
+def test_a_look_that_waits_for_its_pose_needs_no_more_audio():
+    engine = Engine(GLASSES, Settings(), tracker=Tracker(), world_frame="world")
+    for event in poses(turning(0), ONSET_S) + blocks(entrance()[: round(1.75 * RATE)]):
+        engine.push(event)
+    assert engine.frontend.stream.looks.pending
+    assert engine.frontend.due_in_s == 0
+
+
+def test_a_look_after_one_without_a_pose_has_the_bins_of_its_own_frames(monkeypatch):
+    analyse, agreements = Estimator.analyse, []
+
+    def compare_poses(self, observation):
+        bins = analyse(self, observation)
+        if observation.is_look and bins:
+            posed = bins.rotations[0].any(axis=(1, 2))
+            agreements.append(np.array_equal(posed, observation.audio.frames.posed()))
+        return bins
+
+    monkeypatch.setattr(Estimator, "analyse", compare_poses)
+    moves = [e for e in poses(turning(0), 3, step=0.01) if not 1.3 < e.stamp_s - START < 1.58]
+    run(moves + blocks(entrance()[: 2 * RATE]), world="world")
+    assert agreements == [True]
