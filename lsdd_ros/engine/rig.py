@@ -8,8 +8,7 @@ import numpy as np
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.core.events import Audio
 from lsdd_ros.frontend.frontend import FrontEnd
-
-_LOUDEST = 1e6  # Garbage must not overflow.
+from lsdd_ros.frontend.samples import clipped
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class RigMonitor:
         frontend, array = self._frontend, self._array
         levels_db = np.zeros((2, 0))  # the means and the peaks
         if self._heard:
-            samples = np.nan_to_num(np.concatenate(self._heard).T).clip(-_LOUDEST, _LOUDEST)
+            samples = clipped(np.concatenate(self._heard).T)
             power = np.square(samples - samples.mean(axis=1, keepdims=True))
             levels_db = 10 * np.log10(np.array([power.mean(axis=1), power.max(axis=1)]) + 1e-20)
         self._heard = []

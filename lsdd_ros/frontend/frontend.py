@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import Audio, Event, Playback, Pose, PoseRows, VoiceActivity
-from lsdd_ros.core.limits import check_limits, check_playback
 from lsdd_ros.core.results import Window
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.frontend.channels.wiring import WiringCheck
 from lsdd_ros.frontend.clock import LONGEST_OUTAGE_S, MAX_STEP_S
 from lsdd_ros.frontend.echo.playbacks import Playbacks
+from lsdd_ros.frontend.intake import checked_audio, checked_playback
 from lsdd_ros.frontend.link import SAME_TIME_S
 from lsdd_ros.frontend.own_sounds import SHORTEST_OWN_VOICE_S
 from lsdd_ros.frontend.poses import ArrayPoses, PosesAt
@@ -29,7 +28,7 @@ _MOST_PATIENCE_S = 60.0  # of audio, which must be kept meanwhile
 
 
 class Observation(NamedTuple):
-    """All that is known of one window before a method has run."""
+    """All that is known of one window, or of an early look, before a method has run."""
 
     window: Window  # with its stamp and pose, and no estimates
     audio: WindowFrames | None  # None if too much of it is lost
@@ -111,9 +110,9 @@ class FrontEnd:
     def push(self, event: Event | PoseRows) -> Iterator[Step]:
         """Take one event. Bad input raises `InputError`, and leaves everything as it was."""
         if isinstance(event, Audio):
-            yield from self._push_audio(self._checked(event))
+            yield from self._push_audio(checked_audio(event, self.array))
         elif isinstance(event, Playback):
-            self._push_playback(_checked_playback(event))
+            self._push_playback(checked_playback(event))
         elif isinstance(event, Pose):
             self.poses.tree.add(event)
         elif isinstance(event, PoseRows):
@@ -140,22 +139,15 @@ class FrontEnd:
 
     def wearer_talks(self, frames: range, times_s: np.ndarray) -> np.ndarray:
         """Whether these frames of the stream's history hold an own voice that only a VAD knows."""
-        if not (self.stream and self.vad.has_sources) or any(
-            sound.is_voice for sound in self.array.own_sounds
-        ):
+        stream = self.stream
+        is_calibrated = any(sound.is_voice for sound in self.array.own_sounds)
+        if not stream or not self.vad.has_sources or is_calibrated:
             return np.zeros(len(frames), bool)
         # A frame reaches nearly to its neighbours' middles.
         around_s = np.concatenate([times_s[:1] - HOP_S, times_s, times_s[-1:] + HOP_S])
         marked = self.vad.activity(around_s, self.settings.vad_timeout_s).own_voice
-        return (marked[:-2] | marked[1:-1] | marked[2:]) & ~self.stream.cancelled(frames)
-
-    def _checked(self, block: Audio) -> Audio:
-        samples = _copied(block.samples)
-        check_limits(block.rate_hz, samples.shape[1], len(samples))
-        self.array.check_stream(samples.shape[1])
-        if not math.isfinite(block.stamp_s or 0):
-            raise InputError("the audio's stamp is not finite")
-        return Audio(samples, block.rate_hz, block.stamp_s, block.frame, block.on_arrival)
+        cancelled = stream.echo_marks.cancelled(stream.history.stft, frames)
+        return (marked[:-2] | marked[1:-1] | marked[2:]) & ~cancelled
 
     def _push_playback(self, block: Playback) -> None:
         if not len(block.samples):
@@ -265,7 +257,7 @@ class FrontEnd:
             audio = stream.frames_of_look(span, rotations)
         else:
             audio = self._checked_frames(stream, span, rotations, posed=posed)
-        playing, echo_alone = stream.playing(span)
+        playing, echo_alone = stream.echo_marks.playing(stream.framing.stft, span.frames)
         plays = np.count_nonzero(playing) * stream.framing.stft.hop_s > SHORTEST_OWN_VOICE_S
         own_voice = bool(plays or activity.own_voice.any())
         window = self._empty_window(times_s, poses, own_voice=own_voice)
@@ -313,19 +305,3 @@ class FrontEnd:
             estimates=(),
             odom=self.poses.odom_at(times_s[nearest]),
         )
-
-
-def _copied(samples: np.ndarray) -> np.ndarray:
-    """Callers such as sound cards reuse their buffers."""
-    if not isinstance(samples, np.ndarray) or samples.ndim != 2 or samples.dtype.kind != "f":
-        raise InputError("samples must be a floating-point array of shape (samples, channels)")
-    return samples.astype(np.float32, order="C")
-
-
-def _checked_playback(block: Playback) -> Playback:
-    """It may be a whole speech, so it can have any length."""
-    samples = _copied(block.samples)
-    check_playback(block.rate_hz, samples.shape[1])
-    if not math.isfinite(block.stamp_s or 0):
-        raise InputError("the playback's stamp is not finite")
-    return replace(block, samples=samples)

@@ -15,7 +15,7 @@ _DIFFERENCE = np.array([-1, 1], np.float32)
 _QUIET_STEPS = 3
 _RISE = 3.0  # times the power of the loudest of those
 _LOOKS_AT_A_RISE = 3
-_LOOKS_FOR_A_WINDOW, _MOST_SAVED_LOOKS = 1.0, 8  # the bound on their cost
+_MOST_SAVED_LOOKS = 8  # Each window earns one look, which bounds their cost.
 
 
 class LookPlanner:
@@ -26,7 +26,7 @@ class LookPlanner:
         self._samples, self._windows = samples, windows
         self._powers: deque[float] = deque(maxlen=_QUIET_STEPS + 2)
         self._left = 0  # the looks at the last rise that are still to come
-        self._allowance = float(_MOST_SAVED_LOOKS)
+        self._allowance = _MOST_SAVED_LOOKS
         self._go_to(0)
 
     @property
@@ -55,8 +55,8 @@ class LookPlanner:
             self._go_to(self._index + 1)
 
     def note_window(self) -> None:
-        """One has just been finished. If nobody has planned up to its end, that is passed over."""
-        self._allowance = min(self._allowance + _LOOKS_FOR_A_WINDOW, _MOST_SAVED_LOOKS)
+        """A window has been finished. Any steps in it that `plan` has not had are skipped."""
+        self._allowance = min(self._allowance + 1, _MOST_SAVED_LOOKS)
         while self._step.stop <= self._windows.last_stop:
             self._go_to(self._index + 1)
             self.stop_looking()

@@ -22,7 +22,7 @@ class PosesAt(NamedTuple):
 
     positions_m: np.ndarray
     rotations: np.ndarray  # (times, 3, 3)
-    quaternions: np.ndarray  # the same
+    quaternions: np.ndarray  # (times, 4): the same rotations
     known: np.ndarray
 
 
@@ -68,13 +68,13 @@ class ArrayPoses:
         return max(self.settings.max_wait_s, _SLOW_LINK_S)
 
     def at(self, times_s: np.ndarray) -> PosesAt:
-        frames, gap_s = (self.world_frame, self.array_frame), self.settings.max_pose_gap_s
         if self.world_frame == self.array_frame:  # Even scipy's identity takes a while.
             count = len(times_s)
             turns = _NO_ROTATION.repeat(count, 0), _NO_QUATERNION.repeat(count, 0)
             return PosesAt(np.zeros((count, 3)), *turns, np.ones(count, bool))
+        gap_s = self.settings.max_pose_gap_s
         places_m, turned, known = self.tree.look_up(
-            *frames, times_s + self.delay_s, gap_s, self._slow_s
+            self.world_frame, self.array_frame, times_s + self.delay_s, gap_s, self._slow_s
         )
         return PosesAt(places_m, turned.as_matrix(), turned.as_quat(), known)
 

@@ -2,7 +2,13 @@
 
 import numpy as np
 
+CEILING = 1e6  # No sound is so loud, and sums of its square do not overflow.
 _FADE_S = 0.004
+
+
+def clipped(samples: np.ndarray) -> np.ndarray:
+    """With zeros for NaN, and other garbage held to `CEILING`."""
+    return np.clip(np.nan_to_num(samples), -CEILING, CEILING)
 
 
 class SampleBuffer:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lsdd_ros.frontend.echo.status import EchoStatus
+from lsdd_ros.frontend.samples import clipped
 
 _CLIPPED_LEVEL = 0.99
 SLIPS = "blocks lost where the channel topics slipped apart"
@@ -56,16 +57,16 @@ class Status:
             stride += 1
         self._samples = samples[::stride].T[list(channels)]
         self._earlier_warnings.update(dict.fromkeys(self.warnings))
-        clipped = (np.abs(self._samples) >= _CLIPPED_LEVEL).sum(axis=1) > 1
+        is_clipping = (np.abs(self._samples) >= _CLIPPED_LEVEL).sum(axis=1) > 1
         self.warnings = [
             f"channel {channels[row]} is clipping: lower the gain, or check the sample format"
-            for row in clipped.nonzero()[0]
+            for row in is_clipping.nonzero()[0]
         ]
 
     @property
     def levels_db(self) -> dict[int, float]:
         """Each microphone's level in the last window, against full scale and without DC."""
-        power = np.clip(np.nan_to_num(self._samples), -1e6, 1e6).var(axis=1)
+        power = clipped(self._samples).var(axis=1)
         levels_db = 10 * np.log10(power + 1e-20)
         return dict(zip(self.channels, levels_db.tolist(), strict=True))
 

@@ -10,6 +10,8 @@ from lsdd_ros.core.settings import Settings
 from lsdd_ros.frontend.channels.wiring import WiringCheck
 from lsdd_ros.frontend.clock import SampleClock
 from lsdd_ros.frontend.echo.canceller import EchoCanceller
+from lsdd_ros.frontend.echo.frames import EchoFrames
+from lsdd_ros.frontend.echo.marks import EchoMarks
 from lsdd_ros.frontend.echo.playbacks import Playbacks
 from lsdd_ros.frontend.frames import FrameBuffer, Frames
 from lsdd_ros.frontend.looks import LookPlanner
@@ -56,6 +58,7 @@ class Stream:
         self.looks = LookPlanner(samples, self.windows)
         self._array, self._status, self._frame = array, status, first.frame
         self._canceller: EchoCanceller | None = None
+        self.echo_marks = EchoMarks(EchoFrames(first.rate_hz))  # empty without a canceller
         self.framing, self.check = framing, check
         check.restart(samples.channel_count)
         self._frames = FrameBuffer(samples, array, framing, check.wiring)
@@ -84,6 +87,7 @@ class Stream:
             heard = SampleBuffer(samples.rate_hz, samples.channel_count, samples.count)
             status = self._status.echo
             self._canceller = EchoCanceller(self._array, self.clock, heard, playbacks, status)
+            self.echo_marks = self._canceller.marks
 
     def push(self, block: Audio | None, wait_s: float) -> None:
         """Take the next block, or with None go on with what has waited for playback."""
@@ -103,25 +107,6 @@ class Stream:
             wiring = self._frames.wiring
             self.looks.plan(wiring.channels[min(wiring.working, default=0)])
         return self.looks.pending or next(iter(self.windows.pending), None)
-
-    def playing(self, span: Span) -> tuple[np.ndarray, np.ndarray]:
-        """In each of a window's frames, whether the playback is heard, and whether alone."""
-        if self._canceller:
-            return self._canceller.marks.playing(self.framing.stft, span.frames)
-        nowhere = np.zeros(len(span.frames), bool)
-        return nowhere, nowhere
-
-    def gates(self, frames: range) -> np.ndarray:
-        """How much a voice may keep of these frames of the `history`, as they may be an echo."""
-        if self._canceller:
-            return self._canceller.marks.gates(self.history.stft, frames)
-        return np.ones(len(frames), np.float32)
-
-    def cancelled(self, frames: range) -> np.ndarray:
-        """Whether an echo was taken out of each of these frames of the `history`."""
-        if self._canceller:
-            return self._canceller.marks.cancelled(self.history.stft, frames)
-        return np.zeros(len(frames), bool)
 
     def frames_of(self, span: Span, rotations: np.ndarray) -> WindowFrames:
         """Check the channels in the next window, and give its frames. It may be skipped."""
@@ -171,9 +156,7 @@ class Stream:
             self._canceller.forget_before(self._frames.stft.start(earliest), history_s)
 
     def _echo_in(self, span: Span) -> OwnSoundMarks | None:
-        if not self._canceller:
-            return None
-        return self._canceller.marks.of(self.framing.stft, self._with_context(span.frames))
+        return self.echo_marks.of(self.framing.stft, self._with_context(span.frames))
 
     def _read(
         self, span: Span, rotations: np.ndarray, echo: OwnSoundMarks | None, new: int

@@ -55,7 +55,7 @@ class TransformTree:
             self.forget_before(pose.stamp_s - self._history_s, [link])
 
     def extend(self, poses: PoseRows) -> None:
-        """As `add` for each, if they are later than all that the link has."""
+        """As `add` for each. They must be later than all that the link has."""
         stamp_s, x, y, z, *quaternion = poses.rows[0].tolist()
         self.add(Pose(stamp_s, (x, y, z), tuple(quaternion), poses.parent, poses.child))
         link, rows = self._links[poses.child.lstrip("/")], poses.rows[1:, 1:].copy()

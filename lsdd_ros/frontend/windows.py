@@ -13,7 +13,7 @@ from lsdd_ros.frontend.stft import Framing
 
 @dataclass(frozen=True, eq=False)
 class Span:
-    """A window whose audio has arrived."""
+    """A window or an early look whose audio has arrived."""
 
     frames: range
     frame_times_s: np.ndarray
@@ -70,7 +70,7 @@ class WindowCutter:
         return max(stft.end(stft.first_centred_from(stop) - 1 + self._framing.after), stop)
 
     def span_until(self, stop: int) -> Span:
-        """A window out of turn, which ends before this sample."""
+        """That of an early look, which ends before this sample."""
         return self._span(range(stop - round(self._length), stop), self.needed_for(stop))
 
     def _plan(self, index: int) -> None:

@@ -10,6 +10,6 @@ FOLDER = Path(__file__).parent
 
 @cache
 def trained_weights(network: str) -> dict[str, np.ndarray]:
-    """The layers of `timbre`, `talkers`, `voiceprints` or `voices`."""
+    """The layers of the network whose file has this name, such as `timbre`."""
     with np.load(FOLDER / f"{network}.npz") as stored:
         return {name: stored[name].astype(np.float32) for name in stored}

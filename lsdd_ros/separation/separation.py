@@ -141,7 +141,7 @@ class Separation:
         sounds *= FRAME / stft.length  # A spectrum grows with the sample rate.
         odds = talking(voices, formed, gains)
         # What is left of an echo is in nobody's voice, nor is what came before the first pose.
-        kept = stream.gates(frames) * rotations.any(axis=(1, 2))
+        kept = stream.echo_marks.gates(stft, frames) * rotations.any(axis=(1, 2))
         without_wearer = kept * ~self._frontend.wearer_talks(frames, times_s)
         are_fixed = [is_fixed(self._tracks[track_id]) for track_id in ids]
         for row, voice in enumerate(voices):

@@ -27,7 +27,7 @@ class Survey:
         self.doubts: dict[str, str] = {}  # as of now, by array
         self._latest: dict[str, Window] = {}
         self._voices: dict[str, dict[int, tuple[float, ...]]] = {}
-        self._looked_s = -math.inf
+        self._judged_s = -math.inf
 
     def note(self, array: str, window: Window) -> None:
         """Take a window that the fuser has taken."""
@@ -36,10 +36,10 @@ class Survey:
         strongest = max(window.estimates, key=lambda each: each.weight, default=None)
         if strongest and strongest.voiceprint and math.isfinite(sum(strongest.voiceprint)):
             voices[math.floor(window.stamp_s / _STEP_S)] = strongest.voiceprint
-        if not -3 * _EVERY_S < window.stamp_s - self._looked_s < _EVERY_S:
-            self._looked_s = window.stamp_s
+        if not -3 * _EVERY_S < window.stamp_s - self._judged_s < _EVERY_S:
+            self._judged_s = window.stamp_s
             self._forget(window.stamp_s)
-            self._look()
+            self._judge()
 
     def _forget(self, now_s: float) -> None:
         """A clock that has gone back leaves steps in the future."""
@@ -51,7 +51,7 @@ class Survey:
             steps = self._voices[array].items()
             self._voices[array] = {at: each for at, each in steps if 0 <= last - at < _KEPT_STEPS}
 
-    def _look(self) -> None:
+    def _judge(self) -> None:
         """Each array's clock is held against that of the array which has heard most."""
         self.doubts = {}
         names = list(self._latest)

@@ -18,7 +18,7 @@ from lsdd_ros.frontend.channels.waves import (
     weighted_phases,
 )
 
-_ALIKE = 0.7  # the likeness from which a pair gets a closer look
+_ALIKE = 0.7  # the likeness from which a pair is judged in full
 _MIRRORED = 0.98  # the least likeness of microphones that a symmetric scene mirrors
 _MIRROR_MISS_M = 2e-4
 _IN_PHASE = 0.98
@@ -52,7 +52,7 @@ class CopyFinder:
         """Forget every verdict."""
         self.proven: dict[Copies, int] = {}  # each with the spans that it still stands for
         self.suspected: dict[Copies, int] = {}  # each with the spans that it has lasted
-        # After a closer look comes a rest, in which only exact copies get another.
+        # After a span that is judged in full comes a rest, which only exact copies end.
         self._rest_spans = 0
         self._rest_left_spans = 0
 

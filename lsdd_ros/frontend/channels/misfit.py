@@ -19,7 +19,7 @@ WARNING = (
     "the sound does not fit the array file, so directions are likely to be wrong; see that it is "
     "the right array, with raw channels in their order and none late, and run 'lsdd array check'"
 )
-LOOK_S = 0.5
+TRIAL_S = 0.5
 _LONGEST_LAG_S = 0.055
 _BANDS = 24
 _OVERSAMPLING = 4  # of the lags, against the highest frequency
@@ -35,7 +35,7 @@ _SURE, _MOST_SCORE = 3.0, 6.0
 _LONGEST_REST_S, _REST_IF_UNCLEAR_S = 4.0, 1.0
 
 
-class Look(NamedTuple):
+class Trial(NamedTuple):
     """What half a second of clear sound has shown."""
 
     fits: bool
@@ -48,7 +48,7 @@ class FitGauge:
     def __init__(self, array: MicArray, waves: PlaneWaves) -> None:
         self._array, self._waves = array, waves
         self._is_line = array.principal_axes()[0] == 1
-        low, high = (round(LOOK_S * edge_hz) for edge_hz in waves.edges_hz)
+        low, high = (round(TRIAL_S * edge_hz) for edge_hz in waves.edges_hz)
         self._width = (high - low) // _BANDS
         self._bins = slice(low, low + _BANDS * self._width)
 
@@ -57,10 +57,10 @@ class FitGauge:
         """Phases of shape (bands, microphones, directions), with the directions for each detour."""
         centres = self._bins.start + self._width * (np.arange(_BANDS) + 0.5) - 0.5
         detours = _DETOURS[:1] if self._array.has_body else _DETOURS
-        phases = [self._waves.phases(each * centres / LOOK_S) for each in detours]
+        phases = [self._waves.phases(each * centres / TRIAL_S) for each in detours]
         return np.ascontiguousarray(np.concatenate(phases, 2).swapaxes(0, 1), np.complex64)
 
-    def look(self, samples: np.ndarray, pairs: list[tuple[int, int]]) -> Look | None:
+    def judge(self, samples: np.ndarray, pairs: list[tuple[int, int]]) -> Trial | None:
         """Judge (microphones, samples) by these pairs of rows. It is None without clear sound."""
         spectra = fft.rfft(samples * _taper(samples.shape[1]))
         phases = spectra[:, self._bins] * (1 / (np.abs(spectra[:, self._bins]) + 1e-20))
@@ -77,17 +77,17 @@ class FitGauge:
         worst_row = int(clear_rows[shares.argmin()])
         is_steep = self._waves.steep[best % len(self._waves.steep)] and not self._is_line
         if is_steep and not self._waves.worn and _low_likeness(spectra[clear_rows]) < _ALIKE_BELOW:
-            return Look(fits=False, worst_row=worst_row)
+            return Trial(fits=False, worst_row=worst_row)
         is_lenient = self._waves.worn | (peaks[clear_rows] < _FAINT)
         fits_all = np.all(shares > np.where(is_lenient, _LENIENT_SHARE, _LEAST_SHARE))
-        return Look(bool(fits_all), worst_row)
+        return Trial(bool(fits_all), worst_row)
 
     def _peaks(self, cross: np.ndarray) -> np.ndarray:
         """The top of each pair's correlation."""
         length = fft.next_fast_len(_OVERSAMPLING * self._bins.stop, real=True)
         padded = np.zeros((len(cross), length // 2 + 1), cross.dtype)
         padded[:, self._bins] = cross
-        correlation, reach = fft.irfft(padded, length), round(length * _LONGEST_LAG_S / LOOK_S)
+        correlation, reach = fft.irfft(padded, length), round(length * _LONGEST_LAG_S / TRIAL_S)
         return np.hstack([correlation[:, :reach], correlation[:, -reach:]]).max(axis=1) * length / 2
 
     def _best_fit(
@@ -115,7 +115,7 @@ def _low_likeness(spectra: np.ndarray) -> float:
     Channels without any delays may be a talker straight above, whose low sound is the same at close
     microphones. Those of Ambisonics have no delays either, but each hears other echoes.
     """
-    low = spectra[:, slice(*(round(LOOK_S * edge_hz) for edge_hz in _LOW_BAND_HZ))].astype(complex)
+    low = spectra[:, slice(*(round(TRIAL_S * edge_hz) for edge_hz in _LOW_BAND_HZ))].astype(complex)
     low /= np.linalg.norm(low, axis=1, keepdims=True) + 1e-20
     return float((low @ low.conj().T).real.min())
 
@@ -131,7 +131,7 @@ def pairs_of(rows: list[int], working: tuple[int, ...]) -> list[tuple[int, int]]
 
 
 class Misfit:
-    """The verdict. Looks grow rare while they fit."""
+    """The verdict. Trials grow rare while they fit."""
 
     def __init__(self) -> None:
         self.is_found = False
@@ -143,14 +143,14 @@ class Misfit:
         self._rest_left_s -= elapsed_s
         return self._rest_left_s < 1e-6
 
-    def note(self, look: Look | None) -> None:
-        if look is None:
-            self._rest_left_s = LOOK_S if self._score else _REST_IF_UNCLEAR_S
+    def note(self, trial: Trial | None) -> None:
+        if trial is None:
+            self._rest_left_s = TRIAL_S if self._score else _REST_IF_UNCLEAR_S
             return
-        self._score = min(max(self._score + (-0.5 if look.fits else 1), 0), _MOST_SCORE)
+        self._score = min(max(self._score + (-0.5 if trial.fits else 1), 0), _MOST_SCORE)
         self.is_found = self._score >= _SURE or (self.is_found and self._score > 0)
-        if not look.fits:
-            self.worst_row = look.worst_row
+        if not trial.fits:
+            self.worst_row = trial.worst_row
         is_settled = self._score in (0, _MOST_SCORE)
-        self._rest_s = min(self._rest_s + LOOK_S, _LONGEST_REST_S) if is_settled else 0.0
-        self._rest_left_s = max(self._rest_s, LOOK_S)
+        self._rest_s = min(self._rest_s + TRIAL_S, _LONGEST_REST_S) if is_settled else 0.0
+        self._rest_left_s = max(self._rest_s, TRIAL_S)

@@ -16,6 +16,7 @@ from lsdd_ros.frontend.channels.waves import (
     strength_of,
     weighted_phases,
 )
+from lsdd_ros.frontend.samples import clipped
 from lsdd_ros.frontend.stft import Stft
 
 _SURROUND, _SURROUND_COUNTS = {2: 4, 3: 5, 4: 2, 5: 3}, (6, 8)
@@ -26,7 +27,7 @@ _AS_GOOD = 0.85
 _AS_GOOD_FOR_MANY = 0.75  # With more than four microphones, chance fits less well.
 _BETTER_FIT = 0.3
 _TOO_ALIKE = 3e-3  # how little copies differ, against the channel that differs most
-_MOST_DOUBT = 1.0  # so that a few good looks outweigh any number of bad ones
+_MOST_DOUBT = 1.0  # so that a few good searches outweigh any number of bad ones
 _MIXED = 0.85  # how far a processed channel is in phase with the sum of the microphones
 _SHORTEST_REST_S, _LONGEST_REST_S = 0.5, 30.0
 
@@ -55,7 +56,7 @@ NO_MOVE = Move()
 
 def live_channels(samples: np.ndarray, microphones: int) -> np.ndarray:
     """Whether each of (channels, samples) is loud enough to be one of so many microphones."""
-    power = np.clip(np.nan_to_num(samples[:, ::7]), -1e6, 1e6).var(axis=1)
+    power = clipped(samples[:, ::7]).var(axis=1)
     usual_power = np.sort(power)[-microphones // 2]  # if the microphones are the loudest
     return power > _LIVE_POWER_RATIO * usual_power
 
@@ -86,21 +87,21 @@ class MoveFinder:
 
     def restart(self) -> None:
         """Start a new stream, which numbers its frames from 0."""
-        self._looked = 0  # the frame at which the last look ended
+        self._searched = 0  # the frame at which the last search ended
         self._rest_s = _SHORTEST_REST_S
         self._working: tuple[int, ...] = ()
         self._doubts: dict[Move, float] = {}  # how much worse than the present each move has fitted
 
     def is_due(self, frames: range, *, failing: bool) -> bool:
-        """Looks grow rare while no channel is `failing`."""
-        waited_s = (frames.stop + 2 - self._looked) * self._stft.hop_s
+        """Searches grow rare while no channel is `failing`."""
+        waited_s = (frames.stop + 2 - self._searched) * self._stft.hop_s
         if failing:
-            return not self._looked or waited_s >= _SHORTEST_REST_S
+            return not self._searched or waited_s >= _SHORTEST_REST_S
         return waited_s >= self._rest_s
 
     def follow(self, samples: np.ndarray, frames: range, working: tuple[int, ...]) -> bool:
         """Look at the whole stream's (channels, samples), and say if the move has changed."""
-        self._looked = frames.stop
+        self._searched = frames.stop
         self._rest_s = min(2 * self._rest_s, _LONGEST_REST_S)
         if working != self._working:
             self._working = working
@@ -111,7 +112,7 @@ class MoveFinder:
         shifts = [move for move in moves if not move.is_surround]
         if not moves or (len(shifts) > 1 and (self._waves.worn or not failing)):
             return False
-        spectra = self._stft.transform(np.clip(np.nan_to_num(samples), -1e6, 1e6), frames)
+        spectra = self._stft.transform(clipped(samples), frames)
         move = self._choose(spectra, moves, working)
         if move is None:
             return False

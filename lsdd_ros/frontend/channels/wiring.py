@@ -6,18 +6,17 @@ import numpy as np
 
 from lsdd_ros.arrays.array import MicArray
 from lsdd_ros.frontend.channels.dead import RawFrames
-from lsdd_ros.frontend.channels.misfit import LOOK_S, WARNING, FitGauge, Misfit, pairs_of
+from lsdd_ros.frontend.channels.misfit import TRIAL_S, WARNING, FitGauge, Misfit, pairs_of
 from lsdd_ros.frontend.channels.monitor import ChannelMonitor
 from lsdd_ros.frontend.channels.moves import NO_MOVE, Move, MoveFinder
 from lsdd_ros.frontend.channels.waves import PlaneWaves
 from lsdd_ros.frontend.channels.zeros import Zeros
-from lsdd_ros.frontend.samples import SampleBuffer
+from lsdd_ros.frontend.samples import CEILING, SampleBuffer, clipped
 from lsdd_ros.frontend.status import SkippedError, Status
 from lsdd_ros.frontend.stft import Stft
 
 COPIED_WINDOWS = "windows with one signal on several channels"
 _LIVELY = 3.0
-_LOUDEST = 1e6  # Garbage must not overflow.
 
 
 class Wiring(NamedTuple):
@@ -88,22 +87,24 @@ class WiringCheck:
             return
         self._zeros.note_sound()
         if self._misfit.is_due(elapsed_s) and not is_own_sound and _is_lively(self._power):
-            self._look(samples, stop)
+            self._try_fit(samples, stop)
 
-    def _look(self, samples: SampleBuffer, stop: int) -> None:
+    def _try_fit(self, samples: SampleBuffer, stop: int) -> None:
         """A channel that is left out counts too, since a very late one passes for noise."""
         monitor = self._monitor
-        heard = samples.take(self._moves.channels, stop - round(LOOK_S * samples.rate_hz), stop)
+        heard = samples.take(self._moves.channels, stop - round(TRIAL_S * samples.rate_hz), stop)
         copied = {row for rows in monitor.copies.groups() for row in rows}
         rows = [row for row in np.flatnonzero(~monitor.dead).tolist() if row not in copied]
-        is_sane = np.abs(heard).max() < _LOUDEST
-        if (pairs := pairs_of(rows, monitor.working)) and (
-            is_sane or np.isfinite(heard[rows]).any()
-        ):
-            signs = self._array.polarities().astype(np.float32)
-            signs[list(monitor.polarity.reversed)] *= -1
-            heard = heard if is_sane else np.clip(np.nan_to_num(heard), -_LOUDEST, _LOUDEST)
-            self._misfit.note(self._gauge.look(heard * signs[:, None], pairs))
+        pairs = pairs_of(rows, monitor.working)
+        if not pairs:
+            return
+        if not np.abs(heard).max() < CEILING:  # Clipping is slow, and seldom needed.
+            if not np.isfinite(heard[rows]).any():
+                return
+            heard = clipped(heard)
+        signs = self._array.polarities().astype(np.float32)
+        signs[list(monitor.polarity.reversed)] *= -1
+        self._misfit.note(self._gauge.judge(heard * signs[:, None], pairs))
 
     def report(self, samples: SampleBuffer, frames: range) -> None:
         """Put the verdicts, and the levels in these frames, into the status."""

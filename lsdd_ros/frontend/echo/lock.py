@@ -102,7 +102,7 @@ class Lock:
         return self.reference.distinct_channels(self.alignment.place_of(stop))
 
     def search_due(self, sample: int) -> int:
-        """When to search next, for playback that sounds at this sample and is not `ready`."""
+        """When to search next, for playback that sounds at this sample, unless `is_ready`."""
         status = self._status
         status.has_sounded = True
         status.state = words.UNUSED if status.refusal else words.SEARCHING

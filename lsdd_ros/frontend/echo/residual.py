@@ -97,9 +97,8 @@ class Residual:
         buried = np.square(noise / (noise + _BURIED * residual))
         foreign = np.maximum(1 - _MARGIN * residual / whole, 0) * np.maximum(buried, self._presence)
         playing = bool(len(error) * echo.sum() > noise.sum())
-        gate = max(
-            min(self._open_s / _GATE_CLOSES_S, 1), float(buried[self._speech].sum()) / len(clear)
-        )
+        mean_buried = float(buried[self._speech].sum()) / len(clear)
+        gate = max(min(self._open_s / _GATE_CLOSES_S, 1), mean_buried)
         return Verdict(foreign, playing, playing and not self._presence, gate)
 
     def _follow_presence(self, present: float) -> None:
@@ -124,9 +123,8 @@ class Residual:
         votes = self._bands.sums(shares * (exceeded[:, None] - np.float32(0.5)))
         votes /= self._bands.sums(shares) + 2
         step_db = _STEP_DB * (1 - (1 - _STEP_BESIDE_SOMEBODY) * self._presence)
-        self._gains_db = np.minimum(
-            np.maximum(self._gains_db + step_db * votes, _LEAST_DB), _MOST_DB
-        )
+        gains_db = self._gains_db + step_db * votes
+        self._gains_db = np.minimum(np.maximum(gains_db, _LEAST_DB), _MOST_DB)  # `clip` is slower.
 
 
 def _mean_power(spectra: np.ndarray) -> np.ndarray:
