@@ -54,7 +54,7 @@ class Diarizer:
     @property
     def people(self) -> list[Person]:
         """Those who are known now, by id."""
-        return self._people.known
+        return list(self._people.known)
 
     @property
     def tracks(self) -> list[Track]:

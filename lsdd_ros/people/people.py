@@ -43,15 +43,7 @@ class People:
         self.settings = settings or PeopleSettings()
         self._entries: list[_Entry] = []  # by their ends; the settled ones come first
         self._ids = count(1)
-
-    @property
-    def known(self) -> list[Person]:
-        """By id."""
-        last = {entry.label.person: entry for entry in self._entries}
-        return [
-            Person(person, entry.trace.track, entry.trace.azimuth_rad, entry.last_heard_s)
-            for person, entry in sorted(last.items())
-        ]
+        self.known: list[Person] = []  # by id. The list is replaced, and never changed.
 
     def add(self, trace: Trace, last_heard_s: float) -> Label:
         """Take the next utterance to have ended."""
@@ -61,6 +53,7 @@ class People:
         unsettled = [entry for entry in self._entries if not entry.label.is_settled]
         for entry in unsettled[:-HINDSIGHT]:
             self._settle(entry)
+        self._list_known()
         self.expire(trace.end_s)
         return label
 
@@ -69,7 +62,9 @@ class People:
         ends_s = {entry.label.person: entry.trace.end_s for entry in self._entries}
         recent = sorted(ends_s, key=ends_s.__getitem__)[-self.settings.most_people :]
         oldest_s = now_s - self.settings.forget_after_s
-        self._keep({person for person in recent if ends_s[person] >= oldest_s})
+        kept = {person for person in recent if ends_s[person] >= oldest_s}
+        if len(kept) < len(ends_s):
+            self._keep(kept)
 
     def forget(self) -> None:
         """Everybody. Their ids are not given out again."""
@@ -79,6 +74,14 @@ class People:
         for entry in self._entries:
             entry.label.is_settled |= entry.label.person not in people
         self._entries = [entry for entry in self._entries if entry.label.person in people]
+        self._list_known()
+
+    def _list_known(self) -> None:
+        last = {entry.label.person: entry for entry in self._entries}
+        self.known = [
+            Person(person, entry.trace.track, entry.trace.azimuth_rad, entry.last_heard_s)
+            for person, entry in sorted(last.items())
+        ]
 
     def _name(self, groups: list[int]) -> None:
         """Each id goes to the group that has most of its speech."""
