@@ -11,6 +11,7 @@ from lsdd_ros.core.declared import SettingsGroup, setting
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import ARRAY_FRAME, Audio
 from lsdd_ros.core.limits import MAX_BLOCK_S
+from lsdd_ros.core.text import comma_separated
 from lsdd_ros.messages import pcm
 from lsdd_ros.messages.decoding import seconds
 from lsdd_ros.messages.types import (
@@ -65,8 +66,7 @@ class DriverSettings(SettingsGroup):
 
     def speaking_patterns(self, namespace: str = "/") -> list[str]:
         """The parts of `speaking_topics`, as absolute names."""
-        parts = [part.strip() for part in self.speaking_topics.split(",") if part.strip()]
-        return [join(namespace, part) for part in parts]
+        return [join(namespace, part) for part in comma_separated(self.speaking_topics)]
 
     def is_speaking_topic(self, topic: str, namespace: str = "/") -> bool:
         """Whether `speaking_topics` takes in this absolute name."""
@@ -100,9 +100,9 @@ class AudioDecoder:
     def stamp_s(self, message: Any) -> float | None:
         """None if there is none to go by."""
         header = getattr(message, "header", None)
-        return (
-            seconds(header.stamp) or None if header and self._settings.stamp != "ignore" else None
-        )
+        if not header or self._settings.stamp == "ignore":
+            return None
+        return seconds(header.stamp) or None
 
     def decode(
         self, type_name: str, message: Any, received_s: float | None, payload: Payload | None = None

@@ -33,7 +33,7 @@ from lsdd_ros.separation.level import VoiceSettings
 # Waking up is what costs. So the node sleeps until the next result is due.
 _LONGEST_SLEEP_S, _OVERDUE_SLEEP_S, _JITTER_S = 0.125, 0.008, 0.002
 _ARRIVAL_SLEEP_S = 0.025  # When the time of taking a block stands in for its stamp.
-_RESTLESS_SLEEP_S = 0.05
+_RESTLESS_SLEEP_S = 0.05  # While the voices may have work that no audio announces.
 _SPIN_EVERY_S = 0.2  # The executor has only parameter services to attend to.
 _REFRESH_EVERY_S = 0.5
 _RIG_EVERY_S = 0.09
@@ -151,10 +151,11 @@ class DoaNode(BaseNode):
     def _sleep_s(self) -> float:
         """Until the block should be here that completes a window, a look or a voice's block."""
         longest_s = self._longest_sleep_s
-        missing_s = min(self._frontend.due_in_s, 1 + longest_s)
+        missing_s = min(self._frontend.due_in_s, 1 + longest_s)  # `ceil` takes no infinity.
         if self._voices:
-            longest_s = min(longest_s, _RESTLESS_SLEEP_S if self._voices.is_restless else math.inf)
             missing_s = min(missing_s, self._voices.due_in_s)
+            if self._voices.is_restless:
+                longest_s = min(longest_s, _RESTLESS_SLEEP_S)
         if self._block_s:
             missing_s = math.ceil(missing_s / self._block_s - 1e-6) * self._block_s
         due_s = missing_s - max(time.time() - self._arrived_s, 0) + _JITTER_S

@@ -12,6 +12,7 @@ from rclpy.exceptions import InvalidTopicNameException
 
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.results import Window
+from lsdd_ros.core.text import comma_separated
 from lsdd_ros.messages.pairing import VOICEPRINTS_TOPIC, Pairing
 from lsdd_ros.messages.types import DOA_ARRAY, VOICEPRINTS
 from lsdd_ros.nodes.base import BaseNode, RCLError, deliver, run
@@ -83,9 +84,7 @@ class FusionNode(BaseNode):
         self._majority, self._survey = Majority(self._fuser), Survey()
         self._outputs = PositionOutputs(self, "fused/positions")
         self._diagnostics = Diagnostics(self, "")
-        names = list(
-            filter(None, map(str.strip, self.settings(FusionSettings).doa_topics.split(",")))
-        )
+        names = comma_separated(self.settings(FusionSettings).doa_topics)
         if not names:
             raise InputError("doa_topics is empty; name the topics, or give /* for all")
         self._patterns = [join(self.get_namespace(), name) for name in names if "*" in name]

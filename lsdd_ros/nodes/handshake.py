@@ -56,10 +56,9 @@ class Handshake:
         self._ask_at_s = time.monotonic() + _ASK_AGAIN_S
         node = self._node
         for name, types in node.get_service_names_and_types():
-            beside = dirname(dirname(name)) == node.get_namespace() and name.endswith(
-                f"/{_SERVICE}"
-            )
-            if beside and types == ["std_srvs/srv/Trigger"] and name not in self._clients:
+            is_beside = dirname(dirname(name)) == node.get_namespace()
+            is_ours = name.endswith(f"/{_SERVICE}") and types == ["std_srvs/srv/Trigger"]
+            if is_beside and is_ours and name not in self._clients:
                 self._clients[name] = node.create_client(Trigger, name)
         for name, client in self._clients.items():
             future = client.call_async(Trigger.Request())

@@ -10,6 +10,7 @@ from typing import Any
 from rosgraph_msgs.msg import Clock
 
 from lsdd_ros.core.errors import InputError, printable
+from lsdd_ros.core.text import comma_separated
 from lsdd_ros.messages.types import FLOAT
 from lsdd_ros.nodes.base import BaseNode, RCLError, deliver, message_class, messages, run, stopping
 from lsdd_ros.nodes.handshake import Handshake
@@ -107,9 +108,9 @@ class PlayerNode(BaseNode):
 
     def _await_subscribers(self) -> None:
         settings, audio = self._settings, self._outputs["audio"]
-        topics = [self.resolve_topic_name(name) for name in _names(settings.wait_for)]
+        topics = [self.resolve_topic_name(name) for name in comma_separated(settings.wait_for)]
         deadline_s, settled_s = time.monotonic() + settings.wait_s, math.inf
-        with closing(Handshake(self, _names(settings.wait_for_nodes))) as handshake:
+        with closing(Handshake(self, comma_separated(settings.wait_for_nodes))) as handshake:
             while not stopping.is_set() and time.monotonic() < settled_s:
                 handshake.ask()
                 self.spin(0.05)
@@ -128,10 +129,6 @@ class PlayerNode(BaseNode):
                         if missing
                         else f"{absent} did not start within {settings.wait_s:g} s"
                     )
-
-
-def _names(text: str) -> list[str]:
-    return list(filter(None, map(str.strip, text.split(","))))
 
 
 main = partial(run, PlayerNode)

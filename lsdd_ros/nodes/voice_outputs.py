@@ -45,7 +45,7 @@ class VoiceOutputs:
         self._has_met_track = False  # whether listen_track has stood for somebody since it was set
         self._has_lost_track = False  # whether their tracker has restarted since
         self._separation.wanted = self._diarization.wanted = set()
-        self.listened_to = False
+        self._is_listened_to = False
         self._is_streaming = False  # whether anybody takes a voice, and not only utterances
         self.reconfigure({"listen_track"})
 
@@ -74,7 +74,7 @@ class VoiceOutputs:
     @property
     def is_restless(self) -> bool:
         """Whether there may be work at any time: for another process's tracks, or a backlog."""
-        return (self.listened_to and bool(self._outside)) or self._recogniser.has_backlog
+        return (self._is_listened_to and bool(self._outside)) or self._recogniser.has_backlog
 
     @property
     def _block_s(self) -> float:
@@ -103,7 +103,7 @@ class VoiceOutputs:
         return [*problems, *self._own_topics.problems(), *self._recogniser.problems()]
 
     def _why_silent(self) -> str:
-        if self._aims.standing or not self.listened_to:
+        if self._aims.standing or not self._is_listened_to:
             return ""
         if self._outside and not self._outside.is_published:
             return self._outside.absence()
@@ -178,8 +178,9 @@ class VoiceOutputs:
         if self._on_floor or self._recogniser.audience:
             streamed.add(self._floor.holder)
         self._is_streaming = bool(self._on_voices or streamed)
-        self.listened_to = self._is_streaming or diarizes
-        self._separation.wanted = streamed | tracked if self._on_voices or diarizes else streamed
+        self._is_listened_to = self._is_streaming or diarizes
+        wants_all = self._on_voices or diarizes
+        self._separation.wanted = (streamed | tracked) if wants_all else streamed
         self._diarization.wanted = tracked if diarizes else set()
 
     def _send(self, publisher: Any, blocks: list[VoiceBlock]) -> None:

@@ -12,9 +12,8 @@ REACH_DEG = 30.0  # how far somebody who leans or steps aside may get within a w
 _UNWEIGHTED_PROBABILITY = 0.8
 _UNWEIGHTED_STDDEV_RAD = math.radians(5)
 _WORD_PROBABILITY, _WORD_QUALITY = 0.85, 5.0  # One such estimate is a clear word.
-_EARLY_PROBABILITY = (
-    0.97  # An early look hears only the start of a word, and noises get more tries.
-)
+# An early look hears only the start of a word, and noises get more tries.
+_EARLY_PROBABILITY = 0.97
 _ECHO_SHARE = 0.6  # An echo has less than this share of its talker's weight.
 _ECHO_LOG_ODDS = 2.5  # what an echo's `probability` commonly reaches
 _VOICE_TRUST = 0.5

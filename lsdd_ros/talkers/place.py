@@ -43,8 +43,8 @@ class Place:
         self.latest = {first.array: first}
         self._sightings = {first.array: [first]}  # oldest first
         self._walking = _WALKING_AT_FIRST  # the chance of it, when last heard
+        self._restless = 0.0  # the highest cube of that chance so far, fading
         self._averaged_from_m = {first.array: first.origin_m}  # where each last average began
-        self._restless = 0.0  # the most that that has been, fading
         self._made: tuple[Cloud, Cloud] | None = None
         self._made_s, self._unseen = first.stamp_s, False  # whether sightings have come since
         self._outline_m: list[complex] = []

@@ -7,6 +7,7 @@ from lsdd_ros.talkers.measurement import Measurement, log_odds
 from lsdd_ros.talkers.place import Place
 from lsdd_ros.talkers.triangulation import Sighting
 
+TWO_SURE = 2  # From this `confirmation` on, one clear word does not start a track.
 _GROWTH = 1.08  # A cluster that gains this much weight from one window to the next has new sound.
 # Speech may start a track early, once its new sounds' log odds add up to `_CONVINCING`.
 _CONVINCING, _CLEAR = 5.0, 0.9
@@ -93,7 +94,7 @@ class Talker:
     def has_said_a_word(self, confirmation: float) -> bool:
         """That stands for two sure estimates, so it does not do if more are asked for."""
         is_word = self._word_share >= _WORD_SHARE
-        return is_word and confirmation < 2 and self._independence >= _OWN_PERSON
+        return is_word and confirmation < TWO_SURE and self._independence >= _OWN_PERSON
 
     def is_confirmed(self, window_s: float, confirmation: float) -> bool:
         """Overlapping windows can all hold the same stray sound, so it must outlast a window.
@@ -105,7 +106,7 @@ class Talker:
         lasting = self.last_heard_s - self.first_heard_s > 0.9 * window_s
         if lasting and self.evidence >= confirmation:
             return True
-        return confirmation < 2 and self._is_clear_speech()
+        return confirmation < TWO_SURE and self._is_clear_speech()
 
     def _is_clear_speech(self) -> bool:
         clear = self._has_grown and self._log_odds > _CONVINCING and self.last.stated > _CLEAR

@@ -11,7 +11,7 @@ from lsdd_ros.core.declared import SettingsGroup, setting
 from lsdd_ros.core.results import Position, Track, Window
 from lsdd_ros.talkers.jumps import ArrayPath, Jump
 from lsdd_ros.talkers.measurement import REACH_DEG, Measurement, measurements_of
-from lsdd_ros.talkers.talker import Talker
+from lsdd_ros.talkers.talker import TWO_SURE, Talker
 
 _NEW_TALKER = 0.05  # The chance that a true estimate is of somebody without a track.
 _SILENT_PRIOR = 0.3  # How likely a silent talker is to be heard, against one who just was.
@@ -98,11 +98,8 @@ class Tracker:
 
     def glance(self, look: Window) -> Glance:
         """Take an early look. It changes nothing, unless it shows one clear newcomer."""
-        last, settings = self._last, self.settings
-        follows = (
-            last and look.frame == last.frame and 0 < look.stamp_s - last.stamp_s < look.duration_s
-        )
-        if not follows or settings.confirmation >= 2 or len(self._talkers) >= _MAX_TALKERS:
+        settings, is_full = self.settings, len(self._talkers) >= _MAX_TALKERS
+        if is_full or settings.confirmation >= TWO_SURE or not self._overlaps_last(look):
             return Glance()
         path = copy(self._path)
         if any(jump.is_large for jump in path.follow(look)):  # The tracks are on the old map.
@@ -112,9 +109,8 @@ class Tracker:
             return Glance(is_open=not measurements)
         (heard,) = measurements
         odds = dict(zip(self._talkers, self._odds(heard, look.stamp_s), strict=True))
-        if any(
-            talker.id and (fit > 1 or _is_beside(talker, heard)) for talker, fit in odds.items()
-        ):
+        named = (talker for talker in self._talkers if talker.id)
+        if any(odds[talker] > 1 or _is_beside(talker, heard) for talker in named):
             return Glance()
         if not heard.is_clear_start:
             return Glance(is_open=True)
@@ -122,7 +118,9 @@ class Tracker:
         if self._may_be_known(new):
             return Glance()
         new.id = self._new_id()
-        self._talkers = [*(talker for talker, fit in odds.items() if fit <= 1), new]
+        # It takes the place of any candidates whom it fits.
+        self._talkers = [talker for talker in self._talkers if odds[talker] <= 1]
+        self._talkers.append(new)
         return Glance(self._list(look))
 
     @property
@@ -139,6 +137,13 @@ class Tracker:
     def undecided_s(self) -> float:
         """For how long the oldest of the last window's candidates for a track had been heard."""
         return self._undecided_s
+
+    def _overlaps_last(self, look: Window) -> bool:
+        """Whether it starts within the last window, and is in the same frame."""
+        last = self._last
+        if last is None or look.frame != last.frame:
+            return False
+        return 0 < look.stamp_s - last.stamp_s < look.duration_s
 
     def _advance(self, window: Window) -> tuple[float, list[Jump]]:
         """Move on to the window, and return its `share` and `jumps`, as in a `Step`."""
