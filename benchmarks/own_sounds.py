@@ -19,8 +19,7 @@ from lsdd_ros.calibration.take import Take
 from lsdd_ros.core.angles import distance_deg, unit_vectors
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.recordings.run import Run
-from lsdd_ros.recordings.tables.annotations.reader import WEARER
-from lsdd_ros.recordings.truth import Turn
+from lsdd_ros.recordings.truth import WEARER, Turn
 from lsdd_ros.simulation.scenes import SoundOnly
 from lsdd_ros.simulation.speech import RATE_HZ, speak
 

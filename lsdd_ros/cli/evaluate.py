@@ -16,6 +16,7 @@ from lsdd_ros.arrays.files import array_inputs, load_array
 from lsdd_ros.cli import options as shared
 from lsdd_ros.cli.main import say
 from lsdd_ros.core.errors import InputError, one_line, require
+from lsdd_ros.core.json_values import without_nan
 from lsdd_ros.core.settings import Settings
 from lsdd_ros.core.signals import Terminated
 from lsdd_ros.core.suffixes import check_suffix
@@ -28,7 +29,6 @@ from lsdd_ros.evaluation.summary import summarise
 from lsdd_ros.people.people import PeopleSettings
 from lsdd_ros.recordings.opening import COMPANIONS
 from lsdd_ros.recordings.recording import BagSettings
-from lsdd_ros.recordings.results import without_nan
 from lsdd_ros.recordings.sound.channels import channel_files
 from lsdd_ros.talkers.tracker import TrackerSettings
 

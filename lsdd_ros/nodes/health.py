@@ -5,7 +5,7 @@ import time
 from collections import Counter
 
 from lsdd_ros.core.results import Window
-from lsdd_ros.frontend.echo.status import CANCELLING
+from lsdd_ros.frontend.echo.status import CANCELLING, silence_warning
 from lsdd_ros.frontend.frontend import FrontEnd
 from lsdd_ros.messages.types import DOA_ARRAY
 from lsdd_ros.nodes.base import BaseNode
@@ -13,7 +13,6 @@ from lsdd_ros.nodes.diagnostics import PERIOD_S, Diagnostics
 from lsdd_ros.nodes.inputs import Inputs
 from lsdd_ros.nodes.lateness import Delay, Lateness
 from lsdd_ros.nodes.transport import dropped_datagrams
-from lsdd_ros.recordings.run import silence_warning
 
 _NO_ESTIMATES_S = 3.0
 _STOPPED_S, _STARTING_S, _OPENING_S = 2.0, 5.0, 30.0  # without audio, before that is a fault

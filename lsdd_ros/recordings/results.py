@@ -9,9 +9,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.json_values import without_nan
 from lsdd_ros.core.results import Estimate, Position, Window
 from lsdd_ros.core.suffixes import check_suffix
 from lsdd_ros.core.writing import atomic_output
@@ -56,17 +57,6 @@ def _values(estimate: Estimate) -> dict[str, float]:
         math.degrees(estimate.stddev_rad),
     )
     return dict(zip(_COLUMNS, values, strict=True))
-
-
-def without_nan(value: Any) -> Any:
-    """JSON has no NaN or infinity: use null."""
-    if isinstance(value, dict):
-        return {key: without_nan(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [without_nan(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value
 
 
 @contextmanager

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lsdd_ros.arrays.array import MicArray
-from lsdd_ros.arrays.files import has_board_reference
 from lsdd_ros.core.errors import InputError
 from lsdd_ros.core.events import Audio, Event, Pose, PoseRows
 from lsdd_ros.core.results import VoiceBlock, Window
@@ -12,7 +11,7 @@ from lsdd_ros.core.settings import Settings
 from lsdd_ros.engine.engine import Engine, Result
 from lsdd_ros.estimator.estimator import Locates
 from lsdd_ros.frontend.channels.wiring import COPIED_WINDOWS
-from lsdd_ros.frontend.echo.status import NEVER_SOUNDED, EchoStatus
+from lsdd_ros.frontend.echo.status import silence_warning
 from lsdd_ros.people.diarization import Said
 from lsdd_ros.people.people import People
 from lsdd_ros.recordings.recording import Recording
@@ -86,12 +85,6 @@ class Run:
         )
         warnings |= dict.fromkeys(filter(None, of_echo))
         return [*warnings, *faults, *filter(None, [status.last_skipped])]
-
-
-def silence_warning(echo: EchoStatus, array: MicArray) -> str:
-    """A board has its playback channel whether or not it is used, so that one may be silent."""
-    is_given = echo.is_apart or (array.reference_channels and not has_board_reference(array))
-    return NEVER_SOUNDED if is_given and not echo.has_sounded else ""
 
 
 class Progress(NamedTuple):

@@ -12,12 +12,12 @@ from typing import Any
 
 from lsdd_ros.core.ellipses import ellipse_of
 from lsdd_ros.core.errors import InputError
+from lsdd_ros.core.json_values import without_nan
 from lsdd_ros.core.results import Person, Position, Track, Window
 from lsdd_ros.core.sectors import parse_sectors
 from lsdd_ros.display.live.banners import Banners
 from lsdd_ros.engine.rig import EchoState, RigState
 from lsdd_ros.frontend.echo.status import NO_REFERENCE
-from lsdd_ros.recordings.results import without_nan
 
 _HISTORY_S = 30.0
 _CLOSEST_S = 0.09  # Rows of one kind that come faster are thinned out.

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+from lsdd_ros.arrays.array import MicArray
+from lsdd_ros.arrays.files import has_board_reference
 from lsdd_ros.frontend.echo.search import LONGEST_DELAY_S
 
 NO_REFERENCE, SILENT, SEARCHING, CANCELLING, UNUSED = (
@@ -65,3 +67,9 @@ class EchoStatus:
     def last_word(self) -> str:
         """At the end of a recording, why a playback too short for a `refusal` was not cancelled."""
         return self.suspicion if math.isnan(self.delay_s) and not self.refusal else ""
+
+
+def silence_warning(echo: EchoStatus, array: MicArray) -> str:
+    """A board has its playback channel whether or not it is used, so that one may be silent."""
+    is_given = echo.is_apart or (array.reference_channels and not has_board_reference(array))
+    return NEVER_SOUNDED if is_given and not echo.has_sounded else ""
