@@ -78,5 +78,9 @@ class PoseRows:
     parent: str
     child: str
 
+    def pose(self, index: int, *, static: bool = False) -> Pose:
+        stamp_s, x, y, z, *quaternion = self.rows[index].tolist()
+        return Pose(stamp_s, (x, y, z), tuple(quaternion), self.parent, self.child, static)
+
 
 Event = Audio | Playback | Pose | VoiceActivity

@@ -56,8 +56,7 @@ class TransformTree:
 
     def extend(self, poses: PoseRows) -> None:
         """As `add` for each. They must be later than all that the link has."""
-        stamp_s, x, y, z, *quaternion = poses.rows[0].tolist()
-        self.add(Pose(stamp_s, (x, y, z), tuple(quaternion), poses.parent, poses.child))
+        self.add(poses.pose(0))
         link, rows = self._links[poses.child.lstrip("/")], poses.rows[1:, 1:].copy()
         rows[:, 3:] /= np.sqrt(np.square(rows[:, 3:]).sum(axis=1, keepdims=True))
         link.stamps_s += poses.rows[1:, 0].tolist()

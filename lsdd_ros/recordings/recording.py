@@ -15,7 +15,6 @@ from lsdd_ros.core.events import (
     Audio,
     Event,
     Playback,
-    Pose,
     PoseRows,
     VoiceActivity,
 )
@@ -82,9 +81,10 @@ class Recording(ABC):
 
     def events(self, block_s: float = 0.25) -> Iterator[Event]:
         """Everything, in order. Sound files are cut into blocks of `block_s`."""
+        static = self.poses is not None and len(self.poses) == 1
         for event in self._events(block_s):
             if isinstance(event, PoseRows):
-                yield from self._one_by_one(event)
+                yield from (event.pose(row, static=static) for row in range(len(event.rows)))
             else:
                 yield event
 
@@ -138,11 +138,6 @@ class Recording(ABC):
     def blocks(self, block_s: float) -> Iterator[Audio]:
         """The audio alone."""
         return (event for event in self._own_events(block_s) if isinstance(event, Audio))
-
-    def _one_by_one(self, poses: PoseRows) -> Iterator[Pose]:
-        static = self.poses is not None and len(self.poses) == 1
-        for stamp_s, x, y, z, *quaternion in poses.rows.tolist():
-            yield Pose(stamp_s, (x, y, z), tuple(quaternion), poses.parent, poses.child, static)
 
 
 def _are_good(poses: np.ndarray) -> bool:
