@@ -47,7 +47,8 @@ def verdicts(source: Job | Case) -> tuple[np.ndarray, np.ndarray]:
     pcm = (32767 * np.clip(mono * 0.05 / mono.std(), -1, 1)).astype("<i2")
 
     clock_s = [time.process_time()]
-    windows = [window for event in events for window in run.push(event)] + run.finish()
+    results = [result for event in events for result in run.push(event)] + run.finish()
+    windows = [result.window for result in results]
     scores = [np.array([bool(window.estimates) for window in windows])]
     indices = [int((window.stamp_s - recording.start_s) / WINDOW_S) for window in windows]
     clock_s.append(time.process_time())
