@@ -6,7 +6,6 @@ Settings were chosen on seeds from 1000 to 4099, and these sets start at 7000.
 import math
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from benchmarks.figures import Figure, percent
 from benchmarks.scenes import Case, on_all_cores
-from lsdd_ros.api import Position, Settings, Tracker, Window, load_array
+from lsdd_ros.api import MicArray, Position, Settings, Tracker, load_array
 from lsdd_ros.core.angles import distance_deg
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.evaluation.positioning import Placing, placing
@@ -75,11 +74,16 @@ def jobs(name: str, count: int, first_seed: int = FIRST_SEED) -> list[Job]:
     return found
 
 
-def _tracked(windows: Iterable[Window]) -> Iterator[tuple[float, list[Position]]]:
-    tracker = Tracker()
-    for window in windows:
-        tracker.update(window)
-        yield window.stamp_s, tracker.positions
+def _placed(
+    recordings: list[SceneRecording], array: MicArray
+) -> list[tuple[float, list[Position]]]:
+    """After each window: as `lsdd fuse` has them, or for one array `lsdd locate`."""
+    if len(recordings) > 1:
+        runs = {str(n): Run(each, array, Settings()) for n, each in enumerate(recordings)}
+        return list(FusedRun(runs))
+    run = Run(recordings[0], array, Settings(), tracker=Tracker())
+    run.engine.finds_positions = True
+    return [(each.window.stamp_s, each.positions or []) for each in run.results()]
 
 
 def _owners(
@@ -96,8 +100,7 @@ def _owners(
 def score(job: Job) -> list[Row]:
     """Every position of every id counts, a false track's too."""
     recordings = job.recordings()
-    runs = {str(n): Run(each, job.case.array, Settings()) for n, each in enumerate(recordings)}
-    seen = list(FusedRun(runs) if len(runs) > 1 else _tracked(runs["0"]))
+    seen = _placed(recordings, job.case.array)
     truth, start_s = recordings[0].truth(), recordings[0].start_s
     owners, rows = _owners(seen, truth, start_s), []
     for stamp_s, positions in seen:

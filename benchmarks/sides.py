@@ -36,10 +36,11 @@ def score(job: tuple[str, int]) -> dict[bool, tuple[list[bool], int]]:
     recording, found = SceneRecording(case.scene()), {}
     reference = GroundTruth(recording.truth(), recording.start_s, 0.5)
     for both_sides in (True, False):
-        tracker, right, ids = Tracker(), [], set()
+        right, ids = [], set()
         settings = Settings(front_deg=front_deg, both_sides=both_sides)
-        for window in Run(recording, case.array, settings):
-            ids.update(track.id for track in tracker.update(window))
+        for result in Run(recording, case.array, settings, tracker=Tracker()).results():
+            window = result.window
+            ids.update(track.id for track in result.tracks or [])
             for true_rad in reference.true_rad(window.stamp_s):
                 errors_deg = [distance_deg(each.azimuth_rad, true_rad) for each in window.estimates]
                 right.append(min(errors_deg, default=180) <= OUTLIER_DEG)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.scenes import Case, on_all_cores, restaurants
-from lsdd_ros.api import Settings, TrackerSettings, Window
+from lsdd_ros.api import Settings, Tracker, TrackerSettings, Window
 from lsdd_ros.display import columns, scores
 from lsdd_ros.evaluation import summary
 from lsdd_ros.evaluation.ground_truth import GroundTruth
@@ -31,17 +31,25 @@ def without_voices(window: Window) -> Window:
 def score(case: Case) -> Result:
     recording, array, truth = case.open()
     reference = GroundTruth(truth, recording.start_s, 0.5)
-    windows = list(Run(recording, array, Settings()))
+    run = Run(recording, array, Settings(), tracker=Tracker())
+    run.engine.gives_looks = True
+    everything = [(each.window, each.is_look) for each in run.results()]
+    windows = [(window, False) for window, is_look in everything if not is_look]
+    doa = [(without_voices(window), False) for window, _ in windows]
     runs = {
-        "voiceprints": (True, windows),
-        "doa alone": (True, list(map(without_voices, windows))),
-        "doa alone, no weighting": (False, list(map(without_voices, windows))),
+        "the default": (True, everything),
+        "without early looks": (True, windows),
+        "doa alone": (True, doa),
+        "doa alone, no weighting": (False, doa),
     }
     result = Result(str(recording.path), "", Timeline(recording.start_s), np.zeros(0))
     for name, (weighting, given) in runs.items():
         tracking = Tracking(reference, TrackerSettings(weighting=weighting))
-        for window in given:
-            tracking.add(window)
+        for window, is_look in given:
+            if is_look:
+                tracking.tracker.glance(window)
+            else:
+                tracking.add(window)
         result.tracking[name] = tracking.counts
     return result
 

@@ -22,18 +22,20 @@ CENTRES_M = {"array1.flac": (0.0, 0.4, 0.0), "array2.flac": (0.0, -0.4, 0.0)}
 BASELINE_M = np.subtract(CENTRES_M["array2.flac"], CENTRES_M["array1.flac"])[:2]
 
 
+def _run(name: str, tracker: Tracker | None = None) -> Run:
+    return Run(open_recording(data_folder() / "av163" / name), CIRCLE, Settings(), tracker=tracker)
+
+
 def located(name: str) -> list[Window]:
     """One array's windows, in a frame that the two share."""
-    run = Run(open_recording(data_folder() / "av163" / name), CIRCLE, Settings())
-    return [replace(window, frame="room", position_m=CENTRES_M[name]) for window in run]
+    return [replace(window, frame="room", position_m=CENTRES_M[name]) for window in _run(name)]
 
 
-def follow(windows: list[Window]) -> list[tuple[bool, list[Track]]]:
-    """For each window: whether it has an estimate, and the tracks that speak."""
-    tracker = Tracker()
+def follow(name: str) -> list[tuple[bool, list[Track]]]:
+    """For each of an array's windows: whether it has an estimate, and the tracks that speak."""
     return [
-        (bool(window.estimates), [track for track in tracker.update(window) if track.speaking])
-        for window in windows
+        (bool(each.window.estimates), [track for track in each.tracks or [] if track.speaking])
+        for each in _run(name, Tracker()).results()
     ]
 
 
@@ -64,8 +66,7 @@ def cross(first: Track, second: Track) -> bool:
 
 
 if __name__ == "__main__":
-    arrays = {name: located(name) for name in CENTRES_M}
-    runs = {name: follow(windows) for name, windows in arrays.items()}
+    runs = {name: follow(name) for name in CENTRES_M}
     rows = [["", "windows with speech", "identities", "share of the main identity"]]
     for name, run in runs.items():
         speech = sum(heard for heard, _ in run)
@@ -81,4 +82,4 @@ if __name__ == "__main__":
     pairs = [(a[0], b[0]) for (_, a), (_, b) in zip(*runs.values(), strict=True) if a and b]
     print(TextTable("AV16.3", rows).text())
     print(f"The bearings cross in {sum(cross(*pair) for pair in pairs)} of {len(pairs)} windows.")
-    print(fused(arrays))
+    print(fused({name: located(name) for name in CENTRES_M}))

@@ -25,7 +25,7 @@ from lsdd_ros.evaluation.positioning import Positioning
 from lsdd_ros.evaluation.separation import ScoredVoice, score_voices
 from lsdd_ros.evaluation.shortfall import played_share, shortfall
 from lsdd_ros.evaluation.timeline import Timeline
-from lsdd_ros.evaluation.variants import Diarizing, Variant, run_variants, true_count, without_vad
+from lsdd_ros.evaluation.variants import LaterStages, Variant, run_variants, true_count, without_vad
 from lsdd_ros.messages.audio import AUDIO_TYPES
 from lsdd_ros.messages.types import DOA_ARRAY
 from lsdd_ros.people.people import People, PeopleSettings
@@ -107,6 +107,10 @@ class _LiveScores:
         self._timeline.add(window, self._weighted.add(window))
         self._positions.add(window.stamp_s, self._weighted)
 
+    def glance(self, look: Window) -> None:
+        for tracking in (self._weighted, self._unweighted):
+            tracking.tracker.glance(look)
+
     def unpublished_s(self, window_s: float) -> list[float]:
         """Stamps of the windows that would fill the holes between those that came."""
         return [
@@ -156,11 +160,11 @@ def study(
         frames, bins = FILTERS[name]
         smoothing = replace(every_bin, smoothing_frames=frames, smoothing_bins=bins)
         variants.append(Variant(Estimator(array, smoothing), quality.add, true_count(reference)))
-    minutes, diarizing = Minutes(recording), None
-    if people and not truth.anonymous:
-        diarizing = Diarizing(Tracker(tracker), People(people), minutes.add)
-    result.warnings = run_variants(recording, array, variants, diarizing)
-    result.who_spoke = minutes.beside(truth) if diarizing else None
+    minutes = Minutes(recording)
+    known = People(people) if people and not truth.anonymous else None
+    later = LaterStages(Tracker(tracker), live.glance, known, minutes.add)
+    result.warnings = run_variants(recording, array, variants, later)
+    result.who_spoke = minutes.beside(truth) if known else None
     result.detections["without VAD"] = unaided.counts
     result.bin_sums = {name: each.sums for name, each in qualities.items()}
     for method, accuracy in accuracies.items():

@@ -24,11 +24,12 @@ from lsdd_ros.separation.level import VoiceSettings
 from lsdd_ros.talkers.tracker import Tracker
 
 
-class Diarizing(NamedTuple):
-    """The later stages for the first variant, and the function that takes their utterances."""
+class LaterStages(NamedTuple):
+    """Those of the first variant, and the functions that take its early looks and utterances."""
 
     tracker: Tracker
-    people: People
+    glance: Callable[[Window], object]
+    people: People | None  # Without them, no voice is separated.
     score: Callable[[list[Said]], object]
 
 
@@ -56,8 +57,8 @@ def true_count(truth: GroundTruth) -> Callable[[Observation], Activity]:
 class _Variants:
     """Stands in for the engine's estimator, and gives each window to several."""
 
-    def __init__(self, variants: list[Variant]) -> None:
-        self._variants = variants
+    def __init__(self, variants: list[Variant], later: LaterStages | None) -> None:
+        self._variants, self._later = variants, later
         self.settings = variants[0].estimator.settings
         self.bins: Bins | None = None
 
@@ -69,8 +70,11 @@ class _Variants:
 
     def locate(self, observation: Observation) -> Scene:
         """The engine goes on with the first variant's scene."""
-        if observation.is_look:
-            return self._variants[0].locate(observation)
+        if self._later and observation.is_look:
+            scene = self._variants[0].locate(observation)
+            if observation.is_answered:
+                self._later.glance(filtered(scene, self.settings).window)
+            return scene
         if not observation.audio:
             return Scene(observation.window)
         scenes = []
@@ -86,27 +90,38 @@ def run_variants(
     recording: Recording,
     array: MicArray,
     variants: Sequence[Variant],
-    diarizing: Diarizing | None = None,
+    later: LaterStages | None = None,
 ) -> list[str]:
     """Read the recording once, and return the warnings that the first variant would have got."""
     groups = defaultdict(list)
     for variant in variants:
         groups[variant.estimator.timing()].append(variant)
-    runs: list[Run] = []
-    for group in groups.values():
-        stages: dict[str, Any] = {"estimator": _Variants(group)}
-        if diarizing and not runs:
-            stages.update(
-                tracker=diarizing.tracker, voices=VoiceSettings(), people=diarizing.people
-            )
-        runs.append(Run(recording, array, group[0].estimator.settings, **stages))
+    first, *others = groups.values()
+    runs = [_run(recording, array, first, later)]
+    runs += [_run(recording, array, group, None) for group in others]
     for event in recording.events():
         for run in runs:
             run.push(event)
-        if diarizing and isinstance(event, Audio):
-            diarizing.score(runs[0].engine.take_speech().said)
+        if later and isinstance(event, Audio):
+            later.score(runs[0].engine.take_speech().said)
     for run in runs:
         run.finish()
-    if diarizing:
-        diarizing.score(runs[0].engine.take_speech(to_the_end=True).said)
+    if later:
+        later.score(runs[0].engine.take_speech(to_the_end=True).said)
     return runs[0].warnings()
+
+
+def _run(
+    recording: Recording, array: MicArray, variants: list[Variant], later: LaterStages | None
+) -> Run:
+    estimator = _Variants(variants, later)
+    tracker, people = (later.tracker, later.people) if later else (None, None)
+    return Run(
+        recording,
+        array,
+        estimator.settings,
+        tracker=tracker,
+        voices=VoiceSettings() if people else None,
+        people=people,
+        estimator=estimator,
+    )
