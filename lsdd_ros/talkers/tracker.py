@@ -99,7 +99,7 @@ class Tracker:
     def glance(self, look: Window) -> Glance:
         """Take an early look. It changes nothing, unless it shows one clear newcomer."""
         settings, is_full = self.settings, len(self._talkers) >= _MAX_TALKERS
-        if is_full or settings.confirmation >= TWO_SURE or not self._overlaps_last(look):
+        if is_full or settings.confirmation >= TWO_SURE or not self._is_next(look):
             return Glance()
         path = copy(self._path)
         if any(jump.is_large for jump in path.follow(look)):  # The tracks are on the old map.
@@ -138,12 +138,12 @@ class Tracker:
         """For how long the oldest of the last window's candidates for a track had been heard."""
         return self._undecided_s
 
-    def _overlaps_last(self, look: Window) -> bool:
-        """Whether it starts within the last window, and is in the same frame."""
+    def _is_next(self, look: Window) -> bool:
+        """Whether it is from the last window's array, and has not overtaken the next window."""
         last = self._last
-        if last is None or look.frame != last.frame:
+        if last is None or (look.frame, look.array_frame) != (last.frame, last.array_frame):
             return False
-        return 0 < look.stamp_s - last.stamp_s < look.duration_s
+        return 0 < look.stamp_s - last.stamp_s < self.step.share * last.duration_s
 
     def _advance(self, window: Window) -> tuple[float, list[Jump]]:
         """Move on to the window, and return its `share` and `jumps`, as in a `Step`."""

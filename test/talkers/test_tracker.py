@@ -220,3 +220,23 @@ def test_a_talker_who_leans_aside_keeps_their_track_and_a_neighbour_gets_their_o
     history = follow(window(n / 2, each) for n, each in enumerate(said))
     assert {track.id for tracks in history for track in tracks} == ids
     assert np.degrees(history[20][-1].azimuth_rad) == pytest.approx(25, abs=3)
+
+
+@pytest.mark.parametrize(
+    ("hop", "after", "array_frame", "starts"),
+    [
+        (0.5, 0.3, "array", True),
+        (0.5, 0.6, "array", False),
+        (0.25, 0.1, "array", True),
+        (0.25, 0.3, "array", False),
+        (0.5, 0.3, "another", False),
+    ],
+)
+def test_a_look_counts_only_from_the_same_array_and_before_the_next_window(
+    hop, after, array_frame, starts
+):
+    tracker = Tracker()
+    for time in (1, 1 + hop):
+        tracker.update(window(time))
+    look = window(1 + hop + after, heard(40, probability=0.99, quality=20))
+    assert bool(tracker.glance(replace(look, array_frame=array_frame)).tracks) == starts
