@@ -20,7 +20,7 @@ from lsdd_ros.engine.engine import Engine, Result
 from lsdd_ros.engine.rig import RigMonitor
 from lsdd_ros.parameters.nodes import WebSettings
 from lsdd_ros.people.people import People, PeopleSettings
-from lsdd_ros.recordings.bags.playback import truth_tracks
+from lsdd_ros.recordings.bags.replay import truth_tracks
 from lsdd_ros.recordings.opening import COMPANIONS, find_companions
 from lsdd_ros.recordings.recording import Recording
 from lsdd_ros.recordings.run import Run

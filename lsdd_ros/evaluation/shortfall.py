@@ -5,7 +5,7 @@ from posixpath import basename
 from typing import NamedTuple
 
 from lsdd_ros.messages.types import FLOAT
-from lsdd_ros.recordings.bags.playback import PROGRESS
+from lsdd_ros.recordings.bags.replay import PROGRESS
 from lsdd_ros.recordings.bags.storage import Bag
 
 _ROUNDING_S = 0.01

@@ -16,7 +16,7 @@ from lsdd_ros.nodes.base import BaseNode, RCLError, deliver, message_class, mess
 from lsdd_ros.nodes.handshake import Handshake
 from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.parameters.nodes import PlayerSettings
-from lsdd_ros.recordings.bags.playback import PROGRESS, TOPICS, TRUTH_TOPICS, play
+from lsdd_ros.recordings.bags.replay import PROGRESS, TOPICS, TRUTH_TOPICS, play
 from lsdd_ros.recordings.opening import COMPANIONS, open_recording
 from lsdd_ros.recordings.recording import BagSettings
 

@@ -15,7 +15,7 @@ from lsdd_ros.nodes.base import BaseNode, message_class, run
 from lsdd_ros.nodes.subscription import qos
 from lsdd_ros.parameters.nodes import RecorderSettings
 from lsdd_ros.recordings.bags.live import LiveBag
-from lsdd_ros.recordings.bags.playback import PROGRESS, TRUTH_TOPICS
+from lsdd_ros.recordings.bags.replay import PROGRESS, TRUTH_TOPICS
 
 _TOPICS = {"doa": DOA_ARRAY, "tracks": TRACK_ARRAY, **TRUTH_TOPICS}
 _SAVE_EVERY_S = 0.5

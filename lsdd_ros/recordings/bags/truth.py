@@ -12,7 +12,7 @@ from lsdd_ros.core.events import Pose
 from lsdd_ros.frontend.transforms import TransformTree
 from lsdd_ros.messages.decoding import decode_poses, decode_positions, decode_tracks, decode_voice
 from lsdd_ros.messages.types import POSITION_ARRAY, TF_MESSAGE, TRACK_ARRAY
-from lsdd_ros.recordings.bags.playback import WEARER_ID
+from lsdd_ros.recordings.bags.replay import WEARER_ID
 from lsdd_ros.recordings.bags.storage import Bag, Message
 from lsdd_ros.recordings.recording import BagSettings
 from lsdd_ros.recordings.truth import (

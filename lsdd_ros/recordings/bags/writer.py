@@ -17,7 +17,7 @@ from lsdd_ros.core.suffixes import check_suffix
 from lsdd_ros.core.writing import atomic_output
 from lsdd_ros.messages.definitions import known_types
 from lsdd_ros.messages.encoding import MessageBuilder
-from lsdd_ros.recordings.bags.playback import TOPICS, play
+from lsdd_ros.recordings.bags.replay import TOPICS, play
 from lsdd_ros.recordings.recording import Recording
 
 STORAGES = ("sqlite3", "mcap")
