@@ -12,13 +12,13 @@ from lsdd_ros.display import columns, scores
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.evaluation import summary
 from lsdd_ros.evaluation.jobs import Job, expand
-from lsdd_ros.evaluation.study import Result, study
+from lsdd_ros.evaluation.study import Study, study
 
 METHODS = ["base", "wq", "adaptive", *PEERS]
 TARGET_SETS = ["aira", "respeaker", "line", "seated", "walking"]
 
 
-def score(source: Job | Case) -> Result:
+def score(source: Job | Case) -> Study:
     """Every method on one recording."""
     opened = source.open(0.5)
     result = study(opened, Settings(), TrackerSettings())

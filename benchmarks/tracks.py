@@ -11,7 +11,7 @@ from lsdd_ros.display import columns, scores
 from lsdd_ros.evaluation import summary
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.scorers import Tracking
-from lsdd_ros.evaluation.study import Result
+from lsdd_ros.evaluation.study import Study
 from lsdd_ros.evaluation.timeline import Timeline
 from lsdd_ros.recordings.run import Run
 
@@ -28,7 +28,7 @@ def without_voices(window: Window) -> Window:
     return replace(window, estimates=tuple(replace(e, voiceprint=()) for e in window.estimates))
 
 
-def score(case: Case) -> Result:
+def score(case: Case) -> Study:
     recording, array, truth = case.open()
     reference = GroundTruth(truth, recording.start_s, 0.5)
     run = Run(recording, array, Settings(), tracker=Tracker())
@@ -42,7 +42,7 @@ def score(case: Case) -> Result:
         "doa alone": (True, doa),
         "doa alone, no weighting": (False, doa),
     }
-    result = Result(str(recording.path), "", Timeline(recording.start_s), np.zeros(0))
+    result = Study(str(recording.path), "", Timeline(recording.start_s), np.zeros(0))
     for name, (weighting, given) in runs.items():
         tracking = Tracking(reference, TrackerSettings(weighting=weighting))
         for window, is_look in given:

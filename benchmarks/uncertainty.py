@@ -7,10 +7,10 @@ from lsdd_ros.display import columns, scores
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.evaluation import summary
 from lsdd_ros.evaluation.jobs import Job
-from lsdd_ros.evaluation.study import Result, study
+from lsdd_ros.evaluation.study import Study, study
 
 
-def score(source: Job | Case) -> Result:
+def score(source: Job | Case) -> Study:
     """Our methods on one recording."""
     return study(source.open(0.5), Settings(), TrackerSettings())
 

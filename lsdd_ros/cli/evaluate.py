@@ -24,7 +24,7 @@ from lsdd_ros.core.writing import atomic_output, check_outputs
 from lsdd_ros.display import overview, report
 from lsdd_ros.display.scores import main_tables
 from lsdd_ros.evaluation.jobs import Job, expand
-from lsdd_ros.evaluation.study import Result, study_job
+from lsdd_ros.evaluation.study import Study, study_job
 from lsdd_ros.evaluation.summary import summarise
 from lsdd_ros.people.people import PeopleSettings
 from lsdd_ros.recordings.opening import COMPANIONS
@@ -111,7 +111,7 @@ def _distinct_arrays(jobs: list[Job]) -> dict[str, MicArray]:
     return dict(named.values())
 
 
-def _attempt(study: Callable[[Job], Result], job: Job) -> Result | str:
+def _attempt(study: Callable[[Job], Study], job: Job) -> Study | str:
     job = replace(job, warnings=[])
     try:
         return study(job)
@@ -135,11 +135,11 @@ def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
 
 
 def _outcomes(
-    study: Callable[[Job], Result], jobs: list[Job], workers: int
-) -> Iterator[Result | str]:
+    study: Callable[[Job], Study], jobs: list[Job], workers: int
+) -> Iterator[Study | str]:
     """Each job's result, or why it has none."""
     with ExitStack() as stack:
-        outcomes: Iterator[Result | str] = map(partial(_attempt, study), jobs)
+        outcomes: Iterator[Study | str] = map(partial(_attempt, study), jobs)
         if (workers := min(workers, len(jobs))) > 1:
             pool = stack.enter_context(_pool(workers))
             outcomes = pool.map(partial(_attempt, study), jobs)
@@ -147,7 +147,7 @@ def _outcomes(
             if len(jobs) > 1:
                 done = f"not scored: {outcome}" if isinstance(outcome, str) else outcome.name
                 say(f"{number} of {len(jobs)}: {done}")
-            if isinstance(outcome, Result):
+            if isinstance(outcome, Study):
                 for warning in outcome.warnings:
                     say(f"warning: {warning}")
             yield outcome

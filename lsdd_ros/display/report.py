@@ -16,7 +16,7 @@ from lsdd_ros.display import overview, plots
 from lsdd_ros.display.scores import detail_tables, main_tables
 from lsdd_ros.display.text import TextTable
 from lsdd_ros.evaluation.separation import ScoredVoice
-from lsdd_ros.evaluation.study import RECORDED, Result, for_method
+from lsdd_ros.evaluation.study import RECORDED, Study, for_method
 from lsdd_ros.evaluation.summary import Figures
 from lsdd_ros.separation.bands import RATE_HZ
 
@@ -144,7 +144,7 @@ def _studies(figures: Figures) -> Iterator[str]:
             yield _picture(f"Reliability: {method}", _RELIABILITY, plots.reliability, fit)
 
 
-def _timelines(results: Sequence[Result], method: str) -> Iterator[str]:
+def _timelines(results: Sequence[Study], method: str) -> Iterator[str]:
     yield _only(_MOST_TIMELINES, results, "recordings have a timeline here, the worst first")
     if len(results) > _MOST_TIMELINES:
         results = sorted(results, key=lambda result: -result.matches[method][:, 1].mean())
@@ -157,7 +157,7 @@ def _timelines(results: Sequence[Result], method: str) -> Iterator[str]:
 
 def render(
     figures: Figures,
-    results: Sequence[Result],
+    results: Sequence[Study],
     arrays: Mapping[str, MicArray],
     settings: Settings,
     what_was_run: str,

@@ -45,7 +45,9 @@ FILTERS = {"U11": (1, 1), "U33": (3, 3), "U37": (3, 7), "U57": (5, 7)}
 
 
 @dataclass
-class Result:
+class Study:
+    """What has been measured on one recording."""
+
     name: str
     group: str
     timeline: Timeline
@@ -90,7 +92,7 @@ class _BaselineWithQ(Lsdd):
 class _LiveScores:
     """Scores the windows that a node would publish: false estimates, tracks and positions."""
 
-    def __init__(self, reference: GroundTruth, tracker: TrackerSettings, result: Result) -> None:
+    def __init__(self, reference: GroundTruth, tracker: TrackerSettings, result: Study) -> None:
         self._timeline, self._detection = result.timeline, scorers.Detection(reference)
         self._weighted, self._unweighted = (
             scorers.Tracking(reference, replace(tracker, weighting=each)) for each in (True, False)
@@ -134,7 +136,7 @@ def study(
     settings: Settings,
     tracker: TrackerSettings,
     people: PeopleSettings | None = None,
-) -> Result:
+) -> Study:
     """Run each method with the true count, the paper's filters, and `settings` as they stand.
 
     With `people`, and a truth that names those who talk, also find who spoke when.
@@ -142,7 +144,7 @@ def study(
     recording, array, truth = opened
     reference = GroundTruth(truth, recording.start_s, settings.window_s, settings)
     dynamics = scorers.dynamic_intervals(truth, recording.duration_s)
-    result = Result(str(recording.path), "", Timeline(reference.start_s, truth), dynamics)
+    result = Study(str(recording.path), "", Timeline(reference.start_s, truth), dynamics)
 
     live, unaided = _LiveScores(reference, tracker, result), scorers.Detection(reference)
     accuracies = {m: scorers.Accuracy(reference, settings.cluster_half_width_deg) for m in METHODS}
@@ -179,7 +181,7 @@ def study_job(
     tracker: TrackerSettings,
     people: PeopleSettings,
     recorded: str | None,
-) -> Result:
+) -> Study:
     """Open a job's recording and study it, or else the `recorded` topic ('' finds it)."""
     if recorded is None:
         opened = job.open(settings.window_s)
@@ -191,7 +193,7 @@ def study_job(
     return replace(result, group=job.group)
 
 
-def _study_recorded(job: Job, topic: str, settings: Settings, tracker: TrackerSettings) -> Result:
+def _study_recorded(job: Job, topic: str, settings: Settings, tracker: TrackerSettings) -> Study:
     bag = open_doa_bag(job.path)
     topic = choose_topic(bag, bag.topics_of([DOA_ARRAY]), topic, "--recorded")
     first = next(windows_on(bag, topic))
@@ -213,7 +215,7 @@ def _study_recorded(job: Job, topic: str, settings: Settings, tracker: TrackerSe
         raise InputError(f"{job.path}: it has no truth; give --truth or --truth-frames")
     reference = GroundTruth(truth, start_s, first.duration_s, settings)
     dynamics = scorers.dynamic_intervals(truth, bag.duration_s)
-    result = Result(str(job.path), "", Timeline(start_s, truth), dynamics, bag.warnings)
+    result = Study(str(job.path), "", Timeline(start_s, truth), dynamics, bag.warnings)
     accuracy = scorers.Accuracy(reference, settings.cluster_half_width_deg)
     live = _LiveScores(reference, tracker, result)
     for window in windows_on(bag, topic):

@@ -11,7 +11,7 @@ from lsdd_ros.evaluation import measures, scorers
 from lsdd_ros.evaluation.diarization import WhoSpoke, error_rates, error_times, people_in
 from lsdd_ros.evaluation.positioning import position_figures
 from lsdd_ros.evaluation.separation import ScoredVoice
-from lsdd_ros.evaluation.study import Result
+from lsdd_ros.evaluation.study import Study
 
 FORMAT_VERSION = 1
 _BLOCK_S = 2.0  # of the bootstrap
@@ -20,7 +20,7 @@ Figures = dict[str, Any]
 
 
 def summarise(
-    results: Sequence[Result], failures: Mapping[str, str], outlier_rate: float
+    results: Sequence[Study], failures: Mapping[str, str], outlier_rate: float
 ) -> Figures:
     """Pool the results. `failures` maps each unreadable recording to the cause."""
     groups = sorted({result.group for result in results})
@@ -43,7 +43,7 @@ def summarise(
     }
 
 
-def _recording(result: Result) -> Figures:
+def _recording(result: Study) -> Figures:
     errors = {method: measures.mean(rows[:, 1]) for method, rows in result.matches.items()}
     named = {"name": result.name, "set": result.group}
     return named | {"mean_error_deg": errors, "warnings": result.warnings}
@@ -54,15 +54,15 @@ def _voice(recording: str, voice: ScoredVoice) -> Figures:
     return named | {part: getattr(voice, part)._asdict() for part in ("microphone", "separated")}
 
 
-def method_figures(results: Sequence[Result], outlier_rate: float = 0.1) -> Figures:
+def method_figures(results: Sequence[Study], outlier_rate: float = 0.1) -> Figures:
     return {method: _accuracy(results, method, outlier_rate) for method in results[0].matches}
 
 
-def _columns(results: Sequence[Result], method: str) -> np.ndarray:
+def _columns(results: Sequence[Study], method: str) -> np.ndarray:
     return np.concatenate([result.matches[method] for result in results]).T
 
 
-def _accuracy(results: Sequence[Result], method: str, outlier_rate: float) -> Figures:
+def _accuracy(results: Sequence[Study], method: str, outlier_rate: float) -> Figures:
     times_s, errors, quality, probability, stddev, elevation_errors = _columns(results, method)
     sizes = [len(result.matches[method]) for result in results]
     blocks = np.repeat(np.arange(len(results)), sizes) * 1e7 + times_s // _BLOCK_S
@@ -93,7 +93,7 @@ def _accuracy(results: Sequence[Result], method: str, outlier_rate: float) -> Fi
     }
 
 
-def _curves(results: Sequence[Result]) -> Figures:
+def _curves(results: Sequence[Study]) -> Figures:
     """Each method's weights with each kind of Q. The paper's new weights are those of wq."""
     curves: Figures = {"kept_percent": list(measures.KEPT_PERCENT), "weights": {}}
     for method in results[0].matches:
@@ -114,7 +114,7 @@ def _ratio(part: Any, whole: Any) -> Any:
     return (part / np.where(whole, whole, np.nan)).tolist()
 
 
-def _thresholds(results: Sequence[Result]) -> Figures:
+def _thresholds(results: Sequence[Study]) -> Figures:
     filters = {}
     for name in results[0].bin_sums:
         windows, answered, good = np.sum([result.bin_sums[name] for result in results], axis=0)
@@ -125,13 +125,13 @@ def _thresholds(results: Sequence[Result]) -> Figures:
     return {"threshold": scorers.THRESHOLDS.tolist(), "filters": filters}
 
 
-def _dynamics(results: Sequence[Result]) -> Figures:
+def _dynamics(results: Sequence[Study]) -> Figures:
     counts = np.sum([result.dynamics for result in results], axis=0)
     axes = {"interval_s": list(scorers.INTERVALS_S), "change_deg": list(scorers.CHANGES_DEG)}
     return axes | {"share": _ratio(counts[..., 0], counts[..., 1])}
 
 
-def detection_figures(results: Sequence[Result]) -> Figures:
+def detection_figures(results: Sequence[Study]) -> Figures:
     """How the runs that were not told the count did."""
     shares = {
         "false_estimates": ("false estimates", "estimates"),
@@ -150,7 +150,7 @@ def _total(counts: Iterable[Counter[str]]) -> Counter[str]:
     return sum(counts, Counter())
 
 
-def tracking_figures(results: Sequence[Result]) -> Figures:
+def tracking_figures(results: Sequence[Study]) -> Figures:
     figures = {}
     for run in results[0].tracking:
         counts = [result.tracking[run] for result in results]
@@ -168,7 +168,7 @@ def tracking_figures(results: Sequence[Result]) -> Figures:
     return figures
 
 
-def _positions(results: Sequence[Result]) -> Figures:
+def _positions(results: Sequence[Study]) -> Figures:
     scored = [result.positions for result in results if result.positions]
     rows = [row for each in scored for row in each.rows]
     return position_figures(rows, [row for each in scored for row in each.last.values()])

@@ -12,7 +12,7 @@ from lsdd_ros.display.scores import main_tables
 from lsdd_ros.evaluation import measures, scorers
 from lsdd_ros.evaluation.ground_truth import GroundTruth
 from lsdd_ros.evaluation.jobs import Job, expand
-from lsdd_ros.evaluation.study import Result
+from lsdd_ros.evaluation.study import Study
 from lsdd_ros.evaluation.summary import summarise
 from lsdd_ros.evaluation.timeline import Timeline
 from lsdd_ros.messages.types import DOA_ARRAY, TF_MESSAGE
@@ -93,7 +93,7 @@ def test_sets_are_scored_apart_and_pooled():
         truth = Truth({"a": seated}, [Turn(0, 1, "a")])
         accuracy = scorers.Accuracy(GroundTruth(truth, START, 0.5), 10)
         accuracy.add(window(0.25, (0, 14)))
-        results.append(Result(name, name, Timeline(START), scorers.dynamic_intervals(truth, 1)))
+        results.append(Study(name, name, Timeline(START), scorers.dynamic_intervals(truth, 1)))
         results[-1].keep("recorded", accuracy, ())
     tables = main_tables(summarise(results, {}, 0.1))
     assert {each.title: each.rows[1][1:] for each in tables if "Elevation" in each.title} == {
