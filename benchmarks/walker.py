@@ -13,6 +13,7 @@ from lsdd_ros.api import Settings, Track, Tracker, Window, make_array
 from lsdd_ros.core.angles import unit_vectors
 from lsdd_ros.core.ellipses import ellipse_of
 from lsdd_ros.display.text import TextTable
+from lsdd_ros.engine.engine import Result
 from lsdd_ros.recordings.fused_run import FusedRun
 from lsdd_ros.recordings.opening import open_recording
 from lsdd_ros.recordings.run import Run
@@ -22,20 +23,22 @@ CENTRES_M = {"array1.flac": (0.0, 0.4, 0.0), "array2.flac": (0.0, -0.4, 0.0)}
 BASELINE_M = np.subtract(CENTRES_M["array2.flac"], CENTRES_M["array1.flac"])[:2]
 
 
-def _run(name: str, tracker: Tracker | None = None) -> Run:
-    return Run(open_recording(data_folder() / "av163" / name), CIRCLE, Settings(), tracker=tracker)
+def tracked(name: str) -> list[Result]:
+    """One array's windows, each with its tracks."""
+    recording = open_recording(data_folder() / "av163" / name)
+    return list(Run(recording, CIRCLE, Settings(), tracker=Tracker()).results())
 
 
-def located(name: str) -> list[Window]:
-    """One array's windows, in a frame that the two share."""
-    return [replace(window, frame="room", position_m=CENTRES_M[name]) for window in _run(name)]
+def in_the_room(name: str, results: list[Result]) -> list[Window]:
+    """An array's windows, in a frame that the two share."""
+    return [replace(each.window, frame="room", position_m=CENTRES_M[name]) for each in results]
 
 
-def follow(name: str) -> list[tuple[bool, list[Track]]]:
-    """For each of an array's windows: whether it has an estimate, and the tracks that speak."""
+def follow(results: list[Result]) -> list[tuple[bool, list[Track]]]:
+    """For each window: whether it has an estimate, and the tracks that speak."""
     return [
         (bool(each.window.estimates), [track for track in each.tracks or [] if track.speaking])
-        for each in _run(name, Tracker()).results()
+        for each in results
     ]
 
 
@@ -66,7 +69,8 @@ def cross(first: Track, second: Track) -> bool:
 
 
 if __name__ == "__main__":
-    runs = {name: follow(name) for name in CENTRES_M}
+    arrays = {name: tracked(name) for name in CENTRES_M}
+    runs = {name: follow(results) for name, results in arrays.items()}
     rows = [["", "windows with speech", "identities", "share of the main identity"]]
     for name, run in runs.items():
         speech = sum(heard for heard, _ in run)
@@ -82,4 +86,4 @@ if __name__ == "__main__":
     pairs = [(a[0], b[0]) for (_, a), (_, b) in zip(*runs.values(), strict=True) if a and b]
     print(TextTable("AV16.3", rows).text())
     print(f"The bearings cross in {sum(cross(*pair) for pair in pairs)} of {len(pairs)} windows.")
-    print(fused({name: located(name) for name in CENTRES_M}))
+    print(fused({name: in_the_room(name, results) for name, results in arrays.items()}))
